@@ -1,0 +1,35 @@
+/** Defaults of the actor system and of extension loading. */
+export const SYSTEM_DEFAULTS: string = `
+# Extensions that libraries bring. Add to it with +=, so that other libraries' entries stay.
+library-extensions = []
+
+# The application's extensions, started after the libraries'. An entry is a built-in name, a name
+# from the libraries option, or "module#export", relative to the file that lists it.
+extensions = []
+
+# The least severe level that is logged: DEBUG, INFO, WARNING, ERROR or OFF.
+loglevel = INFO
+
+# How many dead letters and unhandled messages are logged before the system goes quiet about them.
+# Every one is still published on the event stream.
+log-dead-letters = 10
+
+actor {
+  # How long ask, resolveOne and gracefulStop wait when the call gives no timeout.
+  ask-timeout = 5s
+
+  # How long terminate() waits for actors to stop, and then for each extension to be disposed.
+  termination-timeout = 10s
+
+  # How many messages one actor handles before the next actor gets a turn.
+  throughput = 64
+}
+
+settings {
+  # The section that the Settings extension exposes as its values.
+  path = app
+
+  # Keys, relative to that section, without which the system does not start.
+  required = []
+}
+`;

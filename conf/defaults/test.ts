@@ -1,0 +1,22 @@
+/** Defaults of the single-process testkit. */
+export const TEST_DEFAULTS: string = `
+test {
+  # Multiplies every maximum wait of the testkit. Raise it on slow CI machines.
+  timefactor = 1.0
+
+  # How long an expectation waits when it is given no maximum and is outside within.
+  single-expect-default = 3s
+
+  # How long expectNoMsg listens when it is given no window and is outside within.
+  expect-no-message-default = 100ms
+
+  # How long latches and barriers wait when they are given no maximum.
+  default-timeout = 5s
+
+  # How long an EventFilter waits for its events after its block has ended.
+  filter-leeway = 3s
+
+  # Checks that every local message could cross the network.
+  serialize-messages = off
+}
+`;
