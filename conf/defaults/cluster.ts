@@ -1,0 +1,2 @@
+/** Defaults of the cluster section. */
+export const CLUSTER_DEFAULTS: string = ``;

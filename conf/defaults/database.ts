@@ -1,0 +1,2 @@
+/** Defaults of the database section. */
+export const DATABASE_DEFAULTS: string = ``;

@@ -1,0 +1,2 @@
+/** Defaults of the multinode section. */
+export const MULTINODE_DEFAULTS: string = ``;

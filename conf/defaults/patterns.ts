@@ -1,0 +1,2 @@
+/** Defaults of the patterns section. */
+export const PATTERNS_DEFAULTS: string = ``;

@@ -1,0 +1,2 @@
+/** Defaults of the remote section. */
+export const REMOTE_DEFAULTS: string = ``;

@@ -1,0 +1,2 @@
+/** Defaults of the simulation section. */
+export const SIMULATION_DEFAULTS: string = ``;

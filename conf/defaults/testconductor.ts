@@ -1,0 +1,2 @@
+/** Defaults of the testconductor section. */
+export const TESTCONDUCTOR_DEFAULTS: string = ``;

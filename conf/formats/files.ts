@@ -1,0 +1,81 @@
+import fs from "node:fs";
+import path from "node:path";
+import process from "node:process";
+import { fileURLToPath } from "node:url";
+import { ConfigError } from "../error.ts";
+import { mayRead } from "../host.ts";
+import { TOO_LARGE } from "../limits.ts";
+import type { Origin } from "../origin.ts";
+import { maskSecrets } from "../secrets.ts";
+import { decodeText } from "./decode.ts";
+
+const REASONS: Record<string, string | undefined> = {
+  ENOENT: "it does not exist",
+  ENOTDIR: "it does not exist",
+  EACCES: "the operating system denies access to it",
+};
+
+/** The absolute path of a path or a `file:` URL. */
+export function absolutePath(file: string | URL, namedAt?: Origin, folder = "."): string {
+  const name = String(file);
+  if (name === "" || name.includes("\0")) throw unreadable(JSON.stringify(name), "that is no file name", namedAt);
+  if (!/^(?:file:|[a-z][a-z\d+.-]+:\/\/)/i.test(name)) return path.resolve(folder, name);
+  try {
+    return fileURLToPath(name);
+  } catch {
+    throw unreadable(maskSecrets(name), "config is read from local files only, not from a URL", namedAt);
+  }
+}
+
+/** A path as messages show it: relative if it is under the working directory. */
+export function displayPath(file: string): string {
+  const folder = process.cwd() + path.sep;
+  return file.startsWith(folder) ? file.slice(folder.length) : file;
+}
+
+export function unreadable(name: string, why: string, namedAt?: Origin): ConfigError {
+  const place = namedAt ? ` (named at ${namedAt.exact()})` : "";
+  return new ConfigError(`Cannot read config file ${name}${place}: ${why}`, { origin: namedAt });
+}
+
+/** The size of a file; `undefined` if nothing is there, or only a folder. */
+export function sizeOfFile(file: string, namedAt?: Origin): number | undefined {
+  const stats = access(file, namedAt, () => fs.statSync(file, { throwIfNoEntry: false }), true);
+  if (stats === undefined || stats.isDirectory()) return undefined;
+  if (!stats.isFile()) throw unreadable(displayPath(file), "it is not a regular file", namedAt);
+  return stats.size;
+}
+
+/** The files named `base` plus one of the extensions, in the order of the extensions. */
+export function filesNamed(base: string, extensions: readonly string[], namedAt?: Origin): string[] {
+  const folder = path.dirname(base), name = path.basename(base);
+  if (!mayRead(folder)) {
+    return extensions.map((one) => `${base}.${one}`).filter((file) => sizeOfFile(file, namedAt) !== undefined);
+  }
+  if (!fs.existsSync(folder)) return [];
+  const names = access(folder, namedAt, () => fs.readdirSync(folder), true) ?? [];
+  return extensions.filter((one) => names.includes(`${name}.${one}`)).map((one) => `${base}.${one}`);
+}
+
+export function readText(file: string, mostBytes: number, namedAt?: Origin): string {
+  const refuse = (why: string) => unreadable(displayPath(file), why, namedAt);
+  const size = sizeOfFile(file, namedAt);
+  if (size === undefined) throw refuse(fs.existsSync(file) ? "it is a folder" : "it does not exist");
+  if (size > mostBytes) throw refuse(TOO_LARGE);
+  const text = decodeText(access(file, namedAt, () => fs.readFileSync(file))!);
+  if (text === undefined) throw refuse("its encoding is not UTF-8, UTF-16 or Windows-1252. Save it as UTF-8");
+  return text;
+}
+
+function access<T>(file: string, namedAt: Origin | undefined, read: () => T, mayBeMissing = false): T | undefined {
+  if (!mayRead(file)) {
+    throw unreadable(displayPath(file), `that needs --allow-read=${displayPath(path.dirname(file))}`, namedAt);
+  }
+  try {
+    return read();
+  } catch (error) {
+    const { code = "", message } = error as Error & { code?: string };
+    if (mayBeMissing && (code === "ENOENT" || code === "ENOTDIR")) return undefined;
+    throw unreadable(displayPath(file), REASONS[code] ?? message, namedAt);
+  }
+}

@@ -1,0 +1,137 @@
+import path from "node:path";
+import { ConfigError, errorAt } from "../error.ts";
+import type { Include } from "../hocon/include.ts";
+import { parseHocon } from "../hocon/parser.ts";
+import { LIMITS, TOO_LARGE } from "../limits.ts";
+import { mergeObjects } from "../merge.ts";
+import { Origin, type Source } from "../origin.ts";
+import { treeFromPlain } from "../plain.ts";
+import { maskSecrets } from "../secrets.ts";
+import { type ObjectNode, objectOf, type Path } from "../tree.ts";
+import { absolutePath, displayPath, filesNamed, readText, sizeOfFile, unreadable } from "./files.ts";
+import { parseProperties } from "./properties.ts";
+
+/** Parse functions by file extension, such as `{ yaml: parse }` or `{ toml: parse }`. `yaml` covers `.yml` too. */
+export type ConfigFormats = Readonly<Record<string, (text: string) => unknown>>;
+
+type ParseYaml = (text: string, source: Source) => ObjectNode;
+class YamlNotLoaded extends ConfigError {}
+let loadedYaml: ParseYaml | undefined;
+
+/** Runs `read`, and if it meets a YAML file, loads the YAML parser and runs it again. */
+export async function readWithYaml<T>(formats: ConfigFormats | undefined, read: (reader: Reader) => T): Promise<T> {
+  try {
+    return read(new Reader(formats, loadedYaml));
+  } catch (error) {
+    if (!(error instanceof YamlNotLoaded)) throw error;
+    loadedYaml = (await import("./yaml.ts")).parseYaml;
+    return read(new Reader(formats, loadedYaml));
+  }
+}
+
+/** Reads texts and files of every format, following their includes. */
+export class Reader {
+  /** The extensions that it reads. Of several files with one name, the later extension wins. */
+  readonly extensions: readonly string[];
+  readonly #formats = new Map<string, (text: string) => unknown>();
+  readonly #parseYaml: ParseYaml | undefined;
+  #open: string[] = [];
+  #bytesLeft = 0;
+  #filesLeft = 0;
+
+  constructor(formats: ConfigFormats = {}, parseYaml?: ParseYaml) {
+    for (const [name, parse] of Object.entries(formats)) {
+      if (typeof parse !== "function") {
+        throw new ConfigError(`Cannot use formats.${name}: expected a parse function, found ${typeof parse}`);
+      }
+      this.#formats.set(formatOf(`file.${name}`), parse);
+    }
+    this.#parseYaml = parseYaml;
+    const builtIn = ["properties", "yml", "yaml", "json", "conf"];
+    this.extensions = [...[...this.#formats.keys()].filter((name) => !builtIn.includes(name)), ...builtIn];
+  }
+
+  /** Parses HOCON text, whose includes are relative to the working directory. */
+  text(text: string, name: string): ObjectNode {
+    this.#begin();
+    if ((this.#bytesLeft -= text.length) < 0) throw errorAt(new Origin({ name }), "read", TOO_LARGE);
+    return this.#hocon(text, { name }, []);
+  }
+
+  /** Reads a file by its absolute path. One with an unknown extension is HOCON. */
+  file(file: string, namedAt?: Origin): ObjectNode {
+    this.#begin();
+    return this.#file(file, [], namedAt);
+  }
+
+  #begin(): void {
+    this.#open = [];
+    this.#bytesLeft = LIMITS.bytes;
+    this.#filesLeft = LIMITS.includedFiles;
+  }
+
+  #file(file: string, prefix: Path, namedAt?: Origin): ObjectNode {
+    const source = { name: displayPath(file), file };
+    const refuse = (why: string) => unreadable(source.name, why, namedAt);
+    if (this.#open.includes(file)) {
+      throw refuse(`the includes form a cycle: ${[...this.#open, file].map(displayPath).join(" -> ")}`);
+    }
+    if (this.#open.length > LIMITS.includeDepth) {
+      throw refuse(`includes are nested deeper than the limit of ${LIMITS.includeDepth}`);
+    }
+    if (this.#filesLeft-- < 0) throw refuse(`that passes the limit of ${LIMITS.includedFiles} included files`);
+    const text = readText(file, this.#bytesLeft, namedAt);
+    this.#bytesLeft -= text.length;
+    this.#open.push(file);
+    const root = this.#parse(text, source, formatOf(file), prefix, namedAt);
+    this.#open.pop();
+    return root;
+  }
+
+  #parse(text: string, source: Source, format: string, prefix: Path, namedAt?: Origin): ObjectNode {
+    const custom = this.#formats.get(format);
+    if (custom) return parseCustom(custom, text, new Origin(source));
+    if (format === "properties") return parseProperties(text, source);
+    if (format !== "yaml") return this.#hocon(text, source, prefix, format === "json");
+    if (this.#parseYaml) return this.#parseYaml(text, source);
+    throw new YamlNotLoaded(
+      `Cannot include ${source.name} at ${namedAt?.exact()}: Config.parse is synchronous, and the YAML parser loads ` +
+        "asynchronously. Use Config.parseFile or the config option of a system, or pass { formats: { yaml: parse } }",
+      { origin: namedAt },
+    );
+  }
+
+  #hocon(text: string, source: Source, prefix: Path, json = false): ObjectNode {
+    return parseHocon(text, source, { prefix, json, include: (include) => this.#include(include, source) });
+  }
+
+  #include({ name, required, asFile, prefix, origin }: Include, from: Source): ObjectNode {
+    const beside = absolutePath(name, origin, from.file && path.dirname(from.file));
+    let files = asFile ? this.#candidates(absolutePath(name, origin), origin) : [];
+    if (files.length === 0) files = this.#candidates(beside, origin);
+    if (files.length > 0) return mergeObjects(files.map((file) => this.#file(file, prefix, origin)));
+    if (required) throw unreadable(displayPath(beside), "it is required, and does not exist", origin);
+    return objectOf(new Map(), origin);
+  }
+
+  #candidates(file: string, namedAt: Origin): string[] {
+    const completed = this.extensions.includes(formatOf(file)) ? [] : filesNamed(file, this.extensions, namedAt);
+    return completed.length > 0 || sizeOfFile(file, namedAt) === undefined ? completed : [file];
+  }
+}
+
+function formatOf(file: string): string {
+  const extension = path.extname(file).slice(1).toLowerCase();
+  return extension === "yml" ? "yaml" : extension;
+}
+
+function parseCustom(parse: (text: string) => unknown, text: string, origin: Origin): ObjectNode {
+  let data: unknown;
+  try {
+    data = parse(text);
+  } catch (error) {
+    // Parsers quote the file after their first line, secrets and all.
+    throw errorAt(origin, "parse", maskSecrets(String(error instanceof Error ? error.message : error).split("\n")[0]));
+  }
+  return treeFromPlain(data ?? {}, { origin });
+}

@@ -1,0 +1,66 @@
+// Imported on first use, so that a system without YAML files never loads js-yaml.
+import * as yaml from "js-yaml";
+import { ConfigError, errorAt } from "../error.ts";
+import { CURLY_QUOTE_ADVICE, findCurlyQuote, isWindowsPath, WINDOWS_PATH_ADVICE } from "../hocon/slips.ts";
+import { LIMITS } from "../limits.ts";
+import { Origin, type Source } from "../origin.ts";
+import { type Place, treeFromPlain } from "../plain.ts";
+import { formatPath, type ObjectNode, type Path } from "../tree.ts";
+
+const SCHEMA = yaml.CORE_SCHEMA.withTags(yaml.mergeTag);
+
+/** Parses one YAML 1.2 document, with merge keys, keeping the line of every value. */
+export function parseYaml(saved: string, source: Source): ObjectNode {
+  // YAML takes a non-breaking space for a letter, which would silently move or rename a key.
+  const text = saved.replace(/^[ \u00a0-]+|:\u00a0+/gm, (layout) => layout.replaceAll("\u00a0", " "));
+  try {
+    const events = yaml.parseEvents(text, { maxDepth: LIMITS.nesting + 2 });
+    const place = placesOf(events, text, source);
+    const documents = yaml.constructFromEvents(events, { source: text, schema: SCHEMA }).filter((one) => one !== null);
+    if (documents.length > 1) {
+      throw errorAt(place.origin, "parse", `expected one YAML document, found ${documents.length}`);
+    }
+    return treeFromPlain(documents[0] ?? {}, place);
+  } catch (error) {
+    if (error instanceof ConfigError || !(error instanceof yaml.YAMLException)) throw error;
+    // The reason alone: the library's message quotes the lines around it, secrets and all.
+    const { mark, reason } = error;
+    throw errorAt(new Origin(source, mark && mark.line + 1, mark && mark.column + 1), "parse", reason);
+  }
+}
+
+function placesOf(events: readonly yaml.Event[], text: string, source: Source): Place {
+  let next = 1, line = 1, lineStart = 0, scanned = 0;
+
+  function originAt(offset: number): Origin {
+    for (; scanned < offset; scanned++) if (text[scanned] === "\n") [line, lineStart] = [line + 1, scanned + 1];
+    return new Origin(source, line, scanned - lineStart + 1);
+  }
+
+  function read(path: Path): Place {
+    const event = events[next++];
+    if (event?.type === yaml.EVENT_ID.SCALAR) return scalarPlace(event, text, originAt(event.valueStart), path);
+    if (event?.type === yaml.EVENT_ID.ALIAS) return { origin: originAt(event.anchorStart) };
+    if (event?.type !== yaml.EVENT_ID.MAPPING && event?.type !== yaml.EVENT_ID.SEQUENCE) return { origin: originAt(0) };
+    const origin = originAt(event.start), children = new Map<string, Place>();
+    while (events[next].type !== yaml.EVENT_ID.POP) {
+      const key = event.type === yaml.EVENT_ID.MAPPING ? read(path).text ?? "" : String(children.size);
+      children.set(key, read([...path, key]));
+    }
+    next++;
+    return { origin, children };
+  }
+
+  return read([]);
+}
+
+function scalarPlace(event: yaml.ScalarEvent, text: string, origin: Origin, path: Path): Place {
+  const raw = text.slice(event.valueStart, event.valueEnd);
+  const slip = event.style === yaml.SCALAR_STYLE.PLAIN && findCurlyQuote(raw.charAt(0)) === 0
+    ? `expected a straight quote, found the curly quote ${raw[0]}. ${CURLY_QUOTE_ADVICE}`
+    : event.style === yaml.SCALAR_STYLE.DOUBLE_QUOTED && isWindowsPath(raw)
+    ? `found a single backslash, which starts an escape. ${WINDOWS_PATH_ADVICE}`
+    : undefined;
+  if (slip) throw errorAt(origin, "parse", slip, formatPath(path));
+  return { origin, text: yaml.getScalarValue(text, event) };
+}

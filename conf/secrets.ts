@@ -1,0 +1,32 @@
+export const MASK = "***";
+
+const SECRET_WORD =
+  /passw(?:or)?d|passphrase|secret|credential|(?:api|access|private|signing|encryption|auth)-?key|(?:^|-)(?:tokens?|pass|pwd|cookie|authorization|nkey|jwt|creds)(?:-|$)|token$|(?:^|-)key$/;
+const ABOUT_A_SECRET = /-(?:file|path|timeout|ttl|length|interval|enabled)$/;
+
+/** Whether any key of the path suggests a secret: `db.password`, `apiKey`, `secrets.stripe`, `AUTH_TOKEN`. */
+export function isSecretPath(path: readonly string[]): boolean {
+  const words = path.map((key) => key.replace(/([a-z])([A-Z])/g, "$1-$2").replace(/[_.\s]/g, "-").toLowerCase());
+  return !ABOUT_A_SECRET.test(words.at(-1) ?? "") && words.some((word) => SECRET_WORD.test(word));
+}
+
+/**
+ * Hides the credentials of any URI in `text`, and parameters such as `password=…`.
+ * If `key` is given and suggests a secret, hides all of `text`.
+ */
+export function maskSecrets(text: string, key?: string): string {
+  if (key !== undefined && isSecretPath(key.replaceAll('"', "").split("."))) return MASK;
+  return text.replace(/:\/\/(?:(?!:\/\/)\S){1,2000}/g, maskUserInfo).replace(
+    /(?<![\w.-])([\w.-]+\s?=\s?)('[^']*'|"[^"]*"|[^\s&;?=]+=*(?![^\s&;?]))/g,
+    (pair, name: string) => isSecretPath([name.replace(/\s?=\s?$/, "")]) ? name + MASK : pair,
+  );
+}
+
+// Up to the last "@", since people leave "@" and "/" unescaped in passwords. A lone user name may be a token.
+function maskUserInfo(rest: string): string {
+  const at = rest.lastIndexOf("@");
+  if (at < 0) return rest;
+  const colon = rest.indexOf(":", 3);
+  if (colon >= 0 && colon < at) return `${rest.slice(0, colon + 1)}${MASK}${rest.slice(at)}`;
+  return rest.slice(3, at).includes("/") ? rest : `://${MASK}${rest.slice(at)}`;
+}
