@@ -1,0 +1,86 @@
+import type { ActorContext } from "./actor_context.ts";
+import type { ActorRef } from "./actor_ref.ts";
+import type { Cell } from "./cell.ts";
+import type { Logger } from "./logger.ts";
+import type { SupervisorStrategy } from "./supervisor_strategy.ts";
+
+/** The cell that the next `Actor` constructor belongs to. Passing it this way keeps `super()` free of arguments. */
+let vacantCell: Cell | undefined;
+
+/**
+ * An actor that accepts messages of type `M`. Create one with `actorOf`. The handler and every hook may be async: the
+ * actor takes no other message until the promise settles.
+ */
+export abstract class Actor<M = unknown> {
+  readonly #cell: Cell;
+
+  /** How the failures of this actor's children are handled. The default restarts the child that failed. */
+  declare readonly supervisorStrategy?: SupervisorStrategy;
+
+  /** `context`, `self` and `log` can be used in a subclass's constructor and field initializers. */
+  constructor() {
+    if (vacantCell === undefined) {
+      const { name } = new.target;
+      throw new TypeError(`Cannot create ${name} with new: use actorOf(${name}) or actorOf(() => new ${name}(…))`);
+    }
+    this.#cell = vacantCell;
+    vacantCell = undefined;
+  }
+
+  /** What this actor can do to itself and its children. */
+  get context(): ActorContext<M> {
+    return this.#cell.context as ActorContext<M>;
+  }
+
+  /** This actor's ref. */
+  get self(): ActorRef<M> {
+    return this.#cell.self;
+  }
+
+  /** Logs with this actor's path as the source. */
+  get log(): Logger {
+    return this.#cell.context.log;
+  }
+
+  /** Handles one message. `sender` is `system.deadLetters` when the message had none. */
+  abstract receive(message: M, sender: ActorRef): unknown;
+
+  /** Runs before the first message. */
+  preStart(): unknown {
+    return undefined;
+  }
+
+  /** Runs after the last message, once the children have stopped. It does not run when the start failed. */
+  postStop(): unknown {
+    return undefined;
+  }
+
+  /** Runs on the old instance before a restart. By default it stops the children and then calls `postStop`. */
+  preRestart(_error: unknown, _message: M | undefined): unknown {
+    const stopped = this.#cell.dismissChildren();
+    return stopped === undefined ? this.postStop() : stopped.then(() => this.postStop());
+  }
+
+  /** Runs on the new instance after a restart. By default it calls `preStart`. */
+  postRestart(_error: unknown): unknown {
+    return this.preStart();
+  }
+
+  /** Reports a message that this actor has no use for. For a `Terminated` it throws a `DeathPactError`. */
+  unhandled(message: unknown, sender: ActorRef | undefined = this.#cell.currentSender): void {
+    this.#cell.core.deadLetters.publishUnhandled(message, sender, this.#cell.self);
+  }
+}
+
+/** Calls `create`, which must construct exactly one actor, and binds that actor to `cell`. */
+export function constructActor(cell: Cell, create: (cell: Cell) => unknown): Actor {
+  const outer = vacantCell;
+  vacantCell = cell;
+  try {
+    const actor = create(cell);
+    if (actor instanceof Actor && vacantCell === undefined && actor.self === cell.self) return actor;
+    throw new TypeError("its factory must return a new Actor or a Behavior each time that it is called");
+  } finally {
+    vacantCell = outer;
+  }
+}

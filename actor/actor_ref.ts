@@ -1,0 +1,82 @@
+import type { Duration } from "../conf/mod.ts";
+import type { ActorPath } from "./actor_path.ts";
+import { emptyMessageError, type StopMessage } from "./messages.ts";
+import type { Recipient } from "./recipient.ts";
+
+/** Options of `ask`, `resolveOne` and `gracefulStop`. */
+export interface AskOptions {
+  /** How long to wait. The default is `actor.ask-timeout`. */
+  timeout?: Duration;
+}
+
+/** A ref or a selection: anything that can be told a message. */
+export interface Receiver<M = unknown> {
+  /** Sends `message` without waiting. */
+  tell(message: M, sender?: ActorRef): void;
+}
+
+let readRecipient: (ref: ActorRef) => Recipient;
+
+/** The handle of one actor, which accepts messages of type `M`. Two refs are the same actor when they are `===`. */
+export class ActorRef<M = unknown> {
+  /** Tells this actor from others that had or will have its path. It also keeps deep equality from confusing refs. */
+  readonly uid: number;
+  readonly #recipient: Recipient;
+
+  static {
+    readRecipient = (ref) => ref.#recipient;
+  }
+
+  /** @internal */
+  constructor(recipient: Recipient, uid: number) {
+    this.uid = uid;
+    this.#recipient = recipient;
+  }
+
+  /** Where the actor is. */
+  get path(): ActorPath {
+    return this.#recipient.path;
+  }
+
+  /** Sends `message` without waiting. Without a `sender`, a reply goes to dead letters. */
+  tell(message: M | StopMessage, sender?: ActorRef): void {
+    if (message === undefined || message === null) throw emptyMessageError(message, this.path);
+    this.#recipient.deliver(message, sender);
+  }
+
+  /** Passes a message on with its original sender, who then gets the reply. */
+  forward(message: M, sender: ActorRef): void {
+    this.tell(message, sender);
+  }
+
+  /** Sends the message that `build` makes around a reply address, and resolves with the first reply. */
+  ask<R = unknown>(build: (replyTo: ActorRef<R>) => M, options?: AskOptions): Promise<R>;
+  /** Sends `message` and resolves with the first reply to its sender. Rejects with an `AskTimeoutError`. */
+  ask<R = unknown>(message: M, options?: AskOptions): Promise<R>;
+  ask(message: unknown, options?: AskOptions): Promise<unknown> {
+    return this.#recipient.core.asks.send(this.#recipient, message, options);
+  }
+
+  /** The path and uid. */
+  toString(): string {
+    return `Actor[${this.path}#${this.uid}]`;
+  }
+
+  /** The path, so that a message with refs can be logged as JSON. */
+  toJSON(): string {
+    return this.path.toString();
+  }
+}
+
+Object.defineProperty(ActorRef.prototype, Symbol.for("nodejs.util.inspect.custom"), {
+  value(this: ActorRef): string {
+    return this.toString();
+  },
+});
+
+/** What stands behind `ref`. */
+export function recipientOf(ref: ActorRef): Recipient {
+  if (ref instanceof ActorRef) return readRecipient(ref);
+  const hint = (Object(ref) as { ref?: unknown }).ref instanceof ActorRef ? ": pass its .ref" : "";
+  throw new TypeError(`Cannot use ${ref === undefined ? ref : `this ${typeof ref}`} as an ActorRef${hint}`);
+}

@@ -1,0 +1,102 @@
+import type { Config } from "../conf/mod.ts";
+import type { ActorPath } from "./actor_path.ts";
+import type { ActorRef } from "./actor_ref.ts";
+import { ActorSelection } from "./actor_selection.ts";
+import type { Address } from "./address.ts";
+import type { EventStream } from "./event_stream.ts";
+import type { ExtensionId } from "./extension.ts";
+import type { Logger } from "./logger.ts";
+import type { ActorOptions, Props } from "./props.ts";
+import { Scheduler } from "./scheduler.ts";
+import type { SystemCore } from "./system_core.ts";
+
+let readCore: (system: ActorSystem) => SystemCore;
+
+/** A running hierarchy of actors, with its config, clock and extensions. */
+export class ActorSystem implements AsyncDisposable {
+  readonly #core: SystemCore;
+  /** The name that it was created with. */
+  readonly name: string;
+  /** All layers of config, merged and resolved. */
+  readonly config: Config;
+  /** The system's time. */
+  readonly scheduler: Scheduler;
+  /** Carries dead letters, unhandled messages, crashes, log events and the application's own events. */
+  readonly eventStream: EventStream;
+  /** Logs with the system's address as the source. */
+  readonly log: Logger;
+  /** The sender of messages that were given none. What is sent to it is published as a `DeadLetter`. */
+  readonly deadLetters: ActorRef;
+  /** Resolves when the system has terminated, cleanly or not. */
+  readonly whenTerminated: Promise<void>;
+
+  static {
+    readCore = (system) => system.#core;
+  }
+
+  /** @internal */
+  constructor(core: SystemCore) {
+    this.#core = core;
+    this.name = core.address.system;
+    this.config = core.config;
+    this.scheduler = new Scheduler(core);
+    this.eventStream = core.eventStream;
+    this.log = core.log;
+    this.deadLetters = core.deadLetters.ref;
+    this.whenTerminated = core.whenTerminated;
+  }
+
+  /** Where the system is. With remoting it has a host and a port. */
+  get address(): Address {
+    return this.#core.address;
+  }
+
+  /** Whether termination has finished. */
+  get isTerminated(): boolean {
+    return this.#core.state === "terminated";
+  }
+
+  /** Creates a top-level actor, under `/user`. The second argument is its name, or the options. */
+  actorOf<M>(props: Props<M>, name?: string | ActorOptions, options?: ActorOptions): ActorRef<M> {
+    return this.#core.userGuardian.spawn(props, name, options);
+  }
+
+  /** The actors at a path such as `/user/workers/*` or `troupe://app@host:2552/user/a`. */
+  actorSelection<M = unknown>(path: string | ActorPath): ActorSelection<M> {
+    return new ActorSelection(this.#core.root, path);
+  }
+
+  /** Stops an actor after its current message. Its queued messages become dead letters. */
+  stop(ref: ActorRef): void {
+    this.#core.stop(ref);
+  }
+
+  /** Whether the extension has been created in this system. */
+  hasExtension(extension: ExtensionId): boolean {
+    return this.#core.extensions.has(extension);
+  }
+
+  /**
+   * Fails pending asks, stops every actor, children first, and disposes the extensions. Rejects, after cleaning up all
+   * the rest, when something is stuck or a disposal fails. An actor may call it, but must not await it.
+   */
+  terminate(): Promise<void> {
+    return this.#core.terminate();
+  }
+
+  /** Terminates the system at the end of an `await using` block. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.terminate();
+  }
+}
+
+/** The internals of `system`. */
+export function coreOf(system: ActorSystem): SystemCore {
+  if (system instanceof ActorSystem) return readCore(system);
+  throw new TypeError(
+    `Cannot use ${
+      system === undefined ? system : `this ${typeof system}`
+    } as an ActorSystem: pass the awaited result ` +
+      "of ActorSystem.create, or a kit's .system, from the same copy of this package",
+  );
+}

@@ -1,0 +1,111 @@
+import { formatDuration, toMillis } from "../conf/duration.ts";
+import { type ActorRef, type AskOptions, recipientOf } from "./actor_ref.ts";
+import type { Cancellable } from "./clock.ts";
+import { AskTimeoutError, SystemTerminatedError } from "./errors.ts";
+import { LinkedList } from "./linked_list.ts";
+import { emptyMessageError, Failure, messageKind } from "./messages.ts";
+import type { Destination } from "./recipient.ts";
+import type { SystemCore } from "./system_core.ts";
+import { TemporaryRecipient } from "./temporary_recipient.ts";
+
+class PendingAsk extends TemporaryRecipient {
+  previousInList: PendingAsk | undefined = undefined;
+  nextInList: PendingAsk | undefined = undefined;
+  request: unknown = undefined;
+  readonly target: Destination;
+  readonly reply: Promise<unknown>;
+  readonly #pending: LinkedList<PendingAsk>;
+  readonly #timer: Cancellable;
+  #resolve!: (reply: unknown) => void;
+  #reject!: (error: unknown) => void;
+  #settled = false;
+
+  constructor(target: Destination, timeout: number, pending: LinkedList<PendingAsk>) {
+    super(target.core);
+    this.target = target;
+    this.reply = new Promise((resolve, reject) => {
+      this.#resolve = resolve;
+      this.#reject = reject;
+    });
+    this.#timer = this.core.clock.schedule(timeout, () => this.giveUp(`no reply in ${formatDuration(timeout)}`));
+    this.#pending = pending;
+    pending.add(this);
+  }
+
+  protected accept(message: unknown): void {
+    if (message instanceof Failure) return this.fail(message.cause);
+    this.#resolve(message);
+    this.#finish();
+  }
+
+  giveUp(reason: string, kind: new (message: string) => Error = AskTimeoutError): void {
+    this.fail(new kind(`Cannot get a reply from ${this.target.path} to a ${messageKind(this.request)}: ${reason}`));
+  }
+
+  fail(error: unknown): void {
+    this.#reject(error);
+    this.#finish();
+  }
+
+  #finish(): void {
+    if (this.#settled) return;
+    this.#settled = true;
+    this.#timer.cancel();
+    this.#pending.remove(this);
+    this.close();
+  }
+}
+
+/** A system's asks that still wait for their reply. */
+export class Asks {
+  readonly #core: SystemCore;
+  readonly #pending = new LinkedList<PendingAsk>();
+
+  constructor(core: SystemCore) {
+    this.#core = core;
+  }
+
+  /** `request` is a message, or a function that builds one around the reply address. Never throws. */
+  send(target: Destination, request: unknown, options: AskOptions | undefined): Promise<unknown> {
+    let ask: PendingAsk | undefined;
+    try {
+      if (this.#core.state === "terminated") {
+        throw new SystemTerminatedError(`Cannot ask ${target.path}: the system has terminated`);
+      }
+      ask = new PendingAsk(target, this.timeoutOf(options), this.#pending);
+      const message: unknown = typeof request === "function" ? request(ask.ref) : request;
+      if (message === undefined || message === null) throw emptyMessageError(message, target.path);
+      ask.request = message;
+      target.deliver(message, ask.ref);
+    } catch (error) {
+      if (ask === undefined) return Promise.reject(error);
+      ask.fail(error);
+    }
+    return ask.reply;
+  }
+
+  /** The timeout that `options` give, or the configured one, in milliseconds. */
+  timeoutOf(options: AskOptions | undefined): number {
+    if (options === undefined) return this.#core.settings.askTimeout;
+    if (typeof options !== "object") {
+      throw new TypeError(`Cannot use ${JSON.stringify(options)} as options: write { timeout: … }`);
+    }
+    return options.timeout === undefined ? this.#core.settings.askTimeout : toMillis(options.timeout, "timeout");
+  }
+
+  /** Fails an ask at once when its own request has become a dead letter, since no reply can come. */
+  onDeadLetter(message: unknown, sender: ActorRef, recipient: ActorRef, reason: string): void {
+    const ask = recipientOf(sender);
+    if (ask instanceof PendingAsk && ask.request === message && ask.target === recipientOf(recipient)) {
+      ask.giveUp(reason);
+    }
+  }
+
+  /** Rejects every pending ask. One that its caller has abandoned does not become an unhandled rejection. */
+  failAll(): void {
+    for (const ask of this.#pending.toArray()) {
+      ask.reply.catch(() => {});
+      ask.giveUp("the system terminated", SystemTerminatedError);
+    }
+  }
+}

@@ -1,0 +1,49 @@
+import { inspect } from "node:util";
+
+/** An ask got no reply in time, or its recipient could not take the message. */
+export class AskTimeoutError extends Error {
+  /** The class name. */
+  override name = "AskTimeoutError";
+}
+
+/** `resolveOne` found no actor. */
+export class ActorNotFoundError extends Error {
+  /** The class name. */
+  override name = "ActorNotFoundError";
+}
+
+/** An actor's constructor, `preStart` or `postRestart` failed; `cause` is its error. */
+export class ActorInitializationError extends Error {
+  /** The class name. */
+  override name = "ActorInitializationError";
+}
+
+/** An actor was sent `Kill`. */
+export class ActorKilledError extends Error {
+  /** The class name. */
+  override name = "ActorKilledError";
+}
+
+/** An actor left the `Terminated` of an actor that it watches unhandled. */
+export class DeathPactError extends Error {
+  /** The class name. */
+  override name = "DeathPactError";
+}
+
+/** The system terminated before the operation could finish, or had terminated before it began. */
+export class SystemTerminatedError extends Error {
+  /** The class name. */
+  override name = "SystemTerminatedError";
+}
+
+/** Actors or extensions outlasted `actor.termination-timeout`. */
+export class TerminationTimeoutError extends Error {
+  /** The class name. */
+  override name = "TerminationTimeoutError";
+}
+
+/** The message of whatever was thrown. */
+export function errorMessage(error: unknown): string {
+  if (error instanceof Error) return error.message;
+  return typeof error === "string" ? error : inspect(error);
+}

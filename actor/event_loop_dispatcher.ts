@@ -1,0 +1,79 @@
+import { clearImmediate, setImmediate } from "node:timers";
+import { type Dispatcher, runDetached, type Runnable } from "./dispatcher.ts";
+
+/** Actors keep the event loop from timers and I/O for at most about twice this many milliseconds. */
+const SLICE = 1;
+
+/** Reading the time costs as much as several messages, so it is read this rarely while handlers are quick. */
+const MOST_STEPS_BETWEEN_CHECKS = 64;
+
+const resolved = Promise.resolve();
+
+/** Runs actors in turn from a microtask, and pauses whenever they have kept the event loop waiting for too long. */
+export class EventLoopDispatcher implements Dispatcher {
+  readonly #throughput: number;
+  #first: Runnable | undefined;
+  #last: Runnable | undefined;
+  #state: "idle" | "draining" | "paused" | "closed" = "idle";
+  #stepsBetweenChecks = 1;
+  #stepsUntilCheck = 1;
+  #lastCheck = 0;
+  #sliceStart = 0;
+  #loopTurn: ReturnType<typeof setImmediate> | undefined;
+
+  constructor(throughput: number) {
+    this.#throughput = throughput;
+  }
+
+  dispatch(runnable: Runnable): void {
+    if (this.#last === undefined) this.#first = runnable;
+    else this.#last.nextRunnable = runnable;
+    this.#last = runnable;
+    if (this.#state !== "idle") return;
+    this.#state = "draining";
+    resolved.then(this.#drainDetached);
+  }
+
+  close(): void {
+    this.#state = "closed";
+    if (this.#loopTurn !== undefined) clearImmediate(this.#loopTurn);
+  }
+
+  readonly #drainDetached = (): void => runDetached(this.#drain);
+
+  readonly #drain = (): void => {
+    while (this.#state === "draining") {
+      const runnable = this.#first;
+      if (runnable === undefined) {
+        this.#state = "idle";
+        return;
+      }
+      this.#first = runnable.nextRunnable;
+      if (this.#first === undefined) this.#last = undefined;
+      else runnable.nextRunnable = undefined;
+      this.#stepsUntilCheck -= runnable.run(Math.min(this.#throughput, this.#stepsUntilCheck));
+      if (this.#stepsUntilCheck <= 0) this.#checkTime();
+    }
+  };
+
+  #checkTime(): void {
+    const now = performance.now();
+    const wasQuick = now - this.#lastCheck < SLICE / 2;
+    this.#stepsBetweenChecks = wasQuick ? Math.min(2 * this.#stepsBetweenChecks, MOST_STEPS_BETWEEN_CHECKS) : 1;
+    this.#stepsUntilCheck = this.#stepsBetweenChecks;
+    this.#lastCheck = now;
+    if (now - this.#sliceStart < SLICE || this.#state === "closed") return;
+    // The time may have been spent idle. Only a marker that stays unanswered for a whole slice proves starvation.
+    if (this.#loopTurn === undefined) this.#loopTurn = setImmediate(this.#onLoopTurn);
+    else this.#state = "paused";
+    this.#sliceStart = now;
+  }
+
+  readonly #onLoopTurn = (): void => {
+    this.#loopTurn = undefined;
+    this.#sliceStart = this.#lastCheck = performance.now();
+    if (this.#state !== "paused") return;
+    this.#state = "draining";
+    this.#drainDetached();
+  };
+}

@@ -1,0 +1,33 @@
+import { Actor } from "./actor.ts";
+import { Behavior, BehaviorActor } from "./behaviors.ts";
+import type { SupervisorStrategy } from "./supervisor_strategy.ts";
+
+/** The recipe for an actor, used again at each restart: a class, a factory or a behavior. */
+export type Props<M = unknown> = (new () => Actor<M>) | (() => Actor<M> | Behavior<M>) | Behavior<M>;
+
+/** Options of `actorOf`. */
+export interface ActorOptions {
+  /** Unique among the parent's living children. By default one is generated. */
+  name?: string;
+  /** The most messages that may wait. Those that arrive beyond it become dead letters. The default is no limit. */
+  mailboxCapacity?: number;
+  /** Supervises this actor in place of its parent's `supervisorStrategy`. */
+  supervision?: SupervisorStrategy;
+}
+
+/** Throws unless `props` could be a recipe for an actor. */
+export function checkProps(props: unknown): void {
+  if (typeof props === "function" || props instanceof Behavior) return;
+  throw new TypeError(
+    `Cannot create an actor from ${props === undefined ? props : `this ${typeof props}`}: ` +
+      "pass a class that extends Actor, a function that returns a new one, or a Behavior",
+  );
+}
+
+/** Follows the recipe. The result is an actor unless a factory is at fault. */
+export function instantiate(props: Props): unknown {
+  if (typeof props !== "function") return new BehaviorActor(props);
+  if (props.prototype instanceof Actor) return new (props as new () => Actor)();
+  const made = (props as () => unknown)();
+  return made instanceof Behavior ? new BehaviorActor(made) : made;
+}

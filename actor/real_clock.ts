@@ -1,0 +1,94 @@
+import { clearImmediate, setImmediate } from "node:timers";
+import { type Cancellable, type Clock, NEVER_SCHEDULED } from "./clock.ts";
+import { TimerQueue } from "./timer_queue.ts";
+
+/** Hosts fire a longer timeout at once, so a longer wait takes several. */
+const LONGEST_HOST_DELAY = 2 ** 31 - 1;
+
+const NativeDate = Date;
+
+/** The host's time, with one host timer for all of a system's timers. It follows fake timers that replace `Date`. */
+export class RealClock implements Clock {
+  readonly #timers = new TimerQueue(() => this.#reviewSoon());
+  #source: DateConstructor = NativeDate;
+  #offset = performance.timeOrigin;
+  #latest = 0;
+  #wakeAt = Infinity;
+  #cancelWake: (() => void) | undefined;
+  #review: ReturnType<typeof setImmediate> | undefined;
+  #closed = false;
+
+  now(): number {
+    if (Date !== this.#source) this.#followSource();
+    const reading = Date === NativeDate ? performance.now() : Date.now();
+    return this.#latest = Math.max(this.#latest, reading + this.#offset);
+  }
+
+  schedule(delay: number, task: () => void): Cancellable {
+    if (this.#closed) return NEVER_SCHEDULED;
+    const timer = this.#timers.add(this.now(), Math.ceil(delay), task);
+    if (timer.deadline < this.#wakeAt) this.#wakeBy(timer.deadline);
+    return timer;
+  }
+
+  hold<T>(work: Promise<T>): Promise<T> {
+    return work;
+  }
+
+  close(): void {
+    this.#closed = true;
+    for (let timer = this.#timers.peek(); timer !== undefined; timer = this.#timers.peek()) timer.cancel();
+    if (this.#review !== undefined) clearImmediate(this.#review);
+    this.#wakeBy(Infinity);
+  }
+
+  /** Fake timers were installed or removed: carry on from the present, on the new timers. */
+  #followSource(): void {
+    const real = performance.now();
+    const present = this.#source === NativeDate && this.#latest > 0 ? real + this.#offset : this.#latest;
+    this.#source = Date;
+    if (Date === NativeDate) this.#offset = Math.max(performance.timeOrigin, present - real);
+    else this.#offset = present === 0 ? 0 : Math.ceil(present) - Date.now();
+    this.#wakeBy(this.#wakeAt);
+  }
+
+  #wakeBy(deadline: number): void {
+    const delay = deadline === Infinity ? 0 : Math.max(0, Math.ceil(deadline - this.now()));
+    this.#cancelWake?.();
+    this.#cancelWake = undefined;
+    this.#wakeAt = deadline;
+    if (deadline === Infinity) return;
+    const clear = clearTimeout; // the one that matches this setTimeout, should either be replaced later
+    const handle = setTimeout(() => {
+      this.#cancelWake = undefined;
+      this.#runDue();
+    }, Math.min(delay, LONGEST_HOST_DELAY));
+    this.#cancelWake = () => clear(handle);
+  }
+
+  /** Deferred, so that a run of short-lived timers shares one host timer. */
+  #reviewSoon(): void {
+    if (this.#closed) return;
+    this.#review ??= setImmediate(() => {
+      this.#review = undefined;
+      this.#runDue();
+    });
+  }
+
+  #runDue(): void {
+    const now = this.now();
+    const firstNew = this.#timers.added;
+    let timer = this.#timers.peek();
+    // After a stall, actors get to react to each timer before a later one fires: otherwise a time-out could beat a
+    // reply that was due long before it.
+    const batchEnd = timer !== undefined && Date === NativeDate ? Math.min(now, timer.deadline + 1) : now;
+    while (timer !== undefined && timer.deadline <= batchEnd && timer.sequence < firstNew) {
+      timer.cancel();
+      timer.task();
+      timer = this.#timers.peek();
+    }
+    const isOverdue = timer !== undefined && timer.deadline <= now && Date === NativeDate;
+    if (isOverdue) this.#reviewSoon();
+    this.#wakeBy(isOverdue ? Infinity : timer?.deadline ?? Infinity);
+  }
+}

@@ -1,0 +1,88 @@
+import { toMillis } from "../conf/duration.ts";
+import type { Duration } from "../conf/mod.ts";
+import { ActorRef, type Receiver } from "./actor_ref.ts";
+import type { Cancellable } from "./clock.ts";
+import { SystemTerminatedError } from "./errors.ts";
+import { emptyMessageError } from "./messages.ts";
+import { scheduleRepeating } from "./repeating.ts";
+import type { SystemCore } from "./system_core.ts";
+
+/** Options for a message that is sent later. */
+export interface SendOptions {
+  /** The message's sender. */
+  sender?: ActorRef;
+}
+
+/** A system's time. Whatever is scheduled here follows virtual time in tests, and ends with the system. */
+export class Scheduler {
+  readonly #core: SystemCore;
+
+  /** @internal */
+  constructor(core: SystemCore) {
+    this.#core = core;
+  }
+
+  /** The system's clock, in milliseconds since the Unix epoch. It never goes backwards. */
+  now(): number {
+    return this.#core.clock.now();
+  }
+
+  /** Sends `message` after `delay`. */
+  scheduleOnce<M>(delay: Duration, receiver: Receiver<M>, message: NoInfer<M>, options?: SendOptions): Cancellable;
+  /** Calls `task` after `delay`. Its failure is logged. */
+  scheduleOnce(delay: Duration, task: () => unknown): Cancellable;
+  scheduleOnce(
+    delay: Duration,
+    target: Receiver | (() => unknown),
+    message?: unknown,
+    options?: SendOptions,
+  ): Cancellable {
+    return this.#core.clock.schedule(toMillis(delay, "delay"), this.#task(target, message, options));
+  }
+
+  /** Sends `message` after `initialDelay` and then every `interval`. Ticks missed during a stall are dropped. */
+  schedule<M>(
+    initialDelay: Duration,
+    interval: Duration,
+    receiver: Receiver<M>,
+    message: NoInfer<M>,
+    options?: SendOptions,
+  ): Cancellable;
+  /** Calls `task` after `initialDelay` and then every `interval`. Its failures are logged. */
+  schedule(initialDelay: Duration, interval: Duration, task: () => unknown): Cancellable;
+  schedule(
+    initialDelay: Duration,
+    interval: Duration,
+    target: Receiver | (() => unknown),
+    message?: unknown,
+    options?: SendOptions,
+  ): Cancellable {
+    return scheduleRepeating(this.#core.clock, initialDelay, interval, this.#task(target, message, options));
+  }
+
+  /** Resolves after `duration`. Rejects with a `SystemTerminatedError` when the system terminates first. */
+  sleep(duration: Duration): Promise<void> {
+    return this.#core.sleeps.start(duration);
+  }
+
+  #task(target: Receiver | (() => unknown), message: unknown, options: SendOptions | undefined): () => void {
+    const core = this.#core;
+    if (core.state === "terminated") throw new SystemTerminatedError("Cannot schedule: the system has terminated");
+    if (typeof target !== "function" && (message === undefined || message === null)) {
+      throw emptyMessageError(message, target);
+    }
+    return () => {
+      try {
+        if (typeof target === "function") {
+          const result = target();
+          if (result instanceof Promise) result.catch((error) => core.log.error("A scheduled task failed", error));
+          return;
+        }
+        if (target instanceof ActorRef) core.tap?.timerFired?.(target, message);
+        target.tell(message, options?.sender);
+      } catch (error) {
+        core.log.error("A scheduled task failed", error);
+      }
+    };
+  }
+}

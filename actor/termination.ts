@@ -1,0 +1,84 @@
+import { formatDuration } from "../conf/duration.ts";
+import type { Cell } from "./cell.ts";
+import { errorMessage, TerminationTimeoutError } from "./errors.ts";
+import { bury } from "./lifecycle.ts";
+import { messageKind } from "./messages.ts";
+import type { SystemCore } from "./system_core.ts";
+
+const MOST_ACTORS_NAMED = 20;
+
+/** Stops `/user`, disposes the extensions, stops `/system` and releases the runtime, whatever fails on the way. */
+export async function terminate(core: SystemCore): Promise<void> {
+  const problems: Error[] = [];
+  // An actor that waits for one of these could not stop in time. Shorter sleeps are left to finish.
+  core.asks.failAll();
+  core.sleeps.interruptFrom(core.clock.now() + core.settings.terminationTimeout);
+  await stopTree(core.userGuardian, problems);
+  for (const { name, run } of core.extensions.close()) {
+    try {
+      if (!await endsInTime(core, run())) problems.push(timeoutError(core, `extension ${name} was not disposed`));
+    } catch (cause) {
+      problems.push(new Error(`Cannot dispose extension ${name}: ${errorMessage(cause)}`, { cause }));
+    }
+  }
+  await stopTree(core.root, problems);
+  core.state = "terminated";
+  core.asks.failAll();
+  core.sleeps.interruptFrom(-Infinity);
+  core.clock.close();
+  core.dispatcher.close();
+  if (problems.length === 1) throw problems[0];
+  if (problems.length > 1) throw new AggregateError(problems, problems.map(({ message }) => message).join("\n"));
+}
+
+async function endsInTime(core: SystemCore, work: Promise<void>): Promise<boolean> {
+  let expire!: (inTime: boolean) => void;
+  const expired = new Promise<boolean>((resolve) => expire = resolve);
+  const timer = core.clock.schedule(core.settings.terminationTimeout, () => expire(false));
+  try {
+    return await Promise.race([work.then(() => true), expired]);
+  } finally {
+    timer.cancel();
+  }
+}
+
+/** Actors that are stuck are given up, so that the ones above them still get to run `postStop`. */
+async function stopTree(top: Cell, problems: Error[]): Promise<void> {
+  const stopped = new Promise<void>((resolve) => top.addWatcher({ watchedTerminated: () => resolve() }));
+  top.requestStop();
+  while (!await endsInTime(top.core, stopped)) {
+    const stuck = findStuck(top);
+    if (stuck.length === 0) continue; // a very large tree that is still making progress
+    const named = stuck.slice(0, MOST_ACTORS_NAMED).map(describeStuck);
+    if (stuck.length > named.length) named.push(`and ${stuck.length - named.length} more`);
+    problems.push(timeoutError(top.core, `these actors did not stop: ${named.join(", ")}`));
+    stuck.forEach(giveUp);
+  }
+}
+
+/** The busy actors that have been told to stop and are not merely waiting for a child. */
+function findStuck(top: Cell): Cell[] {
+  const cells = [top];
+  for (const cell of cells) for (const child of cell.children) cells.push(child);
+  return cells.filter((cell) => cell.isBusy && cell.isStopping && !cell.parts?.children?.stopping);
+}
+
+function describeStuck(cell: Cell): string {
+  if (cell.currentMessage !== undefined) return `${cell.path} (still handling a ${messageKind(cell.currentMessage)})`;
+  return `${cell.path} (still in ${cell.phase === "stopped" ? "postStop" : "a lifecycle hook"})`;
+}
+
+/** Its children stop as usual; only its own handler or hook is abandoned. */
+function giveUp(cell: Cell): void {
+  if (cell.phase === "stopped") return bury(cell);
+  cell.actor = undefined;
+  cell.isBusy = false;
+  cell.wake();
+}
+
+function timeoutError(core: SystemCore, what: string): Error {
+  const limit = formatDuration(core.settings.terminationTimeout);
+  return new TerminationTimeoutError(
+    `Cannot terminate ${core.address} in ${limit} (actor.termination-timeout): ${what}`,
+  );
+}

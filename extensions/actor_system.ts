@@ -1,0 +1,32 @@
+import { ActorSystem as ActorSystemBase } from "../actor/actor_system.ts";
+import type { SystemCore } from "../actor/system_core.ts";
+import { loadConfig } from "../conf/load.ts";
+import { startSystem } from "./start_system.ts";
+import type { ActorSystemOptions } from "./system_options.ts";
+
+/**
+ * A running hierarchy of actors, with its config, clock and extensions.
+ *
+ * ```ts
+ * import { ActorSystem, Behaviors } from "@troupe/troupe";
+ *
+ * await using system = await ActorSystem.create("app", { ambient: false });
+ * const echo = system.actorOf(Behaviors.receive((message: string, sender) => sender.tell(message)));
+ * console.log(await echo.ask("hello"));
+ * ```
+ */
+export class ActorSystem extends ActorSystemBase {
+  /** Loads the config, and resolves once the extensions that it lists have started. */
+  static async create(name: string = "default", options: ActorSystemOptions = {}): Promise<ActorSystem> {
+    if (typeof name !== "string") {
+      throw new TypeError('Cannot create a system without a name first: write ActorSystem.create("app", options)');
+    }
+    const loaded = await loadConfig(options);
+    return (await startSystem(name, { loaded, libraries: options.libraries, createSystem })).system;
+  }
+}
+
+/** Wraps a core in the public class. */
+export function createSystem(core: SystemCore): ActorSystem {
+  return new ActorSystem(core);
+}

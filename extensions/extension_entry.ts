@@ -1,0 +1,61 @@
+import { dirname, isAbsolute, resolve } from "node:path";
+import process from "node:process";
+import { pathToFileURL } from "node:url";
+import { type ExtensionId, isExtensionId } from "../actor/extension.ts";
+import { nearest } from "../conf/internal.ts";
+import type { ConfigOrigin } from "../conf/mod.ts";
+import { BUILT_INS } from "./built_ins.ts";
+import type { Library } from "./system_options.ts";
+
+/** Finds the extensions that the entries of `extensions` and `library-extensions` name. */
+export class ExtensionFinder {
+  readonly #fromLibraries = new Map<string, ExtensionId>();
+
+  constructor(libraries: readonly Library[]) {
+    libraries.forEach(({ extensions = [] }, index) => {
+      for (const id of extensions) {
+        if (!isExtensionId(id)) {
+          throw new TypeError(`Cannot use libraries[${index}].extensions: each must be made by defineExtension`);
+        }
+        if ((this.#fromLibraries.get(id.name) ?? id) !== id) {
+          throw new TypeError(`Cannot use libraries[${index}]: another extension is already named ${id.name}`);
+        }
+        this.#fromLibraries.set(id.name, id);
+      }
+    });
+  }
+
+  get knownNames(): string[] {
+    return [...new Set([...BUILT_INS.keys(), ...this.#fromLibraries.keys()])].sort();
+  }
+
+  /** A library's name wins over a built-in one, so that a new built-in cannot change a working program. */
+  async find(entry: string, origin: ConfigOrigin): Promise<ExtensionId> {
+    const named = this.#fromLibraries.get(entry) ?? await BUILT_INS.get(entry)?.();
+    if (named !== undefined) return named;
+    const hash = entry.lastIndexOf("#");
+    if (hash > 0) return await importExtension(locate(entry.slice(0, hash), origin), entry.slice(hash + 1));
+    if (/[/\\]|\.[cm]?[jt]sx?$/.test(entry)) throw new Error(`a module needs its export, in quotes: "${entry}#Name"`);
+    const suggestion = nearest(entry, this.knownNames);
+    throw new Error(`no extension has that name${suggestion === undefined ? "" : ` (did you mean ${suggestion}?)`}`);
+  }
+}
+
+/** A path is relative to the file that lists it, or else to the working directory. Other specifiers stay as they are. */
+function locate(module: string, origin: ConfigOrigin): string {
+  if (isAbsolute(module)) return pathToFileURL(module).href;
+  const isPath = /^\.\.?[/\\]/.test(module) || /^[^@:][^:]*\.[cm]?[jt]sx?$/.test(module);
+  if (!isPath) return module;
+  return pathToFileURL(resolve(origin.file === undefined ? process.cwd() : dirname(origin.file), module)).href;
+}
+
+async function importExtension(specifier: string, exportName: string): Promise<ExtensionId> {
+  const exports: Record<string, unknown> = await import(specifier);
+  const value = exports[exportName];
+  if (isExtensionId(value)) return value;
+  const offered = Object.keys(exports).filter((name) => isExtensionId(exports[name]));
+  const problem = exportName in exports
+    ? `its export ${exportName} is a ${typeof value}, not the result of defineExtension`
+    : `the module has no export named ${exportName}`;
+  throw new TypeError(offered.length === 0 ? problem : `${problem} (it exports the extensions ${offered.join(", ")})`);
+}

@@ -1,0 +1,48 @@
+import type { ActorSystem } from "../actor/actor_system.ts";
+import { errorMessage } from "../actor/errors.ts";
+import type { ExtensionId } from "../actor/extension.ts";
+import { stringListEntries } from "../conf/internal.ts";
+import type { ConfigOrigin } from "../conf/mod.ts";
+import { ExtensionFinder } from "./extension_entry.ts";
+import type { Library } from "./system_options.ts";
+
+/** An extension that was started because config lists it. */
+export interface ListedExtension {
+  /** The extension's own name. */
+  readonly name: string;
+  /** The entry as it was written. */
+  readonly entry: string;
+  /** The list that it is in. */
+  readonly list: "library-extensions" | "extensions";
+  /** Where the entry was written. */
+  readonly origin: ConfigOrigin;
+}
+
+const LISTS = ["library-extensions", "extensions"] as const;
+const listedBySystem = new WeakMap<ActorSystem, ListedExtension[]>();
+
+/** The extensions that config had `system` start, in that order. One that is listed twice appears once. */
+export function listedExtensions(system: ActorSystem): ListedExtension[] {
+  return [...listedBySystem.get(system) ?? []];
+}
+
+/** Finds every entry before it starts any, so that a misspelt one costs no connection or file. */
+export async function loadListedExtensions(system: ActorSystem, libraries: readonly Library[]): Promise<void> {
+  const finder = new ExtensionFinder(libraries);
+  const explain = (entry: string, origin: ConfigOrigin) => (cause: unknown): never => {
+    throw new Error(
+      `Cannot load extension "${entry}", listed at ${origin}: ${errorMessage(cause)}\n` +
+        `Known names: ${finder.knownNames.join(", ")}. Others are listed as "./module.ts#Export".`,
+      { cause },
+    );
+  };
+  const found = new Map<ExtensionId, ListedExtension>();
+  for (const list of LISTS) {
+    for (const { value: entry, origin } of stringListEntries(system.config, list)) {
+      const id = await finder.find(entry, origin).catch(explain(entry, origin));
+      if (!found.has(id)) found.set(id, { name: id.name, entry, list, origin });
+    }
+  }
+  for (const [id, { entry, origin }] of found) await id.ready(system).catch(explain(entry, origin));
+  listedBySystem.set(system, [...found.values()]);
+}
