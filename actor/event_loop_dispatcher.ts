@@ -7,8 +7,6 @@ const SLICE = 1;
 /** Reading the time costs as much as several messages, so it is read this rarely while handlers are quick. */
 const MOST_STEPS_BETWEEN_CHECKS = 64;
 
-const resolved = Promise.resolve();
-
 /** Runs actors in turn from a microtask, and pauses whenever they have kept the event loop waiting for too long. */
 export class EventLoopDispatcher implements Dispatcher {
   readonly #throughput: number;
@@ -20,9 +18,11 @@ export class EventLoopDispatcher implements Dispatcher {
   #lastCheck = 0;
   #sliceStart = 0;
   #loopTurn: ReturnType<typeof setImmediate> | undefined;
+  #startDraining!: () => void;
 
   constructor(throughput: number) {
     this.#throughput = throughput;
+    runDetached(() => this.#pump());
   }
 
   dispatch(runnable: Runnable): void {
@@ -31,7 +31,7 @@ export class EventLoopDispatcher implements Dispatcher {
     this.#last = runnable;
     if (this.#state !== "idle") return;
     this.#state = "draining";
-    resolved.then(this.#drainDetached);
+    this.#startDraining();
   }
 
   close(): void {
@@ -39,9 +39,16 @@ export class EventLoopDispatcher implements Dispatcher {
     if (this.#loopTurn !== undefined) clearImmediate(this.#loopTurn);
   }
 
-  readonly #drainDetached = (): void => runDetached(this.#drain);
+  /** One long-lived loop keeps its own async context, at a fraction of the cost of detaching each drain. */
+  async #pump(): Promise<void> {
+    const park = (resolve: () => void): void => void (this.#startDraining = resolve);
+    while (this.#state !== "closed") {
+      await new Promise<void>(park);
+      this.#drain();
+    }
+  }
 
-  readonly #drain = (): void => {
+  #drain(): void {
     while (this.#state === "draining") {
       const runnable = this.#first;
       if (runnable === undefined) {
@@ -54,7 +61,7 @@ export class EventLoopDispatcher implements Dispatcher {
       this.#stepsUntilCheck -= runnable.run(Math.min(this.#throughput, this.#stepsUntilCheck));
       if (this.#stepsUntilCheck <= 0) this.#checkTime();
     }
-  };
+  }
 
   #checkTime(): void {
     const now = performance.now();
@@ -74,6 +81,6 @@ export class EventLoopDispatcher implements Dispatcher {
     this.#sliceStart = this.#lastCheck = performance.now();
     if (this.#state !== "paused") return;
     this.#state = "draining";
-    this.#drainDetached();
+    this.#startDraining();
   };
 }
