@@ -1,0 +1,66 @@
+import { spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
+import { createInterface } from "node:readline";
+import { fileURLToPath } from "node:url";
+import { verifyCount } from "./report.ts";
+
+function succeeds(command: string, args: string[]): boolean {
+  return spawnSync(command, args).status === 0;
+}
+
+function contenderFile(name: string): string {
+  return fileURLToPath(new URL(`contenders/${name}`, import.meta.url));
+}
+
+/** Pinning keeps V8's collector and compiler threads, and Erlang's helpers, from using a second core. */
+const PIN = succeeds("taskset", ["-c", "0", "true"]) ? ["taskset", "-c", "0"] : [];
+
+/** Whether contenders are held to one core. */
+export const IS_PINNED: boolean = PIN.length > 0;
+
+/** One implementation of the workloads, in a process of its own so that no two share a heap or a compiler. */
+export class Contender implements AsyncDisposable {
+  readonly #name: string;
+  readonly #process;
+  readonly #lines: AsyncIterator<string>;
+  readonly #exited: Promise<unknown>;
+
+  private constructor(name: string, commandLine: string[], cleanUp?: () => void) {
+    const [command, ...args] = [...PIN, ...commandLine];
+    this.#name = name;
+    this.#process = spawn(command, args, { stdio: ["pipe", "pipe", "inherit"] });
+    this.#lines = createInterface({ input: this.#process.stdout })[Symbol.asyncIterator]();
+    this.#exited = once(this.#process, "close").finally(cleanUp);
+  }
+
+  static onDeno(name: "troupe" | "nact"): Contender {
+    // The idle workload needs gc(); no flag that changes speed is set.
+    const flags = ["-q", "--allow-env", "--allow-read", "--v8-flags=--expose-gc"];
+    return new Contender(name, [Deno.execPath(), "run", ...flags, contenderFile(`${name}.ts`)]);
+  }
+
+  /** Undefined where Erlang is not installed. */
+  static erlang(): Contender | undefined {
+    if (!succeeds("erl", ["-noshell", "-s", "init", "stop"])) return undefined;
+    const folder = Deno.makeTempDirSync();
+    if (!succeeds("erlc", ["-o", folder, contenderFile("contender.erl")])) {
+      throw new Error("Cannot compile contender.erl");
+    }
+    const flags = ["+S", "1", "+sbwt", "none", "-noshell", "-pa", folder, "-s", "contender", "main"];
+    return new Contender("Erlang", ["erl", ...flags], () => Deno.removeSync(folder, { recursive: true }));
+  }
+
+  /** Runs one round, checks its count and returns its figure. */
+  async measure(workload: string, size: number): Promise<number> {
+    this.#process.stdin.write(`${workload} ${size}\n`);
+    const { value: line = "" } = await this.#lines.next();
+    const [figure, count] = String(line).split(" ").map(Number);
+    verifyCount(`${this.#name}'s ${workload}`, count, size);
+    return figure;
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    this.#process.stdin.end();
+    await this.#exited;
+  }
+}

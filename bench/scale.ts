@@ -1,0 +1,27 @@
+import { Contender } from "./contender.ts";
+import { figure, interleave, printTable, verdict } from "./report.ts";
+
+const BASE_SIZES = { tell: 500_000, spawn: 20_000, timers: 50_000 };
+const MOST_GROWTH = 1.5;
+const TREE_LEAVES = 1_000_000;
+
+/** How the cost of one operation grows with ten times the work, and a tree of a million actors. */
+export async function benchScale(): Promise<void> {
+  const rows = [["work", "size", "each", "size", "each", "growth", "target"]];
+  for (const [workload, base] of Object.entries(BASE_SIZES)) {
+    await using troupe = Contender.onDeno("troupe");
+    const sizes = [base, 10 * base];
+    const costs = await interleave(
+      sizes.map((size) => async () => await troupe.measure(workload, size) * 1e6 / size),
+      { rounds: 11, warmUp: 3 },
+    );
+    const growth = costs[1] / costs[0];
+    const columns = sizes.flatMap((size, index) => [figure(size), `${figure(costs[index])} ns`]);
+    rows.push([workload, ...columns, `${figure(growth)} ×`, verdict(`${MOST_GROWTH} ×`, growth <= MOST_GROWTH)]);
+  }
+  printTable("Scale", rows);
+
+  await using troupe = Contender.onDeno("troupe");
+  const [tree] = await interleave([() => troupe.measure("tree", TREE_LEAVES)], { rounds: 5, warmUp: 1 });
+  console.log(`\nA tree of ${figure(TREE_LEAVES)} leaf actors, ten to a parent, sums them in ${figure(tree)} ms.`);
+}
