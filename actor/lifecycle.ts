@@ -104,8 +104,16 @@ export function dismissChildren(cell: Cell): Promise<void> | undefined {
   });
 }
 
-/** Ends a cell for good. Termination also calls it on actors that are stuck, so that their parents can stop. */
-export function bury(cell: Cell): void {
+/** Stops an actor without waiting for a handler or hook that hangs. Its `postStop` is then skipped. */
+export function abandon(cell: Cell): void {
+  requestStop(cell);
+  if (!cell.isBusy) return;
+  cell.actor = undefined;
+  cell.isBusy = false;
+  cell.wake();
+}
+
+function bury(cell: Cell): void {
   const { mailbox, parts } = cell;
   cell.phase = "dead";
   cell.actor = undefined;

@@ -1,7 +1,7 @@
 import { formatDuration } from "../conf/duration.ts";
 import type { Cell } from "./cell.ts";
 import { errorMessage, TerminationTimeoutError } from "./errors.ts";
-import { bury } from "./lifecycle.ts";
+import { abandon } from "./lifecycle.ts";
 import { messageKind } from "./messages.ts";
 import type { SystemCore } from "./system_core.ts";
 
@@ -52,7 +52,7 @@ async function stopTree(top: Cell, problems: Error[]): Promise<void> {
     const named = stuck.slice(0, MOST_ACTORS_NAMED).map(describeStuck);
     if (stuck.length > named.length) named.push(`and ${stuck.length - named.length} more`);
     problems.push(timeoutError(top.core, `these actors did not stop: ${named.join(", ")}`));
-    stuck.forEach(giveUp);
+    stuck.forEach(abandon);
   }
 }
 
@@ -66,14 +66,6 @@ function findStuck(top: Cell): Cell[] {
 function describeStuck(cell: Cell): string {
   if (cell.currentMessage !== undefined) return `${cell.path} (still handling a ${messageKind(cell.currentMessage)})`;
   return `${cell.path} (still in ${cell.phase === "stopped" ? "postStop" : "a lifecycle hook"})`;
-}
-
-/** Its children stop as usual; only its own handler or hook is abandoned. */
-function giveUp(cell: Cell): void {
-  if (cell.phase === "stopped") return bury(cell);
-  cell.actor = undefined;
-  cell.isBusy = false;
-  cell.wake();
 }
 
 function timeoutError(core: SystemCore, what: string): Error {
