@@ -1,2 +1,35 @@
-/** Defaults of the simulation section. */
-export const SIMULATION_DEFAULTS: string = ``;
+/** Defaults of virtual time, exploration and failure reports. */
+export const SIMULATION_DEFAULTS: string = `
+test {
+  # A kit's clock: real; virtual, which jumps to the next timer when nothing can run; or manual,
+  # which only kit.clock.advance moves.
+  time = real
+
+  # How many schedules explore tries when the call gives no number.
+  runs = 100
+
+  # The seed of an exploration's first run; each further run adds one. With "random", every
+  # exploration tries other schedules.
+  first-seed = 1
+
+  # The seed from a failure report. When it is set, an exploration replays that one run.
+  seed = null
+
+  # How many messages, lifecycle hooks and timers one simulated test or run may take before it
+  # fails as a livelock.
+  step-budget = 1000000
+
+  # Real time. The longest that an expectation waits for a manual clock that stands still, and
+  # that an explored run waits when nothing can run and no timer is set.
+  stall-timeout = 3s
+
+  # Real time. The longest that a simulated clock waits for a held promise or a database query.
+  hold-timeout = 30s
+
+  # The folder where a failed test leaves an HTML sequence diagram. Empty for none.
+  report-dir = ""
+
+  # How many of the latest events a trace keeps.
+  trace-size = 2000
+}
+`;

@@ -1,0 +1,87 @@
+import type { ActorRef } from "../../actor/actor_ref.ts";
+import type { Cancellable, Clock } from "../../actor/clock.ts";
+import { RealClock } from "../../actor/real_clock.ts";
+import type { Runtime } from "../../actor/runtime.ts";
+import type { SystemCore } from "../../actor/system_core.ts";
+import { Report } from "./report.ts";
+import type { SimulationSettings } from "./settings.ts";
+import { attachedTimes, heldPromise, type TestClock, type TestTime } from "./test_time.ts";
+import { Trace } from "./trace.ts";
+import { attributed, traceSystem } from "./trace_tap.ts";
+
+interface Limit {
+  readonly deadline: number;
+  readonly fire: () => void;
+  timer: Cancellable;
+}
+
+/** The host's time. Limits share the system's clock, so that after a stall they still fire in order with its timers. */
+export class RealTime implements TestTime {
+  readonly mode = "real";
+  readonly runtime: Runtime;
+  readonly clock: TestClock;
+  readonly #trace: Trace | undefined;
+  readonly #report: Report | undefined;
+  readonly #limits = new Set<Limit>();
+  #limitClock: Clock;
+
+  /** Without `settings` nothing is traced. */
+  constructor(runtime: Runtime, settings?: SimulationSettings) {
+    if (settings?.reportDir !== undefined) {
+      this.#trace = new Trace(settings.traceSize, () => runtime.clock.now());
+      this.#report = new Report(settings.reportDir, this.#trace);
+    }
+    this.runtime = this.#trace === undefined ? runtime : attributed(runtime);
+    this.#limitClock = runtime.clock;
+    this.clock = {
+      now: () => this.now(),
+      advance: () =>
+        Promise.reject(new Error('Cannot advance real time: create the kit with time: "virtual" or time: "manual"')),
+      hold: heldPromise,
+    };
+  }
+
+  now(): number {
+    return this.runtime.clock.now();
+  }
+
+  limit(delay: number, task: () => void): Cancellable {
+    const fire = (): void => void (this.#limits.delete(limit) && task());
+    const limit: Limit = { deadline: this.now() + delay, fire, timer: this.#limitClock.schedule(delay, fire) };
+    this.#limits.add(limit);
+    return {
+      cancel: () => {
+        limit.timer.cancel();
+        const wasPending = this.#limits.delete(limit);
+        if (this.#limits.size === 0 && this.#limitClock !== this.runtime.clock) this.#moveLimitsToOwnClock();
+        return wasPending;
+      },
+    };
+  }
+
+  hint(): undefined {}
+
+  attach(core: SystemCore): void {
+    attachedTimes.set(core, this);
+    if (this.#trace !== undefined) traceSystem(this.#trace, core, undefined);
+    core.whenTerminated.then(() => this.#moveLimitsToOwnClock());
+  }
+
+  failed(message: string, probe?: ActorRef): string | undefined {
+    this.#trace?.failed(message, probe);
+    return this.#report?.write(message);
+  }
+
+  close(shutdown: () => Promise<void>): Promise<void> {
+    return shutdown();
+  }
+
+  /** Closing the clock before it is what leaves no host timer behind. */
+  #moveLimitsToOwnClock(): void {
+    this.#limitClock.close();
+    const clock = this.#limitClock = new RealClock();
+    for (const limit of this.#limits) {
+      limit.timer = clock.schedule(Math.max(0, limit.deadline - this.now()), limit.fire);
+    }
+  }
+}

@@ -1,0 +1,108 @@
+import { type Random, randomInteger } from "../../actor/random.ts";
+
+/** The tasks that could run now, and the rule for which goes next. */
+export interface Schedule<T extends object> {
+  add(task: T): void;
+  take(): T | undefined;
+}
+
+/** First come, first served, as on the event loop. */
+export class ArrivalOrder<T extends object> implements Schedule<T> {
+  #incoming: T[] = [];
+  #outgoing: T[] = [];
+
+  add(task: T): void {
+    this.#incoming.push(task);
+  }
+
+  take(): T | undefined {
+    if (this.#outgoing.length === 0) [this.#outgoing, this.#incoming] = [this.#incoming.reverse(), this.#outgoing];
+    return this.#outgoing.pop();
+  }
+}
+
+/** Every task is equally likely. Good at short races, hopeless at keeping one actor waiting. */
+export class UniformChoice<T extends object> implements Schedule<T> {
+  readonly #tasks: T[] = [];
+  readonly #random: Random;
+
+  constructor(random: Random) {
+    this.#random = random;
+  }
+
+  add(task: T): void {
+    this.#tasks.push(task);
+  }
+
+  take(): T | undefined {
+    const tasks = this.#tasks;
+    if (tasks.length < 2) return tasks.pop();
+    const index = randomInteger(this.#random, tasks.length);
+    const task = tasks[index];
+    tasks[index] = tasks[tasks.length - 1];
+    tasks.pop();
+    return task;
+  }
+}
+
+/**
+ * Probabilistic concurrency testing (PCT): each task keeps a random priority, the highest runs, and at a few steps the
+ * running task drops below all others. Those steps come at a rate, not from a count of the run's length, so that a
+ * seed alone replays a run and an actor that polls cannot starve the others for ever.
+ */
+export class PriorityChoice<T extends object> implements Schedule<T> {
+  readonly #heap: { task: T; priority: number }[] = [];
+  readonly #priorities = new WeakMap<T, number>();
+  readonly #random: Random;
+  readonly #stepsBetweenDrops: number;
+  #lowest = 0;
+
+  constructor(random: Random, stepsBetweenDrops: number) {
+    this.#random = random;
+    this.#stepsBetweenDrops = stepsBetweenDrops;
+  }
+
+  add(task: T): void {
+    let priority = this.#priorities.get(task);
+    if (priority === undefined) {
+      // Over the whole range in use, or a stream of new tasks would starve those that were dropped.
+      priority = this.#lowest + this.#random() * (1 - this.#lowest);
+      this.#priorities.set(task, priority);
+    }
+    const heap = this.#heap;
+    let index = heap.length;
+    for (; index > 0 && heap[(index - 1) >> 1].priority < priority; index = (index - 1) >> 1) {
+      heap[index] = heap[(index - 1) >> 1];
+    }
+    heap[index] = { task, priority };
+  }
+
+  take(): T | undefined {
+    const task = this.#heap[0]?.task;
+    if (task === undefined) return undefined;
+    this.#removeTop();
+    if (this.#random() * this.#stepsBetweenDrops < 1) this.#priorities.set(task, this.#lowest -= 0.25);
+    return task;
+  }
+
+  #removeTop(): void {
+    const heap = this.#heap;
+    const last = heap.pop()!;
+    if (heap.length === 0) return;
+    let index = 0;
+    for (let child = 1; child < heap.length; index = child, child = 2 * index + 1) {
+      if (child + 1 < heap.length && heap[child + 1].priority > heap[child].priority) child++;
+      if (heap[child].priority <= last.priority) break;
+      heap[index] = heap[child];
+    }
+    heap[index] = last;
+  }
+}
+
+const STEPS_BETWEEN_DROPS = [8, 40, 200, 1000];
+
+/** Uniform choice for half of all seeds, and priorities, which last from a few steps to many, for the others. */
+export function seededSchedule<T extends object>(random: Random): Schedule<T> {
+  if (random() < 0.5) return new UniformChoice(random);
+  return new PriorityChoice(random, STEPS_BETWEEN_DROPS[randomInteger(random, STEPS_BETWEEN_DROPS.length)]);
+}

@@ -1,0 +1,55 @@
+import type { ActorRef } from "../../actor/actor_ref.ts";
+import type { Cancellable } from "../../actor/clock.ts";
+import type { Runtime } from "../../actor/runtime.ts";
+import type { SystemCore } from "../../actor/system_core.ts";
+import type { Duration } from "../../conf/mod.ts";
+
+/**
+ * How time passes in a test. `virtual` jumps to the next timer whenever nothing can run; `manual` moves only in
+ * `kit.clock.advance`.
+ */
+export type TimeMode = "real" | "virtual" | "manual";
+
+export const TIME_MODES: readonly TimeMode[] = ["real", "virtual", "manual"];
+
+/** A kit's clock. */
+export interface TestClock {
+  /** The system's time, in milliseconds since the Unix epoch. Simulated time starts at 2030-01-01T00:00:00Z. */
+  now(): number;
+  /** Moves a virtual or manual clock, and resolves once all that fell due has run, in order, and nothing can run. */
+  advance(duration: Duration): Promise<void>;
+  /** Keeps a simulated clock still until `work`, such as real I/O, settles. Settles as `work` does, in real time too. */
+  hold<T>(work: PromiseLike<T>): Promise<T>;
+}
+
+/**
+ * All that a kit needs to know about how its time passes.
+ * @internal
+ */
+export interface TestTime {
+  readonly mode: TimeMode;
+  /** The adapters to start the system on. */
+  readonly runtime: Runtime;
+  readonly clock: TestClock;
+  /** The time that limits are measured in. It is ahead of a manual clock by the limits that ran out in real time. */
+  now(): number;
+  /** Schedules the end of a wait of the testkit. Unlike a timer, it outlives the system and needs no `advance`. */
+  limit(delay: number, task: () => void): Cancellable;
+  /** What a time-out message should add about the clock. */
+  hint(): string | undefined;
+  /** Call it before the system sends or logs anything. */
+  attach(core: SystemCore): void;
+  /** Marks a failed assertion in the trace. Returns a line for its message when that wrote a report. */
+  failed(message: string, probe?: ActorRef): string | undefined;
+  /** Runs `shutdown` and releases the rest. Rejects as `shutdown` does, or with what stopped the simulation. */
+  close(shutdown: () => Promise<void>): Promise<void>;
+}
+
+/** The time of each system that a kit started, or that a probe has asked about. */
+export const attachedTimes: WeakMap<SystemCore, TestTime> = new WeakMap();
+
+/** Refuses what would hold nothing, such as a function that was not called. */
+export function heldPromise<T>(work: PromiseLike<T>): Promise<T> {
+  if (typeof work?.then === "function") return Promise.resolve(work);
+  throw new TypeError(`Cannot hold the clock for this ${typeof work}: pass a promise, as in hold(fetch(url))`);
+}

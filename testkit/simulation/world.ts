@@ -1,0 +1,203 @@
+import { clearImmediate, setImmediate } from "node:timers";
+import type { Cancellable } from "../../actor/clock.ts";
+import { runDetached } from "../../actor/dispatcher.ts";
+import { type Timer, TimerQueue } from "../../actor/timer_queue.ts";
+import { ArrivalOrder, type Schedule, seededSchedule } from "./schedules.ts";
+import { seededRandom } from "./seeded_random.ts";
+import type { SimulationSettings } from "./settings.ts";
+import { heldTooLongError, overBudgetError, stuckError } from "./simulation_errors.ts";
+import { Watchdog } from "./watchdog.ts";
+
+/** Where every simulated clock starts, so that a replay sees the same times. */
+export const START_OF_TIME: number = Date.UTC(2030, 0, 1);
+
+/** An actor's turn or a timer that is due. */
+export interface Task {
+  /** Takes at most `limit` steps and returns how many. */
+  run(limit: number): number;
+}
+
+/** Stands for the pending promise callbacks: they take their turn like an actor, before or after the others. */
+const PROMISES: Task = { run: () => 0 };
+
+export interface WorldOptions {
+  /** Makes this an explored run: the seed picks the order of tasks, and a dead stop is a failure. */
+  readonly scheduleSeed?: number;
+  /** Whether the clock may jump although nobody is advancing it. */
+  readonly mayJump: () => boolean;
+  /** Called at most once. The world runs on, so that its systems can terminate. */
+  readonly onFailure: (error: Error) => void;
+}
+
+/** The loop of a simulation: runs tasks until none is left, then moves the clock to whatever is due next. */
+export class World {
+  now: number = START_OF_TIME;
+  failure: Error | undefined;
+  readonly #settings: SimulationSettings;
+  readonly #options: WorldOptions;
+  readonly #isExplored: boolean;
+  readonly #ready: Schedule<Task>;
+  readonly #timers = new TimerQueue(() => {});
+  readonly #advances = new TimerQueue(() => {});
+  readonly #limits = new TimerQueue(() => this.#watchdog.rest());
+  readonly #holds = new Set<object>();
+  readonly #watchdog = new Watchdog();
+  /** How far limits have run ahead of a manual clock. */
+  #lead = 0;
+  #outwaited: Timer | undefined;
+  #steps = 0;
+  #stepsAtLastJump = 0;
+  #promisesAreQueued = false;
+  #isRunning = false;
+  #nextTurn: ReturnType<typeof setImmediate> | undefined;
+
+  constructor(settings: SimulationSettings, options: WorldOptions) {
+    const seed = options.scheduleSeed;
+    this.#settings = settings;
+    this.#options = options;
+    this.#isExplored = seed !== undefined;
+    this.#ready = seed === undefined ? new ArrivalOrder() : seededSchedule(seededRandom(seed, 0));
+  }
+
+  /** The time that limits are measured in. */
+  get limitTime(): number {
+    return this.now + this.#lead;
+  }
+
+  enqueue(task: Task): void {
+    this.#ready.add(task);
+    this.wake();
+  }
+
+  /** Enqueues `task` after `delay`, which is rounded up to whole milliseconds as on the real clock. */
+  addTimer(delay: number, task: Task): Cancellable {
+    this.wake();
+    return this.#timers.add(this.now, Math.ceil(delay), () => this.#ready.add(task));
+  }
+
+  /** Calls `task` after `delay`, once everything else that is due by then has run. */
+  addLimit(delay: number, task: () => void): Cancellable {
+    this.wake();
+    return this.#limits.add(this.limitTime, Math.ceil(delay), task);
+  }
+
+  /** Moves the clock by `duration`, and calls `done` once nothing more can run. */
+  advance(duration: number, done: () => void): void {
+    this.wake();
+    this.#advances.add(this.now, Math.ceil(duration), done);
+  }
+
+  /** Keeps the clock still until the returned function is called. */
+  hold(): () => void {
+    const release = (): void => {
+      if (!this.#holds.delete(release)) return;
+      this.#watchdog.rest();
+      this.wake();
+    };
+    this.#holds.add(release);
+    this.wake();
+    return release;
+  }
+
+  /** Has the loop look for work, once the promise callbacks that are pending have run. */
+  wake(): void {
+    if (!this.#isRunning) this.#nextTurn ??= setImmediate(runDetached, this.#turn);
+  }
+
+  /** Leaves nothing on the host's event loop, unless a wait of the test is still to be ended. */
+  rest(): void {
+    if (this.#limits.size + this.#advances.size > 0) return;
+    if (this.#nextTurn !== undefined) clearImmediate(this.#nextTurn);
+    this.#nextTurn = undefined;
+    this.#watchdog.rest();
+  }
+
+  readonly #turn = (): void => {
+    this.#nextTurn = undefined;
+    this.#isRunning = true;
+    let hasMore = true;
+    try {
+      hasMore = this.#runUntilPromises();
+    } finally {
+      this.#isRunning = false;
+      if (hasMore) this.wake();
+    }
+  };
+
+  /** Every step queues `PROMISES`, so an empty schedule means that no promise callback is pending either. */
+  #runUntilPromises(): boolean {
+    const { stepBudget, throughput } = this.#settings;
+    while (true) {
+      const task = this.#ready.take();
+      if (task === PROMISES) {
+        this.#promisesAreQueued = false;
+        return true;
+      }
+      if (task === undefined) {
+        if (!this.#releaseWhatIsNext()) return false;
+      } else this.#steps += task.run(this.#isExplored ? 1 : throughput);
+      if (!this.#promisesAreQueued) this.#ready.add(PROMISES);
+      this.#promisesAreQueued = true;
+      if (this.#steps > stepBudget && this.failure === undefined) {
+        this.#fail(overBudgetError(stepBudget, this.#steps - this.#stepsAtLastJump, this.now - START_OF_TIME));
+      }
+    }
+  }
+
+  /** At one instant timers come first, then limits, then the end of an advance. Returns false when none can. */
+  #releaseWhatIsNext(): boolean {
+    const limit = this.#limits.peek();
+    if (limit !== undefined && limit === this.#outwaited && this.#advances.size === 0) {
+      this.#lead = Math.max(this.#lead, limit.deadline - this.now);
+    }
+    this.#outwaited = undefined;
+    const timerAt = this.#timers.peek()?.deadline ?? Infinity;
+    const limitAt = (limit?.deadline ?? Infinity) - this.#lead;
+    const next = Math.min(timerAt, limitAt, this.#advances.peek()?.deadline ?? Infinity);
+    if (this.#holds.size > 0 && timerAt > this.now) return this.#waitForHolds();
+    if (next > this.now) {
+      if (next === Infinity || (this.#advances.size === 0 && !this.#options.mayJump())) return this.#stall(limit);
+      this.now = next;
+      this.#stepsAtLastJump = this.#steps;
+      this.#watchdog.rest();
+    }
+    if (timerAt > this.now) fireFirst(limitAt <= this.now ? this.#limits : this.#advances);
+    else {
+      do fireFirst(this.#timers); while (this.#isExplored && this.#timers.peek()?.deadline === timerAt);
+    }
+    return true;
+  }
+
+  #waitForHolds(): false {
+    const { holdTimeout } = this.#settings;
+    this.#watchdog.watch(this.#holds, holdTimeout, () => {
+      this.#holds.clear();
+      this.#fail(heldTooLongError(holdTimeout));
+    });
+    return false;
+  }
+
+  #stall(limit: Timer | undefined): false {
+    const { stallTimeout } = this.#settings;
+    if (limit !== undefined && limit.deadline < Infinity) {
+      this.#watchdog.watch(limit, Math.min(limit.deadline - this.limitTime, stallTimeout), () => {
+        this.#outwaited = limit;
+        this.wake();
+      });
+    } else if (this.#isExplored && this.failure === undefined) {
+      this.#watchdog.watch(this.#steps, stallTimeout, () => this.#fail(stuckError(stallTimeout)));
+    } else this.#watchdog.rest();
+    return false;
+  }
+
+  #fail(error: Error): void {
+    this.wake();
+    if (this.failure === undefined) this.#options.onFailure(this.failure = error);
+  }
+}
+
+function fireFirst(queue: TimerQueue): void {
+  const timer = queue.peek()!;
+  timer.cancel();
+  timer.task();
+}
