@@ -1,0 +1,49 @@
+import { formatDuration } from "../../../conf/duration.ts";
+import type { ActorRef } from "../../actor_ref.ts";
+import type { Cancellable } from "../../clock.ts";
+import { AskTimeoutError } from "../../errors.ts";
+import { Failure } from "../../messages.ts";
+import type { SystemCore } from "../../system_core.ts";
+import { TemporaryRecipient } from "../../temporary_recipient.ts";
+
+export type Outcome = { readonly ok: true; readonly reply: unknown } | { readonly ok: false; readonly error: unknown };
+
+/** The sender of one try at one item. Only the first thing that settles it counts, so a late reply changes nothing. */
+export class Attempt extends TemporaryRecipient {
+  readonly item: unknown;
+  readonly worker: ActorRef;
+  readonly outcome: Promise<Outcome>;
+  hasTimedOut = false;
+  readonly #open: Map<unknown, Attempt>;
+  readonly #timer: Cancellable;
+  #resolve!: (outcome: Outcome) => void;
+
+  /** It is in `open`, under its ref, until it is settled. */
+  constructor(core: SystemCore, worker: ActorRef, item: unknown, timeout: number, open: Map<unknown, Attempt>) {
+    super(core);
+    this.#open = open.set(this.ref, this);
+    this.item = item;
+    this.worker = worker;
+    this.outcome = new Promise((resolve) => this.#resolve = resolve);
+    this.#timer = core.clock.schedule(timeout, () => {
+      this.hasTimedOut = true;
+      const why = `no reply in ${formatDuration(timeout)} (itemTimeout); a worker replies to the sender of each item`;
+      this.fail(new AskTimeoutError(`Cannot get an item done by ${worker.path}: ${why}`));
+    });
+  }
+
+  protected accept(reply: unknown): void {
+    this.#settle(reply instanceof Failure ? { ok: false, error: reply.cause } : { ok: true, reply });
+  }
+
+  fail(error: unknown): void {
+    this.#settle({ ok: false, error });
+  }
+
+  #settle(outcome: Outcome): void {
+    this.#open.delete(this.ref);
+    this.#timer.cancel();
+    this.#resolve(outcome);
+    this.close();
+  }
+}

@@ -1,0 +1,115 @@
+import { Actor } from "../../actor.ts";
+import { ActorRef, recipientOf } from "../../actor_ref.ts";
+import type { Cell } from "../../cell.ts";
+import { ActorInitializationError, SystemTerminatedError } from "../../errors.ts";
+import { ActorCrashed, DeadLetter, UnhandledMessage } from "../../events.ts";
+import type { Props } from "../../props.ts";
+import type { Watcher } from "../../recipient.ts";
+import type { SystemCore } from "../../system_core.ts";
+import { Attempt, type Outcome } from "./attempt.ts";
+import { WorkerPool } from "./worker_pool.ts";
+
+/** The parent of a batch's own workers. Being under `/user`, it also shows when the system begins to terminate. */
+class BatchParent extends Actor {
+  receive(message: unknown): void {
+    this.unhandled(message);
+  }
+}
+
+/** Makes attempts, and ends each as soon as it is known to be lost, so that only a hang waits for the time-out. */
+export class Workers implements Watcher {
+  readonly #core: SystemCore;
+  readonly #parent: Cell;
+  readonly #target: ActorRef | WorkerPool;
+  readonly #itemTimeout: number;
+  readonly #onUnusable: (cause: unknown) => void;
+  readonly #attempts = new Map<ActorRef | undefined, Attempt>();
+
+  /** `onUnusable` is called when no further attempt could succeed. */
+  constructor(
+    core: SystemCore,
+    worker: Props | ActorRef,
+    settings: { workers: number; itemTimeout: number },
+    onUnusable: (cause: unknown) => void,
+  ) {
+    this.#core = core;
+    this.#itemTimeout = settings.itemTimeout;
+    this.#onUnusable = onUnusable;
+    this.#parent = recipientOf(core.system.actorOf(BatchParent)) as Cell;
+    this.#target = worker instanceof ActorRef ? worker : new WorkerPool(this.#parent, worker, settings.workers, this);
+    if (worker instanceof ActorRef) recipientOf(worker).addWatcher(this);
+    this.#parent.addWatcher(this);
+    for (const channel of [ActorCrashed, DeadLetter, UnhandledMessage]) {
+      core.eventStream.subscribe<ActorCrashed | DeadLetter>(this.#onEvent, channel);
+    }
+  }
+
+  /** Whether an attempt would begin at once. */
+  get hasRoom(): boolean {
+    return this.#target instanceof ActorRef || this.#target.hasRoom;
+  }
+
+  /** Never rejects. */
+  async attempt(item: unknown): Promise<Outcome> {
+    const target = this.#target;
+    if (target instanceof ActorRef) return await this.#send(target, item).outcome;
+    const turn = target.reserve();
+    if (turn !== undefined) await turn;
+    if (this.#parent.isStopping) {
+      const error = this.#stoppedError(this.#parent.self);
+      this.#onUnusable(error);
+      target.release();
+      return { ok: false, error };
+    }
+    const attempt = this.#send(target.take(), item);
+    const outcome = await attempt.outcome;
+    if (attempt.hasTimedOut) target.dismiss(attempt.worker);
+    target.release(attempt.worker);
+    return outcome;
+  }
+
+  #send(worker: ActorRef, item: unknown): Attempt {
+    const attempt = new Attempt(this.#core, worker, item, this.#itemTimeout, this.#attempts);
+    try {
+      worker.tell(item, attempt.ref);
+    } catch (error) {
+      attempt.fail(error);
+    }
+    return attempt;
+  }
+
+  /** Stops the batch's own workers. */
+  close(): void {
+    this.#core.eventStream.unsubscribe(this.#onEvent);
+    if (this.#target instanceof ActorRef) recipientOf(this.#target).removeWatcher(this);
+    this.#parent.removeWatcher(this);
+    this.#parent.requestStop();
+  }
+
+  watchedTerminated(ref: ActorRef): void {
+    const error = this.#stoppedError(ref), isParent = ref === this.#parent.self;
+    if (this.#parent.isStopping || ref === this.#target) this.#onUnusable(error);
+    for (const attempt of this.#attempts.values()) if (isParent || attempt.worker === ref) attempt.fail(error);
+  }
+
+  #stoppedError(ref: ActorRef): Error {
+    if (this.#core.state !== "running") {
+      return new SystemTerminatedError("Cannot finish the batch: the system terminated");
+    }
+    return new Error(`Cannot get an item done by ${ref.path}: it has stopped`);
+  }
+
+  readonly #onEvent = (event: ActorCrashed | DeadLetter | UnhandledMessage): void => {
+    const attempt = this.#attempts.get(event.sender);
+    if (event instanceof ActorCrashed) {
+      attempt?.fail(event.error);
+      const isOwn = (recipientOf(event.actor) as Cell).parent === this.#parent;
+      if (!isOwn || !(event.error instanceof ActorInitializationError)) return;
+      this.#onUnusable(event.error);
+      for (const waiting of this.#attempts.values()) if (waiting.worker === event.actor) waiting.fail(event.error);
+    } else if (attempt !== undefined && Object.is(attempt.item, event.message)) {
+      const fate = event instanceof DeadLetter ? "became a dead letter" : "was not handled";
+      attempt.fail(new Error(`Cannot get an item done by ${event.recipient.path}: it ${fate}`));
+    }
+  };
+}

@@ -1,0 +1,86 @@
+import { Actor } from "../../actor.ts";
+import { type ActorRef, recipientOf } from "../../actor_ref.ts";
+import { Terminated } from "../../messages.ts";
+import { checkProps, type Props } from "../../props.ts";
+import { rulesOf, type SupervisorStrategy } from "../../supervisor_strategy.ts";
+import { checkChoice, checkInteger, Tuning } from "../tuning.ts";
+import { createChooser, ROUTING_LOGICS } from "./logic.ts";
+import type { RouterMessage } from "./messages.ts";
+import { type RouterOptions, Routing } from "./routing.ts";
+
+/** Options of `Routers.pool`. */
+export interface PoolOptions<M> extends RouterOptions<M> {
+  /** How many workers. The default is `router.size`. */
+  size?: number;
+  /** Handles the workers' failures. The default restarts the worker that failed. */
+  supervisorStrategy?: SupervisorStrategy;
+}
+
+/** Routes to the refs that it has enlisted, and stops when the last of them has. */
+abstract class Router<M> extends Actor<RouterMessage<M>> {
+  readonly #routing: Routing<M>;
+
+  constructor(options: RouterOptions<M>) {
+    super();
+    this.#routing = new Routing(this.context, options);
+  }
+
+  protected enlist(routee: ActorRef, name: string): void {
+    this.#routing.add(this.context.watch(routee), name);
+  }
+
+  receive(message: unknown, sender: ActorRef): void {
+    if (!(message instanceof Terminated && this.#routing.remove(message.actor))) this.#routing.route(message, sender);
+    else if (this.#routing.size === 0) this.context.stop();
+  }
+}
+
+class Pool<M> extends Router<M> {
+  override readonly supervisorStrategy: SupervisorStrategy | undefined;
+
+  constructor(worker: Props<M>, options: PoolOptions<M>) {
+    super(options);
+    this.supervisorStrategy = options.supervisorStrategy;
+    const size = new Tuning(this.context.system, "router", options).integer("size", 1);
+    for (let number = 1; number <= size; number++) {
+      const name = `worker-${number}`;
+      this.enlist(this.context.actorOf(worker, name), name);
+    }
+  }
+}
+
+class Group<M> extends Router<M> {
+  constructor(routees: readonly ActorRef<M>[], options: RouterOptions<M>) {
+    super(options);
+    for (const routee of routees) this.enlist(routee, routee.path.toString());
+  }
+}
+
+/** What can be checked without a system is checked here, so that the error has the caller's line. */
+function checkLogic<M>({ logic, hashKey }: RouterOptions<M>): void {
+  if (logic !== undefined) createChooser(checkChoice(logic, "logic", ROUTING_LOGICS), () => 0, hashKey);
+}
+
+/** Recipes, for `actorOf`, of actors that spread messages over others. A routee sees the original sender. */
+export class Routers {
+  private constructor() {}
+
+  /** A router that creates and supervises its workers. One that stops for good is not replaced. */
+  static pool<M>(worker: Props<M>, options: PoolOptions<NoInfer<M>> = {}): Props<RouterMessage<M>> {
+    checkProps(worker);
+    if (typeof options !== "object") throw new TypeError(`Cannot use ${options} as options: write { size: … }`);
+    checkLogic(options);
+    if (options.size !== undefined) checkInteger(options.size, "size", 1);
+    if (options.supervisorStrategy !== undefined) rulesOf(options.supervisorStrategy);
+    return () => new Pool(worker, options);
+  }
+
+  /** A router over actors that already exist, local or remote. It drops those that stop, and stops none of them. */
+  static group<M>(routees: Iterable<ActorRef<M>>, options: RouterOptions<NoInfer<M>> = {}): Props<RouterMessage<M>> {
+    const refs = [...routees];
+    if (refs.length === 0) throw new RangeError("Cannot make a group of no routees: pass at least one ref");
+    refs.forEach(recipientOf);
+    checkLogic(options);
+    return () => new Group(refs, options);
+  }
+}
