@@ -15,6 +15,9 @@ test {
   # The seed from a failure report. When it is set, an exploration replays that one run.
   seed = null
 
+  # Real time. How often a long exploration prints how far it has come.
+  progress-interval = 2s
+
   # How many messages, lifecycle hooks and timers one simulated test or run may take before it
   # fails as a livelock.
   step-budget = 1000000

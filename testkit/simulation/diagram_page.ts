@@ -1,5 +1,55 @@
-import type { Trace } from "./trace.ts";
+import { formatDuration } from "../../conf/duration.ts";
+import { DIAGRAM_SCRIPT } from "./diagram_script.ts";
+import { DIAGRAM_STYLE } from "./diagram_style.ts";
+import { clip } from "./preview.ts";
+import type { Lane, Trace } from "./trace.ts";
 
+const LONGEST_FAILURE = 20_000;
+const POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
+
+/** A page that draws `trace` as a sequence diagram, and loads nothing. */
 export function diagramPage(title: string, failure: string, trace: Trace): string {
-  return JSON.stringify([title, failure, trace.events]).replaceAll("<", "&lt;");
+  const [summary, ...details] = clip(failure, LONGEST_FAILURE).split("\n");
+  return `<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="${POLICY}">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>Failed: ${escapeHtml(title)}</title>
+<style>${DIAGRAM_STYLE}</style>
+<header>
+<h1>${escapeHtml(title)}</h1>
+<pre id="failure"><b>${escapeHtml(summary)}</b>\n${escapeHtml(details.join("\n"))}</pre>
+<nav>
+<label>Actor <select id="actor"><option value="">all actors</option></select></label>
+<label><input id="fold" type="checkbox" checked> fold repeats</label>
+<button id="to-failure">Go to the failure</button>
+<span id="count"></span>
+</nav>
+</header>
+<noscript>The diagram needs JavaScript.</noscript>
+<main id="diagram" tabindex="0"></main>
+<script id="trace" type="application/json">${JSON.stringify(pageData(trace)).replaceAll("<", "\\u003c")}</script>
+<script>${DIAGRAM_SCRIPT}</script>
+</html>
+`;
+}
+
+function escapeHtml(text: string): string {
+  return text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
+}
+
+/** Events name their lanes by index. An actor that is created again under the same name keeps its lane. */
+function pageData(trace: Trace): object {
+  const lanes: Lane[] = [];
+  const indexes = new Map<string, number>();
+  const indexOf = (lane: Lane): number => {
+    const key = `${lane.node}\n${lane.name}`;
+    if (!indexes.has(key)) indexes.set(key, lanes.push(lane) - 1);
+    return indexes.get(key)!;
+  };
+  const events = trace.events.map(({ kind, time, text, from, to }) => (
+    { kind, time: formatDuration(time), text, from: from && indexOf(from), to: to && indexOf(to) }
+  ));
+  return { lanes, events, forgotten: trace.forgotten };
 }

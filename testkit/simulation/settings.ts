@@ -8,6 +8,7 @@ export interface SimulationSettings {
   readonly runs: number;
   readonly firstSeed: number | "random";
   readonly seed: number | undefined;
+  readonly progressInterval: number;
   readonly stepBudget: number;
   readonly stallTimeout: number;
   readonly holdTimeout: number;
@@ -27,6 +28,7 @@ export function readSimulationSettings(config: Config): SimulationSettings {
     runs: getInteger(config, "test.runs", { min: 1 }),
     firstSeed: config.getString("test.first-seed") === "random" ? "random" : seedAt("test.first-seed"),
     seed: config.hasPath("test.seed") ? seedAt("test.seed") : undefined,
+    progressInterval: config.getDuration("test.progress-interval"),
     stepBudget: getInteger(config, "test.step-budget", { min: 1 }),
     stallTimeout: getPositiveDuration(config, "test.stall-timeout") * timefactor,
     holdTimeout: getPositiveDuration(config, "test.hold-timeout") * timefactor,

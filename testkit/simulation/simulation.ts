@@ -26,6 +26,7 @@ export class Simulation {
   /** The systems that have joined and were not killed. */
   readonly cores: Set<SystemCore> = new Set();
   readonly #runtimes: Runtime[] = [];
+  readonly #members: SimulatedTime[] = [];
 
   constructor(settings: SimulationSettings, { seed, mode, onFailure }: SimulationOptions) {
     this.seed = seed;
@@ -36,8 +37,7 @@ export class Simulation {
       // Stopping can take time, and nobody is left to advance a manual clock for it.
       mayJump: () => mode !== "manual" || [...this.cores].some((core) => core.state === "terminating"),
       onFailure: (error) => {
-        this.trace?.note("failure", error.message);
-        this.trace?.stop();
+        this.trace?.endWith(error.message);
         onFailure?.(error);
         void this.terminateAll(); // which fails the asks and sleeps that the test may be waiting for
       },
@@ -59,7 +59,9 @@ export class Simulation {
 
   /** The time for one more system, whose lanes are grouped under `node`. */
   join(node?: string): SimulatedTime {
-    return new SimulatedTime(this, node);
+    const time = new SimulatedTime(this, node);
+    this.#members.push(time);
+    return time;
   }
 
   /** Never rejects: a system logs its own unclean termination. */
@@ -69,6 +71,7 @@ export class Simulation {
 
   /** Drops every timer and turn that is left. */
   close(): void {
+    for (const member of this.#members) member.kill();
     for (const { clock, dispatcher } of this.#runtimes) {
       clock.close();
       dispatcher.close();

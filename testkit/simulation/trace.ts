@@ -85,8 +85,10 @@ export class Trace {
     this.add("failure", headline(message), undefined, probe && this.laneOf(probe));
   }
 
-  /** Records nothing more, so that a shutdown cannot push the failure out of the ring. */
-  stop(): void {
+  /** Marks `failure` if it is not marked yet, and records no more, so that a shutdown cannot push it out of the ring. */
+  endWith(failure: string): void {
+    const text = headline(failure);
+    if (!this.#ring.some((event) => event.kind === "failure" && event.text === text)) this.add("failure", text);
     this.#isStopped = true;
   }
 

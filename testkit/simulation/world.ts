@@ -161,8 +161,10 @@ export class World {
       this.#stepsAtLastJump = this.#steps;
       this.#watchdog.rest();
     }
-    if (timerAt > this.now) fireFirst(limitAt <= this.now ? this.#limits : this.#advances);
-    else {
+    if (timerAt > this.now) {
+      this.#steps++;
+      fireFirst(limitAt <= this.now ? this.#limits : this.#advances);
+    } else {
       do fireFirst(this.#timers); while (this.#isExplored && this.#timers.peek()?.deadline === timerAt);
     }
     return true;
