@@ -16,6 +16,9 @@ test {
   # How long an EventFilter waits for its events after its block has ended.
   filter-leeway = 3s
 
+  # Keeps a kit's log off the console; a failure shows its end. Turn it off to see each line at once.
+  capture-logs = on
+
   # Checks that every local message could cross the network.
   serialize-messages = off
 }

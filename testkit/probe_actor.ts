@@ -1,0 +1,66 @@
+import type { Cell } from "../actor/cell.ts";
+import { errorMessage } from "../actor/errors.ts";
+import { Actor, type ActorRef, OneForOneStrategy } from "../actor/mod.ts";
+import { isThenable } from "../actor/thenable.ts";
+import { CallSite } from "./call_site.ts";
+import { startOnCallingThread } from "./calling_thread.ts";
+import type { Harness } from "./harness.ts";
+import { Inbox } from "./inbox.ts";
+import type { AutoPilot } from "./options.ts";
+import { show } from "./show.ts";
+
+/** A restart would stop the probe's children. */
+const KEEP_GOING = new OneForOneStrategy({ decider: () => "resume" });
+
+/** The receiving side of a probe: a real actor under `/system`, which has queued a message when `tell` returns. */
+export class ProbeActor {
+  readonly cell: Cell;
+  readonly inbox: Inbox;
+  ignores: ((message: unknown) => unknown) | undefined;
+  pilot: AutoPilot | undefined;
+
+  constructor(harness: Harness, name: string) {
+    const { systemGuardian } = harness.core;
+    const base = name.replace(/^[$.]|[/*?#\p{Cc}]/gu, "_") || "probe";
+    const isTaken = systemGuardian.context.child(base) !== undefined;
+    const unique = isTaken ? `${base}-${harness.core.nextUid()}` : base;
+    const create = (): Actor => new Handler((message, sender) => this.#receive(message, sender));
+    this.cell = systemGuardian.createChild(create, { name: unique, supervision: KEEP_GOING });
+    this.inbox = new Inbox(harness, `probe ${show(isTaken ? unique : name)}`, this.cell.self);
+    startOnCallingThread(this.cell);
+  }
+
+  #receive(message: unknown, sender: ActorRef): unknown {
+    return this.#consult("ignoreMsg filter", message, () => this.ignores?.(message), (isIgnored) => {
+      this.inbox.add(message, sender, isIgnored ? "ignored" : "queued");
+      const { pilot } = this;
+      return pilot && this.#consult("auto-pilot", message, () => pilot(message, sender), (next) => {
+        if (this.pilot !== pilot) return;
+        if (next === "stop") this.pilot = undefined;
+        else if (typeof next === "function") this.pilot = next as AutoPilot;
+      });
+    });
+  }
+
+  /** Calls a test's callback, synchronously if it is. No expectation can carry its error, so the close does. */
+  #consult(role: string, message: unknown, callback: () => unknown, then: (answer: unknown) => unknown): unknown {
+    const fail = (cause: unknown): never => {
+      const text = `The ${role} of ${this.inbox.subject} failed on ${show(message)}: ${errorMessage(cause)}`;
+      this.inbox.harness.strayFailure ??= new CallSite(fail).toFailure(text, { cause });
+      throw cause;
+    };
+    let answer: unknown;
+    try {
+      answer = callback();
+    } catch (cause) {
+      fail(cause);
+    }
+    return isThenable(answer) ? answer.then(then, fail) : then(answer);
+  }
+}
+
+class Handler extends Actor {
+  constructor(readonly receive: (message: unknown, sender: ActorRef) => unknown) {
+    super();
+  }
+}
