@@ -1,5 +1,6 @@
 import { type ActorRef, recipientOf } from "../../actor_ref.ts";
 import type { Cell } from "../../cell.ts";
+import { abandon } from "../../lifecycle.ts";
 import type { Props } from "../../props.ts";
 import type { Watcher } from "../../recipient.ts";
 
@@ -53,10 +54,8 @@ export class WorkerPool {
   /** Stops a worker without waiting for its handler, which may never return and would hold up termination. */
   dismiss(worker: ActorRef): void {
     const cell = cellOf(worker);
-    if (cell.isStopping && cell.currentMessage === undefined) return;
-    cell.isBusy = false;
-    cell.requestStop();
-    cell.wake();
+    if (cell.isBusy) abandon(cell);
+    else cell.requestStop();
   }
 }
 

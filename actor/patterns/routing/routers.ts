@@ -57,7 +57,7 @@ class Group<M> extends Router<M> {
 }
 
 /** What can be checked without a system is checked here, so that the error has the caller's line. */
-function checkLogic<M>({ logic, hashKey }: RouterOptions<M>): void {
+export function checkLogic<M>({ logic, hashKey }: RouterOptions<M>): void {
   if (logic !== undefined) createChooser(checkChoice(logic, "logic", ROUTING_LOGICS), () => 0, hashKey);
 }
 

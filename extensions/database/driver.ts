@@ -1,0 +1,29 @@
+import { SystemTerminatedError } from "../../actor/errors.ts";
+import type { Row } from "./types.ts";
+
+/** One lease's view of the database. It is given one statement at a time. */
+export interface Session {
+  /** Whether the statements so far have left a transaction open. */
+  readonly isInTransaction: boolean;
+  query(sql: string, parameters: readonly unknown[]): Promise<Row[]>;
+  /** Rolls back what is open. Never rejects. */
+  release(): Promise<void>;
+}
+
+/** One kind of database. All of its outside work is under `clock.hold`. */
+export interface Driver {
+  /** The statement that begins a transaction. */
+  readonly begin: string;
+  connect(): Promise<Session>;
+  /** Closes at once: whatever still runs fails. */
+  close(): Promise<void>;
+}
+
+export function closedError(): Error {
+  return new SystemTerminatedError("Cannot use the database: the system has terminated");
+}
+
+/** An integer column is a number where that is exact, on every database. */
+export function narrowInteger(value: bigint): number | bigint {
+  return Number.isSafeInteger(Number(value)) ? Number(value) : value;
+}

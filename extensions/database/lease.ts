@@ -1,0 +1,158 @@
+import { errorMessage } from "../../actor/errors.ts";
+import type { Session } from "./driver.ts";
+import { DatabaseError } from "./errors.ts";
+import { checkStatement } from "./statement.ts";
+import type { DatabaseConnection, Queryable, Row } from "./types.ts";
+
+/** What a lease needs from its pool. */
+export interface Lender {
+  readonly begin: string;
+  countQuery(hasFailed: boolean): void;
+  giveBack(): void;
+}
+
+/** A session, with its statements in a queue so that they run in the order of the calls, awaited or not. */
+class Line {
+  readonly session: Session;
+  readonly lender: Lender;
+  released: Promise<void> | undefined;
+  #last: Promise<unknown> = Promise.resolve();
+
+  constructor(session: Session, lender: Lender) {
+    this.session = session;
+    this.lender = lender;
+  }
+
+  enqueue<T>(work: () => Promise<T>): Promise<T> {
+    if (this.released !== undefined) return Promise.reject(new Error("Cannot use the connection: it was released"));
+    const result = this.#last.then(work);
+    this.#last = result.catch(() => {});
+    return result;
+  }
+}
+
+/** A lease at depth 0, or a transaction or savepoint within it. Only the innermost open scope may be used. */
+class Scope implements Queryable {
+  readonly #line: Line;
+  readonly #outer: Scope | undefined;
+  readonly #depth: number;
+  #state: "open" | "nested" | "ended" = "open";
+  /** PostgreSQL dooms a transaction at its first error. Doing so here makes SQLite agree. */
+  #failure: { cause: unknown } | undefined;
+
+  constructor(line: Line, outer?: Scope) {
+    this.#line = line;
+    this.#outer = outer;
+    this.#depth = outer === undefined ? 0 : outer.#depth + 1;
+  }
+
+  async executeQuery<R = Row>(sql: string, parameters: readonly unknown[] = []): Promise<R[]> {
+    this.#checkOpen();
+    const values = Array.isArray(parameters) ? [...parameters] : parameters;
+    return await this.#enqueue(async () => {
+      let hasFailed = true;
+      try {
+        checkStatement(sql, values);
+        const rows = await this.#line.session.query(sql, values);
+        if (this.#depth > 0 && !this.#line.session.isInTransaction) {
+          throw new DatabaseError("Cannot end a transaction with SQL inside transaction(): return or throw instead");
+        }
+        hasFailed = false;
+        return rows as R[];
+      } finally {
+        this.#line.lender.countQuery(hasFailed);
+      }
+    });
+  }
+
+  async transaction<T>(body: (tx: Queryable) => T | Promise<T>): Promise<T> {
+    this.#checkOpen();
+    if (typeof body !== "function") throw new TypeError(`Cannot run this ${typeof body} as a transaction`);
+    const { session, lender } = this.#line, inner = new Scope(this.#line, this);
+    const point = `savepoint troupe_${this.#depth}`;
+    const [begin, commit, rollback] = this.#depth === 0
+      ? [lender.begin, "commit", "rollback"]
+      : [point, `release ${point}`, `rollback to ${point}; release ${point}`];
+    this.#state = "nested";
+    try {
+      await this.#enqueue(() => {
+        if (this.#depth === 0 && session.isInTransaction) {
+          throw new DatabaseError("Cannot begin a transaction: a BEGIN statement has already opened one");
+        }
+        return session.query(begin, []);
+      });
+      try {
+        const result = await body(inner);
+        if (inner.#state === "nested") throw new Error("Cannot commit: a nested transaction has not been awaited");
+        inner.#state = "ended";
+        await inner.#enqueue(() => session.query(commit, []));
+        return result;
+      } catch (error) {
+        inner.#state = "ended";
+        inner.#failure ??= { cause: error };
+        // When this fails the connection is lost, or the database has rolled back already. The first error matters.
+        await this.#enqueue(() => session.query(rollback, [])).catch(() => {});
+        throw error;
+      }
+    } finally {
+      if (this.#state === "nested") this.#state = "open";
+    }
+  }
+
+  #checkOpen(): void {
+    if (this.#state === "ended") throw new Error("Cannot use the transaction: it has ended");
+    if (this.#state === "nested") {
+      throw new Error("Cannot use this while a transaction is open in it: use that one's tx");
+    }
+  }
+
+  #firstFailure(): { cause: unknown } | undefined {
+    return this.#failure ?? (this.#outer && this.#outer.#firstFailure());
+  }
+
+  #enqueue<T>(work: () => Promise<T>): Promise<T> {
+    return this.#line.enqueue(async () => {
+      const failure = this.#firstFailure();
+      if (failure !== undefined) {
+        throw new DatabaseError(
+          `Cannot go on with the transaction after an error; to recover from one, put its statement in a nested ` +
+            `transaction. The error: ${errorMessage(failure.cause)}`,
+          failure,
+        );
+      }
+      try {
+        if (this.#depth > 0 && !this.#line.session.isInTransaction) {
+          throw new DatabaseError("Cannot use the transaction: the database has ended it");
+        }
+        return await work();
+      } catch (cause) {
+        if (this.#depth > 0) this.#failure = { cause };
+        throw cause;
+      }
+    });
+  }
+}
+
+/** The outermost scope, which also owns the session. */
+export class Lease extends Scope implements DatabaseConnection {
+  readonly #line: Line;
+
+  constructor(session: Session, lender: Lender) {
+    const line = new Line(session, lender);
+    super(line);
+    this.#line = line;
+  }
+
+  get isInTransaction(): boolean {
+    return this.#line.session.isInTransaction;
+  }
+
+  release(): Promise<void> {
+    const line = this.#line;
+    return line.released ??= line.enqueue(() => line.session.release().finally(() => line.lender.giveBack()));
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.release();
+  }
+}

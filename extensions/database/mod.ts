@@ -1,0 +1,3 @@
+export { AcquireTimeoutError, DatabaseError } from "./errors.ts";
+export { DatabasePool } from "./pool.ts";
+export type { Database, DatabaseConnection, DatabaseStatistics, Queryable, Row } from "./types.ts";

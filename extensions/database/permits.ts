@@ -1,0 +1,61 @@
+import type { Cancellable, Clock } from "../../actor/clock.ts";
+
+interface Waiter {
+  readonly timer: Cancellable;
+  resolve(isGranted: boolean): void;
+  reject(error: Error): void;
+}
+
+/** A fixed number of permits, handed out in the order that they were asked for. */
+export class Permits {
+  readonly #clock: Clock;
+  readonly #size: number;
+  readonly #waiters = new Set<Waiter>();
+  #taken = 0;
+  #refusal: (() => Error) | undefined;
+
+  constructor(clock: Clock, size: number) {
+    this.#clock = clock;
+    this.#size = size;
+  }
+
+  get taken(): number {
+    return this.#taken;
+  }
+
+  get waiting(): number {
+    return this.#waiters.size;
+  }
+
+  /** Gives false when no permit came within `timeout`. */
+  acquire(timeout: number): Promise<boolean> {
+    return new Promise((resolve, reject) => {
+      if (this.#refusal !== undefined) throw this.#refusal();
+      if (this.#taken < this.#size) {
+        this.#taken++;
+        return resolve(true);
+      }
+      const timer = this.#clock.schedule(timeout, () => this.#waiters.delete(waiter) && resolve(false));
+      const waiter: Waiter = { timer, resolve, reject };
+      this.#waiters.add(waiter);
+    });
+  }
+
+  release(): void {
+    const [next] = this.#waiters;
+    if (next === undefined) return void this.#taken--;
+    this.#waiters.delete(next);
+    next.timer.cancel();
+    next.resolve(true);
+  }
+
+  /** Rejects all who wait, and all who ask later. */
+  close(refusal: () => Error): void {
+    this.#refusal = refusal;
+    for (const { timer, reject } of this.#waiters) {
+      timer.cancel();
+      reject(refusal());
+    }
+    this.#waiters.clear();
+  }
+}

@@ -1,0 +1,123 @@
+import type { Clock } from "../../actor/clock.ts";
+import { errorMessage } from "../../actor/errors.ts";
+import type { SystemCore } from "../../actor/system_core.ts";
+import { formatDuration } from "../../conf/duration.ts";
+import { closedError, type Driver, narrowInteger, type Session } from "./driver.ts";
+import { DatabaseError } from "./errors.ts";
+import { isGranted, type Need, requirePermissions } from "./permissions.ts";
+import type { DatabaseSettings, PostgresTarget } from "./settings.ts";
+import type { Row } from "./types.ts";
+
+const INT8 = 20;
+
+/** Seconds after a failed attempt in which the client fails at once. Its own default grows to 20, delaying recovery. */
+const RECONNECT_PAUSE = 0.05;
+
+type Result = Row[] & { command?: string | null };
+
+interface Reserved {
+  unsafe(sql: string, parameters: never[]): PromiseLike<unknown>;
+  release(): void;
+}
+
+function databaseError(action: string, cause: unknown): DatabaseError {
+  const { code, errors } = Object(cause) as { code?: string; errors?: unknown[] };
+  // A host with several addresses fails with an AggregateError that has no message of its own.
+  return new DatabaseError(`Cannot ${action}: ${errorMessage(errors?.[0] ?? cause)}`, { code, cause });
+}
+
+class PostgresSession implements Session {
+  isInTransaction = false;
+  readonly #clock: Clock;
+  readonly #reserved: Reserved;
+
+  constructor(clock: Clock, reserved: Reserved) {
+    this.#clock = clock;
+    this.#reserved = reserved;
+  }
+
+  async query(sql: string, parameters: readonly unknown[]): Promise<Row[]> {
+    let answer: Result | Result[];
+    try {
+      answer = await this.#clock.hold(Promise.resolve(this.#reserved.unsafe(sql, parameters as never[]))) as Result;
+    } catch (error) {
+      if (/^\s*commit\b/i.test(sql)) this.isInTransaction = false; // a commit that fails ends it too
+      throw databaseError("run the statement", error);
+    }
+    const results = ("command" in answer ? [answer] : answer) as Result[];
+    for (const { command } of results) {
+      if (command === "BEGIN" || command?.startsWith("START")) this.isInTransaction = true;
+      const isRollback = command === "ROLLBACK" && !/\brollback\s+(?:(?:work|transaction)\s+)?to\b/i.test(sql);
+      if (command === "COMMIT" || isRollback) this.isInTransaction = false;
+    }
+    return [...results.at(-1)!];
+  }
+
+  /** Should a transaction be open all the same, the client closes the connection and so ends it. */
+  async release(): Promise<void> {
+    if (this.isInTransaction) await this.query("rollback", []).catch(() => {});
+    this.#reserved.release();
+  }
+}
+
+/** The client reads the `PG…` variables, the home folder and, without a user in the URI, the account's name. */
+function needsOf({ uri, hasUser }: PostgresTarget): Need[] {
+  const files = [...new URLSearchParams(uri.split("?")[1])]
+    .filter(([option, path]) => ["sslrootcert", "sslcert", "sslkey"].includes(option) && path !== "system");
+  return [
+    ...["PGHOST", "PGMAX"].map((variable): Need => [{ name: "env", variable }, '--allow-env="PG*"']),
+    ...(hasUser ? ["homedir"] : ["homedir", "userInfo"]).map((kind): Need => [
+      { name: "sys", kind },
+      `--allow-sys=${kind}`,
+    ]),
+    ...files.map(([, path]): Need => [{ name: "read", path }, `--allow-read=${path}`]),
+  ];
+}
+
+export async function openPostgres(
+  { clock, log }: SystemCore,
+  target: PostgresTarget,
+  settings: DatabaseSettings,
+): Promise<Driver> {
+  const action = `connect to PostgreSQL at ${target.label}`;
+  requirePermissions(action, needsOf(target));
+  const { default: postgres } = await import("postgres");
+  let client: ReturnType<typeof postgres>;
+  try {
+    client = postgres(target.uri, {
+      max: settings.poolSize,
+      connect_timeout: settings.connectTimeout / 1000,
+      backoff: () => RECONNECT_PAUSE,
+      unref_sockets: true,
+      onnotice: ({ message }) => log.debug(`PostgreSQL: ${message}`),
+      types: {
+        int8: { to: INT8, from: [INT8], serialize: String, parse: (text: string) => narrowInteger(BigInt(text)) },
+      },
+    });
+  } catch (error) {
+    throw databaseError(action, error);
+  }
+  const options = client.options as { host: string[]; port: number[]; path?: string; passfile?: string | null };
+  const hosts = options.host.map((host, index) => `${host.includes(":") ? `[${host}]` : host}:${options.port[index]}`);
+  if (!options.path) requirePermissions(action, hosts.map((host) => [{ name: "net", host }, `--allow-net=${host}`]));
+  if (options.passfile && !isGranted([{ name: "read", path: options.passfile }, ""])) options.passfile = null;
+  let isClosed = false;
+  return {
+    begin: "begin",
+    async connect() {
+      try {
+        return new PostgresSession(clock, await clock.hold(client.reserve()));
+      } catch (error) {
+        if (isClosed) throw closedError();
+        const { code } = Object(error) as { code?: string };
+        if (code !== "CONNECT_TIMEOUT") throw databaseError(action, error);
+        const limit = formatDuration(settings.connectTimeout);
+        throw new DatabaseError(`Cannot ${action}: no answer in ${limit} (database.connect-timeout)`, { code });
+      }
+    },
+    close() {
+      isClosed = true;
+      return clock.hold(client.end({ timeout: 0 }));
+    },
+  };
+}
