@@ -44,29 +44,36 @@ export function attributed({ clock, dispatcher, random }: Runtime): Runtime {
 /** Records a system's messages as they enter a mailbox, which is also the order in which each actor handles them. */
 export function traceSystem(trace: Trace, core: SystemCore, node: string | undefined): void {
   trace.addNode(core, node ?? core.address.system);
-  const repeatsLast = (kind: string, text: string, recipient: ActorRef): boolean =>
-    trace.last?.kind === kind && trace.last.text === text && trace.last.to === trace.laneOf(recipient);
+  /** The scheduler follows a timer with a `tell`, which is the same event. */
+  let fired: { recipient: ActorRef; message: unknown } | undefined;
   core.addTap({
     sent(recipient, message, sender) {
-      if (!core.isLocal(recipient.path.address)) return; // drawn where it arrives
-      const text = preview(message);
-      if (repeatsLast("timer", text, recipient)) return;
-      trace.add("message", text, originOf(trace, core, sender, recipient), trace.laneOf(recipient));
+      const isTimer = recipient === fired?.recipient && message === fired.message;
+      fired = undefined;
+      if (isTimer || !core.isLocal(recipient.path.address)) return; // a remote message is drawn where it arrives
+      trace.add("message", preview(message), originOf(trace, core, sender, recipient), trace.laneOf(recipient));
     },
     received(recipient, message) {
+      fired = undefined;
       if (!(message instanceof Terminated)) return; // which is not sent like other messages
       trace.add("message", preview(message), trace.laneOf(message.actor), trace.laneOf(recipient));
     },
-    timerFired: (recipient, message) => trace.add("timer", preview(message), undefined, trace.laneOf(recipient)),
+    timerFired(recipient, message) {
+      fired = { recipient, message };
+      trace.add("timer", preview(message), undefined, trace.laneOf(recipient));
+    },
   });
   core.eventStream.subscribe(({ message, sender, recipient }: DeadLetter) => {
-    const text = preview(message);
-    if (recipient === core.deadLetters.ref) {
-      const from = originOf(trace, core, sender, recipient);
-      if (repeatsLast("message", text, recipient)) trace.amendLast("dropped", `${text} (sent to dead letters)`);
-      else trace.add("dropped", `${text} (sent to dead letters)`, from, trace.laneOf(recipient));
-    } else if (repeatsLast("message", text, recipient)) trace.amendLast("dropped", `${text} (dead letter)`);
-    else trace.dropped(message, sender, recipient, "dead letter");
+    const { last } = trace, text = preview(message), to = trace.laneOf(recipient);
+    const isUnaddressed = recipient === core.deadLetters.ref;
+    const label = `${text} (${isUnaddressed ? "sent to dead letters" : "dead letter"})`;
+    if (last?.kind === "message" && last.text === text && last.to === to) trace.amendLast("dropped", label);
+    else {trace.add(
+        "dropped",
+        label,
+        isUnaddressed ? originOf(trace, core, sender, recipient) : trace.laneOf(sender),
+        to,
+      );}
   }, DeadLetter);
   core.eventStream.subscribe(({ message, recipient }: UnhandledMessage) => {
     trace.add("unhandled", preview(message), undefined, trace.laneOf(recipient));
