@@ -1,6 +1,8 @@
 import type { ActorSystem } from "../actor/actor_system.ts";
+import type { Transport } from "../actor/remote/transport/transport.ts";
 import { realRuntime, type Runtime } from "../actor/runtime.ts";
 import { SystemCore } from "../actor/system_core.ts";
+import { getChoice } from "../conf/internal.ts";
 import type { LoadedConfig } from "../conf/load.ts";
 import { loadListedExtensions } from "./listed_extensions.ts";
 import type { Library } from "./system_options.ts";
@@ -14,6 +16,31 @@ export interface SystemRecipe {
   readonly runtime?: Runtime;
   /** Runs before anything is logged, sent or loaded: the place to add taps and to capture logs. */
   readonly prepare?: (core: SystemCore) => void;
+  /** Turns remoting on over this transport, whatever `remote.transport` says. */
+  readonly transport?: (core: SystemCore) => Transport;
+}
+
+/** One promise for all, so that systems which start together go on in the order in which they came. */
+let remoteModule: Promise<typeof import("../actor/remote/start.ts")> | undefined;
+
+/** Loads the codec and the transport only for a system that uses them. */
+async function startRemote(core: SystemCore, recipe: SystemRecipe): Promise<void> {
+  const { checkSerialization, startRemoting } = await core.clock.hold(
+    remoteModule ??= import("../actor/remote/start.ts"),
+  );
+  if (checksSerialization(core)) checkSerialization(core);
+  if (hasRemoting(core, recipe)) await startRemoting(core, recipe.transport?.(core));
+}
+
+function checksSerialization(core: SystemCore): boolean {
+  return core.config.getBoolean("test.serialize-messages");
+}
+
+function hasRemoting({ config }: SystemCore, recipe: SystemRecipe): boolean {
+  if (recipe.transport !== undefined) return true;
+  // YAML may read a bare off as false.
+  return config.getValue("remote.transport") !== false &&
+    getChoice(config, "remote.transport", ["off", "tcp", "nats"]) !== "off";
 }
 
 /** Starts a system and the extensions that its config lists. A failed start leaves nothing running. */
@@ -23,6 +50,7 @@ export async function startSystem(name: string, recipe: SystemRecipe): Promise<S
   try {
     recipe.prepare?.(core);
     for (const warning of warnings) core.log.warning(warning);
+    if (hasRemoting(core, recipe) || checksSerialization(core)) await startRemote(core, recipe);
     await loadListedExtensions(core.system, recipe.libraries ?? []);
     return core;
   } catch (error) {

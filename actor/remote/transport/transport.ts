@@ -37,6 +37,12 @@ export interface Transport {
   close(): Promise<void>;
 }
 
+/** A transport, and where it is to listen. */
+export interface Binding {
+  readonly transport: Transport;
+  readonly bind: Endpoint;
+}
+
 /** An error with a `code`, as sockets give them. */
 export function networkError(code: string, message: string): Error {
   return Object.assign(new Error(message), { code });

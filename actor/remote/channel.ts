@@ -1,0 +1,122 @@
+import { formatDuration } from "../../conf/duration.ts";
+import type { Address } from "../address.ts";
+import type { Cancellable } from "../clock.ts";
+import { errorMessage } from "../errors.ts";
+import { frame, FrameReader, textOf } from "./frames.ts";
+import { answer, call, type Handshake, type Identity } from "./handshake.ts";
+import type { LocalNode } from "./local_node.ts";
+import { patientTimeout } from "./patient_timeout.ts";
+import { Frame } from "./protocol.ts";
+import type { Connection, ConnectionHandler } from "./transport/transport.ts";
+
+const LARGEST_HANDSHAKE_STEP = 2048;
+
+/** Receives a channel's events. */
+export interface ChannelListener {
+  /** The other side has proved who it is. */
+  opened(peer: Identity): void;
+  /** Bytes have arrived, perhaps less than a frame. */
+  heard?(): void;
+  /** Throwing ends the channel. */
+  frame(kind: number, payload: Uint8Array): void;
+  /** The last call, made exactly once. */
+  closed(error: Error | undefined): void;
+}
+
+/** A connection that begins with the handshake and then carries frames. */
+export class Channel implements ConnectionHandler {
+  readonly connection: Connection;
+  readonly #node: LocalNode;
+  readonly #reader = new FrameReader(LARGEST_HANDSHAKE_STEP, (kind, payload) => this.#onFrame(kind, payload));
+  #listener: ChannelListener | undefined;
+  #handshake: Handshake | undefined;
+  #deadline: Cancellable;
+
+  /** Connects to an address, or answers a connection that was accepted. */
+  constructor(node: LocalNode, other: { to: Address } | { accepted: Connection }, listener: ChannelListener) {
+    this.#node = node;
+    this.#listener = listener;
+    const { secret } = node.settings;
+    const say = (step: string): void => this.connection.write(frame(Frame.handshake, step));
+    if ("to" in other) {
+      this.connection = node.transport.connect({ host: other.to.host!, port: other.to.port! }, this);
+      this.#handshake = call(node, other.to, secret, say);
+    } else {
+      this.connection = other.accepted;
+      this.#handshake = answer(node, secret, say);
+    }
+    this.#deadline = this.#abortUnlessInTime("the handshake did not finish");
+    this.#handshake.next();
+  }
+
+  data(bytes: Uint8Array): void {
+    if (this.#listener === undefined) return;
+    try {
+      this.#listener.heard?.();
+      this.#reader.push(bytes);
+    } catch (cause) {
+      const reason = this.#handshake === undefined
+        ? errorMessage(cause)
+        : "the other side does not speak this protocol";
+      this.abort(new Error(reason, { cause }));
+    }
+  }
+
+  closed(error?: Error): void {
+    this.#deadline.cancel();
+    this.#end(error);
+  }
+
+  /** Closes once what was written has arrived. */
+  close(): void {
+    this.connection.close();
+    this.#deadline.cancel();
+    this.#deadline = this.#abortUnlessInTime("the connection did not close");
+  }
+
+  /** Resets the connection. The listener is told at once. */
+  abort(error?: Error): void {
+    this.connection.abort();
+    this.closed(error);
+  }
+
+  #end(error: Error | undefined): void {
+    const listener = this.#listener;
+    this.#listener = undefined;
+    listener?.closed(error);
+  }
+
+  #abortUnlessInTime(problem: string): Cancellable {
+    const { core, settings: { connectTimeout } } = this.#node;
+    return patientTimeout(core.clock, connectTimeout, () => {
+      this.abort(new Error(`${problem} in ${formatDuration(connectTimeout)} (remote.connect-timeout)`));
+    });
+  }
+
+  #onFrame(kind: number, payload: Uint8Array): void {
+    if (this.#listener === undefined) return;
+    if (kind === Frame.refusal) {
+      return this.abort(new Error(`it refused: ${textOf(payload).slice(0, 400).replace(/\p{C}/gu, " ")}`));
+    }
+    if (this.#handshake === undefined) return this.#listener.frame(kind, payload);
+    if (kind !== Frame.handshake) throw new Error("expected the handshake");
+    let step: IteratorResult<void, Identity>;
+    try {
+      step = this.#handshake.next(textOf(payload));
+    } catch (error) {
+      return this.#refuse(errorMessage(error).slice(0, 400));
+    }
+    if (!step.done) return;
+    this.#handshake = undefined;
+    this.#deadline.cancel();
+    this.#reader.limit = this.#node.settings.maxFrameSize;
+    this.#listener.opened(step.value);
+  }
+
+  /** The handshake's deadline stays, for a peer that does not close its side. */
+  #refuse(reason: string): void {
+    this.connection.write(frame(Frame.refusal, reason));
+    this.connection.close();
+    this.#end(new Error(reason));
+  }
+}

@@ -1,0 +1,71 @@
+/** Options of {@linkcode registerMessageClass}. */
+export interface MessageClassOptions<T, Data = unknown> {
+  /** The name under which it travels, the same on every node. The default is the class's own name. */
+  name?: string;
+  /** Gives what is sent in place of the instance's own fields. A class with `#private` fields needs it. */
+  encode?: (instance: T) => Data;
+  /** Makes an instance from what `encode` gave. */
+  decode?: (data: Data) => T;
+  /** Says that instances never leave their system, so that `test.serialize-messages` lets them pass. */
+  localOnly?: boolean;
+}
+
+/** A class that may appear in messages. */
+export interface MessageClass extends MessageClassOptions<object> {
+  readonly name: string;
+  readonly prototype: object;
+}
+
+const byName = new Map<string, MessageClass>();
+const byPrototype = new WeakMap<object, MessageClass>();
+
+/** Their contents are not in their own fields. */
+const OPAQUE_BASES = [Array, Map, Set, Date, RegExp, ArrayBuffer, Object.getPrototypeOf(Uint8Array)];
+
+/**
+ * Lets instances of a class cross between systems. Call it next to the class, so that every node which imports the
+ * class knows it. An instance arrives with its own enumerable fields, and its constructor does not run.
+ *
+ * ```ts
+ * import { registerMessageClass } from "@troupe/troupe";
+ *
+ * class Order {
+ *   constructor(readonly id: number) {}
+ * }
+ * registerMessageClass(Order);
+ * ```
+ */
+export function registerMessageClass<T extends object, Data = unknown>(
+  type: { readonly name: string; readonly prototype: T },
+  options: MessageClassOptions<T, Data> = {},
+): void {
+  if (typeof type !== "function" || typeof (type as { prototype?: unknown }).prototype !== "object") {
+    throw new TypeError(`Cannot register this ${typeof type} as a message class: pass the class itself`);
+  }
+  const { prototype, name: ownName } = type as { name: string; prototype: object };
+  const entry = { ...options, name: options.name ?? ownName, prototype } as MessageClass;
+  const problem = entry.localOnly ? undefined : findProblem(entry);
+  if (problem !== undefined) throw new TypeError(`Cannot register the message class "${entry.name}": ${problem}`);
+  byPrototype.set(prototype, entry);
+  if (!entry.localOnly) byName.set(entry.name, entry);
+}
+
+function findProblem({ name, prototype, encode, decode }: MessageClass): string | undefined {
+  if (typeof name !== "string" || name === "") return "it has no name, so pass { name }";
+  if ((encode === undefined) !== (decode === undefined)) return "pass both encode and decode, or neither";
+  if ((byName.get(name)?.prototype ?? prototype) !== prototype) {
+    return "another class has that name, so pass a different { name }";
+  }
+  const base = OPAQUE_BASES.find((base) => prototype instanceof base);
+  return base !== undefined && encode === undefined ? `it extends ${base.name}, so pass encode and decode` : undefined;
+}
+
+/** The class that was registered under `name`. */
+export function classNamed(name: unknown): MessageClass | undefined {
+  return byName.get(name as string);
+}
+
+/** The registration of exactly this class: a subclass needs its own. */
+export function classWithPrototype(prototype: object): MessageClass | undefined {
+  return byPrototype.get(prototype);
+}

@@ -1,0 +1,51 @@
+import { ActorPath } from "../../actor_path.ts";
+import { Address } from "../../address.ts";
+import * as errors from "../../errors.ts";
+import { ActorCrashed, DeadLetter, UnhandledMessage } from "../../events.ts";
+import { LogEvent } from "../../logger.ts";
+import {
+  ActorIdentity,
+  Failure,
+  Identify,
+  Kill,
+  PoisonPill,
+  ReceiveTimeout,
+  StopMessage,
+  Terminated,
+} from "../../messages.ts";
+import { registerMessageClass } from "./message_classes.ts";
+
+// The names are spelt out as keys, since a minifier renames classes.
+const BY_FIELDS: Record<string, { name: string; prototype: object }> = {
+  ActorIdentity,
+  Failure,
+  Identify,
+  ReceiveTimeout,
+  Terminated,
+  ActorInitializationError: errors.ActorInitializationError,
+  ActorKilledError: errors.ActorKilledError,
+  ActorNotFoundError: errors.ActorNotFoundError,
+  AskTimeoutError: errors.AskTimeoutError,
+  DeathPactError: errors.DeathPactError,
+  SystemTerminatedError: errors.SystemTerminatedError,
+  TerminationTimeoutError: errors.TerminationTimeoutError,
+};
+
+/** Registers the classes that the core itself sends. Calling it again changes nothing. */
+export function registerToolkitClasses(): void {
+  for (const [name, type] of Object.entries(BY_FIELDS)) registerMessageClass(type, { name: `troupe.${name}` });
+  for (const event of [ActorCrashed, DeadLetter, LogEvent, UnhandledMessage]) {
+    registerMessageClass<object>(event, { localOnly: true });
+  }
+  registerMessageClass(StopMessage, {
+    name: "troupe.StopMessage",
+    encode: (message) => message === Kill,
+    decode: (isKill) => isKill ? Kill : PoisonPill,
+  });
+  registerMessageClass(Address, { name: "troupe.Address", encode: String, decode: Address.parse });
+  registerMessageClass(ActorPath, {
+    name: "troupe.ActorPath",
+    encode: (path) => [path.address.toString(), ...path.elements],
+    decode: ([address, ...elements]) => new ActorPath(Address.parse(address), elements.map(String)),
+  });
+}

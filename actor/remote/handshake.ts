@@ -1,0 +1,74 @@
+import { Buffer } from "node:buffer";
+import { createHmac, randomBytes, timingSafeEqual } from "node:crypto";
+import { Address } from "../address.ts";
+import { PROTOCOL_VERSION } from "./protocol.ts";
+
+/** One start of a system. */
+export interface Identity {
+  readonly address: Address;
+  readonly incarnation: number;
+}
+
+/** Sends its steps through `say`, yields to wait for the other side's next, and throws its reason to refuse. */
+export type Handshake = Generator<void, Identity, string>;
+
+type Say = (step: string) => void;
+
+function parse(step: string): Record<string, unknown> {
+  try {
+    return Object(JSON.parse(step));
+  } catch {
+    throw new Error("the handshake is malformed");
+  }
+}
+
+function introduce(self: Identity, to: Address): string {
+  const { address, incarnation } = self;
+  const nonce = randomBytes(16).toString("hex");
+  return JSON.stringify({ version: PROTOCOL_VERSION, from: `${address}`, to: `${to}`, incarnation, nonce });
+}
+
+function readIntroduction(step: string, self: Identity): Identity {
+  const { version, from, to, incarnation } = parse(step);
+  if (typeof version === "number" && version !== PROTOCOL_VERSION) {
+    throw new Error(`${self.address} speaks protocol version ${PROTOCOL_VERSION}, not ${version}`);
+  }
+  if (version !== PROTOCOL_VERSION || !Number.isSafeInteger(incarnation)) throw new Error("the handshake is malformed");
+  const address = Address.parse(String(from)), wanted = Address.parse(String(to));
+  if (address.host === undefined) throw new Error("the handshake is malformed");
+  if (!wanted.equals(self.address)) throw new Error(`the system there is ${self.address}, not ${wanted}`);
+  return { address, incarnation: incarnation as number };
+}
+
+/** It covers both nonces and both addresses, so it is of no use on another connection, nor in the other role. */
+function proof(secret: string | undefined, role: "caller" | "callee", hello: string, challenge: string): string {
+  return createHmac("sha256", secret ?? "none").update(JSON.stringify([role, hello, challenge])).digest("hex");
+}
+
+function checkProof(given: string, expected: string): void {
+  const [a, b] = [Buffer.from(given), Buffer.from(expected)];
+  if (a.length !== b.length || !timingSafeEqual(a, b)) throw new Error("the two nodes' remote.secret is not the same");
+}
+
+/** The handshake of the side that connects. */
+export function* call(self: Identity, to: Address, secret: string | undefined, say: Say): Handshake {
+  const hello = introduce(self, to);
+  say(hello);
+  const challenge = yield;
+  const peer = readIntroduction(challenge, self);
+  if (!peer.address.equals(to)) throw new Error(`the system there is ${peer.address}, not ${to}`);
+  say(proof(secret, "caller", hello, challenge));
+  checkProof(yield, proof(secret, "callee", hello, challenge));
+  return peer;
+}
+
+/** The handshake of the side that listens. It proves itself last, so a stranger gets nothing to guess against. */
+export function* answer(self: Identity, secret: string | undefined, say: Say): Handshake {
+  const hello = yield;
+  const peer = readIntroduction(hello, self);
+  const challenge = introduce(self, peer.address);
+  say(challenge);
+  checkProof(yield, proof(secret, "caller", hello, challenge));
+  say(proof(secret, "callee", hello, challenge));
+  return peer;
+}

@@ -1,0 +1,88 @@
+import { ActorPath } from "../actor_path.ts";
+import type { ActorRef } from "../actor_ref.ts";
+import type { Address } from "../address.ts";
+import { errorMessage } from "../errors.ts";
+import { deliverToMatches } from "../lookup.ts";
+import { Channel, type ChannelListener } from "./channel.ts";
+import { decodeMessage } from "./codec/codec.ts";
+import { textOf } from "./frames.ts";
+import type { Identity } from "./handshake.ts";
+import type { LocalNode } from "./local_node.ts";
+import type { Peer } from "./peer.ts";
+import { Frame } from "./protocol.ts";
+import { type Connection, errorCode } from "./transport/transport.ts";
+
+const LONGEST_SELECTION = 256;
+
+/** A connection that another node made, over which its messages arrive. */
+export class Inbound implements ChannelListener {
+  readonly channel: Channel;
+  readonly #node: LocalNode;
+  readonly #peerAt: (address: Address) => Peer;
+  #peer: Peer | undefined;
+  #recipient: ActorRef | ActorPath | undefined;
+  #sender: ActorRef | undefined;
+
+  constructor(node: LocalNode, accepted: Connection, peerAt: (address: Address) => Peer) {
+    this.#node = node;
+    this.#peerAt = peerAt;
+    this.channel = new Channel(node, { accepted }, this);
+  }
+
+  opened(identity: Identity): void {
+    this.#peer = this.#peerAt(identity.address);
+    this.#peer.adopt(this.channel, identity);
+  }
+
+  heard(): void {
+    if (this.#peer?.ignoresInbound === false) this.#peer.watches.heard();
+  }
+
+  frame(kind: number, payload: Uint8Array): void {
+    const peer = this.#peer!;
+    const { refs } = this.#node.codec;
+    // Under a blackhole the recipient and the sender are still followed, since later messages build on them.
+    if (kind === Frame.message) peer.ignoresInbound || this.#deliver(payload);
+    else if (kind === Frame.from) this.#sender = payload.length === 0 ? undefined : refs.resolve(textOf(payload));
+    else if (kind === Frame.toRef) this.#recipient = this.#own(refs.resolve(textOf(payload)));
+    else if (kind === Frame.toSelection) this.#recipient = this.#readSelection(textOf(payload));
+    else if (kind === Frame.watch) {
+      peer.ignoresInbound || peer.watches.onWatch(this.#own(refs.resolve(textOf(payload))));
+    } else if (!peer.ignoresInbound) peer.watches.onFrame(kind, textOf(payload));
+  }
+
+  closed(error: Error | undefined): void {
+    this.#peer?.release(this.channel);
+    const { core } = this.#node;
+    if (error === undefined || core.state !== "running") return;
+    const report = `Closed a connection from ${this.#peer?.address ?? "an unknown peer"}: ${error.message}`;
+    if (errorCode(error) === undefined) core.log.warning(report);
+    else core.log.debug(report);
+  }
+
+  /** A node does not relay for others. */
+  #own(ref: ActorRef): ActorRef {
+    if (ref.path.address.equals(this.#node.address)) return ref;
+    throw new Error("it named an actor of another system as its recipient");
+  }
+
+  #readSelection(text: string): ActorPath {
+    const elements = text.split("/");
+    if (elements.shift() !== "" || elements.length > LONGEST_SELECTION) throw new Error("a selection is malformed");
+    return new ActorPath(this.#node.address, elements.map(decodeURIComponent));
+  }
+
+  #deliver(payload: Uint8Array): void {
+    const { core, codec } = this.#node;
+    const recipient = this.#recipient;
+    if (recipient === undefined) throw new Error("a message has no recipient");
+    try {
+      const message = decodeMessage(payload, codec);
+      if (recipient instanceof ActorPath) deliverToMatches(core, recipient, message, this.#sender);
+      else recipient.tell(message, this.#sender);
+    } catch (error) {
+      const path = recipient instanceof ActorPath ? recipient : recipient.path;
+      core.log.error(`Cannot take a message from ${this.#peer!.address} for ${path}: ${errorMessage(error)}`);
+    }
+  }
+}

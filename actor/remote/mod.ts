@@ -1,0 +1,1 @@
+export { type MessageClassOptions, registerMessageClass } from "./codec/message_classes.ts";

@@ -1,0 +1,86 @@
+import { ActorPath } from "../actor_path.ts";
+import { type ActorRef, recipientOf } from "../actor_ref.ts";
+import { Nobody } from "../dead_letters.ts";
+import type { SystemCore } from "../system_core.ts";
+import type { RefNames } from "./codec/codec.ts";
+import { Refusal } from "./codec/refusal.ts";
+import { type PostOffice, RemoteRecipient } from "./remote_recipient.ts";
+import { SweptMap } from "./swept_map.ts";
+
+const REF_TEXT = /^(\d{1,15})\.(\d{1,15}) /;
+
+/** An actor that was at this address. It acts just as its own ref would, so no run depends on the garbage collector. */
+class Departed extends Nobody {
+  readonly text: string;
+
+  constructor(core: SystemCore, path: ActorPath, text: string, uid: number, reason: string) {
+    super(core, () => path, reason, uid);
+    this.text = text;
+  }
+
+  override deliver(message: unknown, sender: ActorRef | undefined): void {
+    this.core.tap?.sent?.(this.ref, message, sender ?? this.core.deadLetters.ref);
+    super.deliver(message, sender);
+  }
+}
+
+const tables = new WeakMap<SystemCore, RefTable>();
+
+/**
+ * Names refs as "incarnation.uid path", and gives the same ref for the same name for as long as anyone holds it.
+ * A local ref is found by that name, never by its path, so a successor at the same path does not get its messages.
+ */
+export class RefTable implements RefNames {
+  readonly #office: PostOffice;
+  readonly #incarnation: number;
+  readonly #refs = new SweptMap<string, WeakRef<ActorRef>>((ref) => ref.deref() === undefined);
+  readonly #localTexts = new WeakMap<ActorRef, string>();
+
+  constructor(office: PostOffice, incarnation: number) {
+    this.#office = office;
+    this.#incarnation = incarnation;
+    tables.set(office.core, this);
+  }
+
+  textOf(ref: ActorRef): string {
+    const recipient = recipientOf(ref);
+    if (recipient instanceof RemoteRecipient || recipient instanceof Departed) return recipient.text;
+    // The ref may be of another system in this process.
+    const table = recipient.core === this.#office.core ? this : tables.get(recipient.core);
+    if (table === undefined) throw new Refusal(`is a ref of ${recipient.core.address}, which has no remoting`);
+    return table.#localTexts.get(ref) ?? table.#publish(ref);
+  }
+
+  resolve(text: string): ActorRef {
+    let ref = this.#refs.get(text)?.deref();
+    if (ref === undefined) this.#refs.set(text, new WeakRef(ref = this.#create(text)));
+    return ref;
+  }
+
+  #publish(ref: ActorRef): string {
+    const { deadLetters } = this.#office.core;
+    // A ref without a uid is a path at which nobody lives.
+    if (ref.uid === 0 && ref !== deadLetters.ref) return this.textOf(deadLetters.ref);
+    const text = `${this.#incarnation}.${ref.uid} ${ref.path}`;
+    this.#localTexts.set(ref, text);
+    this.#refs.set(text, new WeakRef(ref));
+    return text;
+  }
+
+  #create(text: string): ActorRef {
+    const match = REF_TEXT.exec(text);
+    if (match === null) throw new TypeError("a ref is malformed");
+    const { core } = this.#office;
+    const incarnation = Number(match[1]), uid = Number(match[2]);
+    const path = ActorPath.parse(text.slice(match[0].length));
+    if (path.address.host === undefined) throw new TypeError("a ref has no host");
+    // Uids count from 1 in every system, and deep equality sees nothing else of a ref.
+    const foreignUid = incarnation + uid;
+    if (!path.address.equals(core.address)) return new RemoteRecipient(this.#office, path, text, foreignUid).ref;
+    if (incarnation !== this.#incarnation) {
+      return new Departed(core, path, text, foreignUid, "its system has been restarted since").ref;
+    }
+    const reason = path.elements[0] === "temp" ? "nothing waits for it any more" : "the actor has stopped";
+    return new Departed(core, path, text, uid, reason).ref;
+  }
+}

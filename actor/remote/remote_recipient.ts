@@ -1,0 +1,83 @@
+import type { ActorPath } from "../actor_path.ts";
+import { ActorRef } from "../actor_ref.ts";
+import { Nobody } from "../dead_letters.ts";
+import { ActorIdentity, Identify } from "../messages.ts";
+import type { Recipient, Watcher } from "../recipient.ts";
+import type { SystemCore } from "../system_core.ts";
+import type { Route } from "./letter.ts";
+import type { Peer } from "./peer.ts";
+import { Frame } from "./protocol.ts";
+
+/** A route that also says which node it leads to. */
+export interface RemoteRoute extends Route {
+  readonly path: ActorPath;
+  /** The address as text. */
+  readonly node: string;
+}
+
+/** What a remote ref needs from remoting. */
+export interface PostOffice {
+  readonly core: SystemCore;
+  send(route: RemoteRoute, message: unknown, sender: ActorRef | undefined): void;
+  /** Undefined once remoting has stopped. */
+  peerOf(route: RemoteRoute): Peer | undefined;
+}
+
+/** An actor in another system. */
+export class RemoteRecipient implements Recipient, RemoteRoute {
+  readonly kind = Frame.toRef;
+  readonly core: SystemCore;
+  readonly ref: ActorRef;
+  readonly path: ActorPath;
+  readonly node: string;
+  readonly text: string;
+  readonly #office: PostOffice;
+
+  constructor(office: PostOffice, path: ActorPath, text: string, uid: number) {
+    this.#office = office;
+    this.core = office.core;
+    this.ref = new ActorRef(this, uid);
+    this.path = path;
+    this.node = path.address.toString();
+    this.text = text;
+  }
+
+  deliver(message: unknown, sender: ActorRef | undefined): void {
+    this.core.tap?.sent?.(this.ref, message, sender ?? this.core.deadLetters.ref);
+    this.#office.send(this, message, sender);
+  }
+
+  bounce(message: unknown, sender: ActorRef | undefined, reason: string): void {
+    this.core.deadLetters.publish(message, sender, this.ref, reason);
+  }
+
+  addWatcher(watcher: Watcher): void {
+    this.#office.peerOf(this)?.watches.add(this.ref, watcher);
+  }
+
+  removeWatcher(watcher: Watcher): void {
+    this.#office.peerOf(this)?.watches.remove(this.ref, watcher);
+  }
+}
+
+/** The actors at a path in another system. */
+export class SelectionRoute implements RemoteRoute {
+  readonly kind = Frame.toSelection;
+  readonly path: ActorPath;
+  readonly node: string;
+  readonly text: string;
+  readonly #core: SystemCore;
+
+  constructor(core: SystemCore, pattern: ActorPath) {
+    this.#core = core;
+    this.path = pattern;
+    this.node = pattern.address.toString();
+    this.text = ["", ...pattern.elements.map((element) => encodeURIComponent(element.toWellFormed()))].join("/") ||
+      "/.";
+  }
+
+  bounce(message: unknown, sender: ActorRef | undefined, reason: string): void {
+    if (message instanceof Identify) sender?.tell(new ActorIdentity(undefined));
+    else new Nobody(this.#core, () => this.path, reason).deliver(message, sender);
+  }
+}

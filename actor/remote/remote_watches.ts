@@ -1,0 +1,189 @@
+import { formatDuration } from "../../conf/duration.ts";
+import { type ActorRef, recipientOf } from "../actor_ref.ts";
+import type { Address } from "../address.ts";
+import type { Cancellable } from "../clock.ts";
+import { randomInteger } from "../random.ts";
+import type { Watcher } from "../recipient.ts";
+import { controlLetter } from "./letter.ts";
+import type { LocalNode } from "./local_node.ts";
+import type { Outbound } from "./outbound.ts";
+import { Frame } from "./protocol.ts";
+
+/**
+ * Death watch between this node and one peer, in both directions, with the failure detector.
+ *
+ * Its frames can be lost like any other. So each side counts those that it sends, and puts the count in its heartbeats.
+ * When the other side has seen fewer, both state their watches again, and a watch of a stopped actor is answered anew.
+ */
+export class RemoteWatches implements Watcher {
+  readonly #node: LocalNode;
+  readonly #address: Address;
+  readonly #outbound: Outbound;
+  readonly #onSilence: () => void;
+  /** The peer's actors that are watched from here. */
+  readonly #watching = new Map<ActorRef, Set<Watcher>>();
+  /** This node's actors that the peer watches. */
+  readonly #watched = new Set<ActorRef>();
+  /** It starts anywhere, so that it does not match a count that the peer has kept from earlier. */
+  #sent: number;
+  #received = NaN;
+  #ticker: Cancellable | undefined;
+  /** Silence is counted in ticks, not in time, so that a stall of this process counts as one. */
+  #silentTicks = 0;
+
+  constructor(node: LocalNode, address: Address, outbound: Outbound, onSilence: () => void) {
+    this.#onSilence = onSilence;
+    this.#node = node;
+    this.#address = address;
+    this.#outbound = outbound;
+    this.#sent = randomInteger(node.core.random, 2 ** 32);
+  }
+
+  get isEmpty(): boolean {
+    return this.#watching.size === 0 && this.#watched.size === 0;
+  }
+
+  add(ref: ActorRef, watcher: Watcher): void {
+    const watchers = this.#watching.get(ref);
+    if (watchers !== undefined) return void watchers.add(watcher);
+    this.#watching.set(ref, new Set([watcher]));
+    this.#send(Frame.watch, ref);
+    this.#startTicking();
+  }
+
+  remove(ref: ActorRef, watcher: Watcher): void {
+    const watchers = this.#watching.get(ref);
+    if (!watchers?.delete(watcher) || watchers.size > 0) return;
+    this.#watching.delete(ref);
+    this.#send(Frame.unwatch, ref);
+  }
+
+  /** A local actor that the peer watches has stopped. */
+  watchedTerminated(ref: ActorRef): void {
+    if (this.#watched.delete(ref)) this.#send(Frame.terminated, ref);
+  }
+
+  /** Something has arrived from the peer. */
+  heard(): void {
+    this.#silentTicks = 0;
+  }
+
+  /** The peer watches a local actor. */
+  onWatch(ref: ActorRef): void {
+    this.#received++;
+    this.#watched.add(ref);
+    recipientOf(ref).addWatcher(this);
+    this.#startTicking();
+  }
+
+  /** Takes the other frames of death watch, and throws for any kind that is not one. */
+  onFrame(kind: number, text: string): void {
+    if (kind === Frame.alive) return;
+    if (kind === Frame.ping || kind === Frame.pong) return this.#onHeartbeat(Number(text), kind === Frame.ping);
+    this.#received++;
+    if (kind === Frame.unwatch) this.#release(this.#node.codec.refs.resolve(text));
+    else if (kind === Frame.terminated) this.#notify(this.#node.codec.refs.resolve(text));
+    else if (kind === Frame.unwatchAll) this.#releaseAll();
+    else if (kind === Frame.rewatch) this.#restate();
+    else throw new Error(`a frame of kind ${kind} is out of place`);
+  }
+
+  /** Sends a heartbeat now, if anything is watched: after a loss, that starts the repair or finds the peer gone. */
+  probe(): void {
+    if (!this.isEmpty) this.#sendHeartbeat(Frame.ping);
+  }
+
+  /** The peer has started anew. It answers the watches of its predecessor's actors with their end. */
+  onRestart(): void {
+    this.#releaseAll();
+    this.#received = NaN;
+    if (this.#watching.size > 0) this.#restate();
+  }
+
+  /** Gives the peer up: its actors count as stopped. */
+  giveUp(): void {
+    this.#releaseAll();
+    this.#sent++; // should the peer be alive after all, it will notice a loss and state its watches again
+    for (const ref of [...this.#watching.keys()]) this.#notify(ref);
+  }
+
+  /** Tells the peer that all that it watches here is ending. */
+  sayGoodbye(): void {
+    for (const ref of [...this.#watched]) {
+      this.#release(ref);
+      this.#send(Frame.terminated, ref);
+    }
+  }
+
+  /** Ends without telling anyone. */
+  destroy(): void {
+    this.#releaseAll();
+    this.#watching.clear();
+    this.#ticker?.cancel();
+  }
+
+  #send(kind: number, ref?: ActorRef): void {
+    this.#sent++;
+    this.#outbound.send(controlLetter(kind, ref && this.#node.codec.refs.textOf(ref)));
+  }
+
+  #sendHeartbeat(kind: number): void {
+    this.#outbound.showLife();
+    this.#outbound.send(controlLetter(kind, String(this.#sent)));
+  }
+
+  #onHeartbeat(sent: number, wantsAnswer: boolean): void {
+    if (sent !== this.#received) {
+      this.#received = sent;
+      this.#send(Frame.rewatch);
+      this.#restate();
+    }
+    if (wantsAnswer && this.isEmpty) this.#sendHeartbeat(Frame.pong);
+  }
+
+  #restate(): void {
+    this.#send(Frame.unwatchAll);
+    for (const ref of this.#watching.keys()) this.#send(Frame.watch, ref);
+  }
+
+  #release(ref: ActorRef): void {
+    if (this.#watched.delete(ref)) recipientOf(ref).removeWatcher(this);
+  }
+
+  #releaseAll(): void {
+    for (const ref of this.#watched) this.#release(ref);
+  }
+
+  #notify(ref: ActorRef): void {
+    const watchers = this.#watching.get(ref);
+    this.#watching.delete(ref);
+    watchers?.forEach((watcher) => watcher.watchedTerminated(ref));
+  }
+
+  #startTicking(): void {
+    if (this.#ticker !== undefined || this.isEmpty) return;
+    this.#silentTicks = 0;
+    this.#scheduleTick();
+  }
+
+  #scheduleTick(): void {
+    this.#ticker = this.#node.core.clock.schedule(this.#node.settings.heartbeatInterval, () => this.#tick());
+  }
+
+  #tick(): void {
+    const { core, settings: { heartbeatInterval, acceptablePause } } = this.#node;
+    this.#ticker = undefined;
+    if (this.isEmpty) return;
+    if (this.#silentTicks++ * heartbeatInterval < acceptablePause) {
+      this.#scheduleTick();
+      return this.probe();
+    }
+    if (this.#watching.size > 0) {
+      core.log.warning(
+        `${this.#address} was silent for ${formatDuration(acceptablePause)}: its actors count as stopped`,
+      );
+    }
+    this.giveUp();
+    this.#onSilence();
+  }
+}

@@ -1,0 +1,26 @@
+import { errorMessage } from "../errors.ts";
+import { messageKind } from "../messages.ts";
+import type { SystemCore } from "../system_core.ts";
+import { type CodecOptions, decodeMessage, encodeMessage } from "./codec/codec.ts";
+import { readMessageLimits } from "./settings.ts";
+
+/** Makes `tell` throw for a message that could not cross the network. The recipient still gets the original. */
+export function checkSerialization(core: SystemCore): void {
+  const options: CodecOptions = {
+    ...readMessageLimits(core.config),
+    refs: { textOf: () => "", resolve: () => core.deadLetters.ref },
+    passesLocalOnly: true,
+  };
+  core.addTap({
+    sent(recipient, message) {
+      try {
+        decodeMessage(encodeMessage(message, options), options);
+      } catch (error) {
+        throw new TypeError(
+          `Cannot send a ${messageKind(message)} to ${recipient.path} while test.serialize-messages is on: ` +
+            errorMessage(error),
+        );
+      }
+    },
+  });
+}
