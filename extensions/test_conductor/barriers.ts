@@ -1,0 +1,137 @@
+import type { Cancellable, Clock } from "../../actor/clock.ts";
+import { formatDuration } from "../../conf/duration.ts";
+import { BarrierError } from "./errors.ts";
+import { type Deferred, deferred } from "./waiting.ts";
+
+/** Nodes that wait for one another, until the earliest of their deadlines. */
+class Gathering {
+  readonly #waiters = new Map<string, { done: Deferred; timer: Cancellable | undefined }>();
+
+  get arrived(): string[] {
+    return [...this.#waiters.keys()];
+  }
+
+  has(role: string): boolean {
+    return this.#waiters.has(role);
+  }
+
+  add(role: string, timer: Cancellable | undefined): Promise<void> {
+    const done = deferred();
+    this.#waiters.set(role, { done, timer });
+    return done.promise;
+  }
+
+  dropDeadline(role: string): void {
+    this.#waiters.get(role)?.timer?.cancel();
+  }
+
+  releaseIfHolding(expected: ReadonlySet<string>): boolean {
+    const isComplete = this.#waiters.size > 0 && [...expected].every((role) => this.has(role));
+    if (isComplete) this.release(this.arrived);
+    return isComplete;
+  }
+
+  release(roles: readonly string[], error?: Error): void {
+    for (const role of roles) {
+      this.dropDeadline(role);
+      const done = this.#waiters.get(role)?.done;
+      if (error === undefined) done?.resolve();
+      else done?.reject(error);
+      this.#waiters.delete(role);
+    }
+  }
+}
+
+/** Lets nodes through a barrier when all have arrived. After one failure, every barrier fails. */
+export class BarrierCoordinator {
+  /** Told of each barrier that opens. */
+  onOpen: (barrier: string) => void = () => {};
+  readonly #clock: Clock;
+  /** Those whom barriers wait for. */
+  readonly #members = new Set<string>();
+  /** Those whom the end of the run waits for: the members, and removed nodes that still run. */
+  readonly #running = new Set<string>();
+  readonly #waiting = new Gathering();
+  /**
+   * The end is no barrier with a name: a node may get there while the others go on, so long as one of them removes it.
+   */
+  readonly #finished = new Gathering();
+  #barrier = "";
+  #failure: string | undefined;
+
+  constructor(clock: Clock) {
+    this.#clock = clock;
+  }
+
+  get members(): string[] {
+    return [...this.#members];
+  }
+
+  add(role: string): void {
+    this.#members.add(role);
+    this.#running.add(role);
+  }
+
+  enter(role: string, barrier: string, max: number): Promise<void> {
+    const refuse = (why: string) => Promise.reject(new BarrierError(`Cannot pass barrier "${barrier}": ${why}`));
+    if (!this.#members.has(role)) return refuse(`${role} has been removed`);
+    const others = this.#waiting.arrived;
+    if (this.#waiting.has(role)) this.fail(`${role} entered "${barrier}" while it waited at "${this.#barrier}"`);
+    else if (others.length > 0 && barrier !== this.#barrier) {
+      this.fail(`${role} entered "${barrier}" while ${others.join(", ")} waited at "${this.#barrier}"`);
+    }
+    if (this.#failure !== undefined) return refuse(this.#failure);
+    this.#barrier = barrier;
+    return this.#wait(this.#waiting, role, max, `barrier "${barrier}"`, this.#members);
+  }
+
+  /** Resolves when every node has finished. */
+  finish(role: string, max: number): Promise<void> {
+    if (this.#failure !== undefined) return Promise.reject(new BarrierError(`Cannot finish: ${this.#failure}`));
+    const limit = this.#members.has(role) ? max : Infinity;
+    return this.#wait(this.#finished, role, limit, "the wait for all nodes to finish", this.#running);
+  }
+
+  /** Barriers stop waiting for `role`. */
+  remove(role: string): void {
+    this.#members.delete(role);
+    this.#waiting.release([role], new BarrierError(`Cannot pass barrier "${this.#barrier}": ${role} has been removed`));
+    this.#finished.dropDeadline(role);
+    this.#releaseIfComplete();
+  }
+
+  /** The connection to `role` has closed. */
+  lose(role: string): void {
+    if (this.#members.has(role)) return this.fail(`node ${role} was lost`);
+    this.#running.delete(role);
+    this.#releaseIfComplete();
+  }
+
+  /** Fails those who wait, and all who come later. Only the first reason counts. */
+  fail(why: string): void {
+    this.#failure ??= why;
+    this.#waiting.release(this.#waiting.arrived, new BarrierError(`Cannot pass barrier "${this.#barrier}": ${why}`));
+    this.#finished.release(this.#finished.arrived, new BarrierError(`Cannot finish: ${why}`));
+  }
+
+  #wait(gathering: Gathering, role: string, max: number, what: string, expected: Set<string>): Promise<void> {
+    const timeOut = (): void => {
+      const missing = [...expected].filter((one) => !gathering.has(one)).map((one) => one + this.#whereIs(one));
+      const roll = `arrived: ${gathering.arrived.join(", ")}; missing: ${missing.join(", ")}`;
+      this.fail(`${what} timed out after ${formatDuration(max)}; ${roll}`);
+    };
+    const passed = gathering.add(role, max === Infinity ? undefined : this.#clock.schedule(max, timeOut));
+    this.#releaseIfComplete();
+    return passed;
+  }
+
+  #whereIs(role: string): string {
+    if (this.#finished.has(role)) return " (at the end of its spec)";
+    return this.#waiting.has(role) ? ` (at barrier "${this.#barrier}")` : "";
+  }
+
+  #releaseIfComplete(): void {
+    if (this.#waiting.releaseIfHolding(this.#members)) this.onOpen(this.#barrier);
+    this.#finished.releaseIfHolding(this.#running);
+  }
+}

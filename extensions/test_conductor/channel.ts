@@ -1,0 +1,88 @@
+import { errorMessage } from "../../actor/errors.ts";
+import { frame, FrameReader, textOf } from "../../actor/remote/frames.ts";
+import type { Connection, ConnectionHandler } from "../../actor/remote/transport/transport.ts";
+import { BarrierError, ConductorLostError } from "./errors.ts";
+import { type Deferred, deferred } from "./waiting.ts";
+
+const REQUEST = 1, ANSWER = 2, REFUSAL = 3;
+const LARGEST_FRAME = 64 * 1024;
+const REFUSALS = { BarrierError, ConductorLostError };
+
+/** Requests and answers, as JSON, in both directions of one connection. Garbage costs the connection. */
+export class Channel<Outgoing, Incoming> implements ConnectionHandler {
+  /** Answers the other side's requests. What it throws is thrown there. */
+  serve: (request: Incoming) => unknown = () => {
+    throw new Error("Cannot answer before the greeting");
+  };
+  /** Who is at the other end, for errors. */
+  peer: string;
+  readonly #connection: Connection;
+  readonly #reader = new FrameReader(LARGEST_FRAME, (kind, payload) => this.#receive(kind, textOf(payload)));
+  readonly #pending = new Map<number, Deferred<unknown>>();
+  readonly #closed = deferred();
+  #loss: Error | undefined;
+  #lastId = 0;
+
+  constructor(peer: string, open: (handler: ConnectionHandler) => Connection) {
+    this.peer = peer;
+    this.#connection = open(this);
+  }
+
+  get whenClosed(): Promise<void> {
+    return this.#closed.promise;
+  }
+
+  request<T = void>(request: Outgoing): Promise<T> {
+    if (this.#loss !== undefined) return Promise.reject(this.#loss);
+    const answer = deferred<unknown>();
+    this.#pending.set(++this.#lastId, answer);
+    this.#send(REQUEST, this.#lastId, request);
+    return answer.promise as Promise<T>;
+  }
+
+  close(): void {
+    this.#connection.close();
+  }
+
+  abort(): void {
+    this.#connection.abort();
+  }
+
+  data(bytes: Uint8Array): void {
+    try {
+      this.#reader.push(bytes);
+    } catch {
+      this.abort();
+    }
+  }
+
+  closed(cause?: Error): void {
+    const why = cause === undefined ? "the connection closed" : cause.message;
+    this.#loss = new ConductorLostError(`Cannot reach ${this.peer}: ${why}`);
+    this.#closed.resolve();
+    for (const answer of this.#pending.values()) answer.reject(this.#loss);
+    this.#pending.clear();
+  }
+
+  #send(kind: number, id: number, body: unknown): void {
+    this.#connection.write(frame(kind, JSON.stringify({ id, body })));
+  }
+
+  #receive(kind: number, text: string): void {
+    const { id, body } = JSON.parse(text);
+    if (kind === REQUEST) return void this.#answer(id, body);
+    const answer = this.#pending.get(id);
+    if (answer === undefined) return this.abort();
+    if (kind === ANSWER) answer.resolve(body);
+    else answer.reject(new (Object.entries(REFUSALS).find(([name]) => name === body.name)?.[1] ?? Error)(body.message));
+    this.#pending.delete(id);
+  }
+
+  async #answer(id: number, request: Incoming): Promise<void> {
+    try {
+      this.#send(ANSWER, id, await this.serve(request));
+    } catch (error) {
+      this.#send(REFUSAL, id, { name: (error as Error).name, message: errorMessage(error) });
+    }
+  }
+}

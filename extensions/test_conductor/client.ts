@@ -1,0 +1,105 @@
+import type { Clock } from "../../actor/clock.ts";
+import type { Endpoint, Transport } from "../../actor/remote/transport/transport.ts";
+import { formatDuration } from "../../conf/duration.ts";
+import { Channel } from "./channel.ts";
+import { BarrierError, ConductorLostError } from "./errors.ts";
+import { type ClientRequest, type Dismissal, type Fault, type Greeting, PROTOCOL_VERSION } from "./protocol.ts";
+import type { ConductorSettings } from "./settings.ts";
+import { prove } from "./token.ts";
+import { bounded, deferred } from "./waiting.ts";
+
+/** Who joins which controller. */
+export interface Application {
+  readonly controller: Endpoint;
+  readonly run: string;
+  readonly token: string;
+  readonly role: string;
+  readonly address: string;
+  obey(order: Fault | Dismissal): void;
+}
+
+/** One node's connection to the controller. It is not made again once it is lost: a lost node fails the run. */
+export class Client {
+  readonly #clock: Clock;
+  readonly #settings: ConductorSettings;
+  readonly #stopped = deferred();
+  #channel: Channel<ClientRequest | Greeting, Fault | Dismissal> | undefined;
+  #ready: Promise<void> | undefined;
+  #isStopped = false;
+
+  constructor(clock: Clock, settings: ConductorSettings) {
+    this.#clock = clock;
+    this.#settings = settings;
+  }
+
+  /** Tries again while the controller is not there. Its refusal is final. */
+  async join(transport: Transport, application: Application): Promise<void> {
+    for (let tries = 1;; tries++) {
+      try {
+        return await this.#greet(transport, application);
+      } catch (error) {
+        this.#channel?.abort();
+        if (!(error instanceof ConductorLostError)) throw error;
+        const isLast = tries > this.#settings.clientReconnects;
+        if (!isLast) await bounded(this.#clock, this.#settings.reconnectBackoff, this.#stopped.promise, () => {});
+        if (isLast || this.#isStopped) {
+          throw new ConductorLostError(`${error.message} (try ${tries}; see testconductor.client-reconnects)`);
+        }
+      }
+    }
+  }
+
+  /** Resolves once the initial participants have joined. */
+  ready(): Promise<void> {
+    return this.#ready ??= this.#ask({ op: "ready" }, this.#settings.connectTimeout);
+  }
+
+  /** `wait` is how long the controller may take on purpose. */
+  async request<T = void>(request: ClientRequest, wait = 0): Promise<T> {
+    await this.ready();
+    return await this.#ask(request, wait);
+  }
+
+  /** Passes the barriers one after the other, all within `max` ms. */
+  async enter(barriers: readonly string[], max: number): Promise<void> {
+    await this.ready();
+    let deadline: number | undefined;
+    for (const barrier of barriers) {
+      const left = deadline === undefined ? max : Math.max(0, deadline - this.#clock.now());
+      deadline ??= this.#clock.now() + max;
+      try {
+        await this.#ask({ op: "enter", barrier, max: left === Infinity ? null : left }, left);
+      } catch (error) {
+        // Made anew, so that its stack leads to the caller.
+        const { message } = error as Error;
+        throw new BarrierError(
+          error instanceof BarrierError ? message : `Cannot pass barrier "${barrier}". ${message}`,
+        );
+      }
+    }
+  }
+
+  async close(): Promise<void> {
+    this.#isStopped = true;
+    this.#stopped.resolve();
+    if (this.#channel === undefined) return;
+    this.#channel.close();
+    await bounded(this.#clock, this.#settings.queryTimeout, this.#channel.whenClosed, () => {});
+  }
+
+  async #greet(transport: Transport, { controller, run, token, role, address, obey }: Application): Promise<void> {
+    const peer = `the controller at ${controller.host}:${controller.port}`;
+    this.#channel = new Channel(peer, (handler) => transport.connect(controller, handler));
+    this.#channel.serve = obey;
+    const patience = this.#settings.connectTimeout;
+    const challenge = await this.#ask<string>({ op: "hello", version: PROTOCOL_VERSION, run }, patience);
+    await this.#ask({ op: "join", proof: prove(token, String(challenge)), role, address }, patience);
+  }
+
+  #ask<T = void>(request: ClientRequest | Greeting, wait: number): Promise<T> {
+    const channel = this.#channel!, limit = wait + this.#settings.queryTimeout;
+    return bounded(this.#clock, limit, channel.request<T>(request), () => {
+      throw new ConductorLostError(`Cannot reach ${channel.peer}: it did not answer in ${formatDuration(limit)}`);
+    });
+  }
+}

@@ -1,0 +1,141 @@
+import type { Cancellable, Clock } from "../../actor/clock.ts";
+import type { Connection, Endpoint, Transport } from "../../actor/remote/transport/transport.ts";
+import { formatDuration } from "../../conf/duration.ts";
+import { BarrierCoordinator } from "./barriers.ts";
+import { Channel } from "./channel.ts";
+import { BarrierError, ConductorLostError } from "./errors.ts";
+import { type ClientRequest, type Dismissal, type Fault, type Greeting, PROTOCOL_VERSION } from "./protocol.ts";
+import { type Participant, Roster } from "./roster.ts";
+import type { ConductorSettings } from "./settings.ts";
+import { isProof, randomText } from "./token.ts";
+import { bounded } from "./waiting.ts";
+
+/** What a controller coordinates. */
+export interface Run {
+  /** Tells this run from the one before it, which may still hold the same port. */
+  readonly name: string;
+  readonly token: string;
+  /** How many nodes must have joined before any request is answered. */
+  readonly participants: number;
+  /** When they are given, barriers wait for all these roles, also for those that have yet to join. */
+  readonly roles?: readonly string[];
+}
+
+type ClientChannel = Channel<Fault | Dismissal, ClientRequest | Greeting>;
+
+/** The server side: admits clients, and answers their questions and barriers. */
+export class Controller {
+  readonly barriers: BarrierCoordinator;
+  readonly #clock: Clock;
+  readonly #settings: ConductorSettings;
+  readonly #run: Run;
+  readonly #roster: Roster;
+  #joinTimer: Cancellable | undefined;
+
+  constructor(clock: Clock, settings: ConductorSettings, run: Run) {
+    this.#clock = clock;
+    this.#settings = settings;
+    this.#run = run;
+    this.#roster = new Roster(run.participants, run.roles);
+    this.barriers = new BarrierCoordinator(clock);
+    for (const role of run.roles ?? []) this.barriers.add(role);
+  }
+
+  /** Resolves with the port. */
+  async listen(transport: Transport, endpoint: Endpoint): Promise<number> {
+    const port = await transport.listen(endpoint, (connection) => this.#accept(connection));
+    const limit = this.#settings.connectTimeout;
+    this.#joinTimer = this.#clock.schedule(limit, () => {
+      const { shortfall } = this.#roster;
+      if (shortfall === undefined) return;
+      this.#fail(`not all nodes joined in ${formatDuration(limit)} (testconductor.connect-timeout); ${shortfall}`);
+    });
+    return port;
+  }
+
+  /** The node that plays `role`, which is given some time to join. `action` completes "Cannot …". */
+  async find(role: string, action: string): Promise<Participant> {
+    await this.#roster.whenReady;
+    const { expected } = this.#roster;
+    const refuse = (): never => {
+      const roles = (expected ?? this.#roster.roles).join(", ");
+      throw new Error(`Cannot ${action}: no node has the role ${JSON.stringify(role)}; the roles are ${roles}`);
+    };
+    if (expected !== undefined) return expected.includes(role) ? await this.#roster.whenJoined(role) : refuse();
+    return await bounded(this.#clock, this.#settings.queryTimeout, this.#roster.whenJoined(role), refuse);
+  }
+
+  /** Gives the last answers time to arrive, since closing the transport may lose them. */
+  async close(): Promise<void> {
+    this.#joinTimer?.cancel();
+    this.#fail("the controller has stopped");
+    const channels = this.#roster.roles.map((role) => this.#roster.get(role)!.channel);
+    await new Promise<void>((resolve) => this.#clock.schedule(0, resolve));
+    for (const channel of channels) channel.close();
+    const closed = Promise.all(channels.map((channel) => channel.whenClosed));
+    await bounded<unknown>(this.#clock, this.#settings.queryTimeout, closed, () => {});
+  }
+
+  #fail(why: string): void {
+    this.barriers.fail(why);
+    this.#roster.fail(new BarrierError(`Cannot start: ${why}`));
+  }
+
+  #accept(connection: Connection): ClientChannel {
+    const channel: ClientChannel = new Channel("a client", () => connection);
+    const challenge = randomText();
+    const patience = this.#clock.schedule(this.#settings.connectTimeout, () => channel.abort());
+    channel.whenClosed.then(() => patience.cancel());
+    channel.serve = (request) => {
+      if (request.op === "hello") return this.#hello(request.version, request.run, challenge);
+      if (request.op !== "join" || !isProof(request.proof, this.#run.token, challenge)) {
+        this.#clock.schedule(0, () => channel.close());
+        throw new Error("Cannot join the controller: the token is not this run's (testconductor.token)");
+      }
+      this.#admit({ role: request.role, address: request.address, channel });
+      patience.cancel();
+    };
+    return channel;
+  }
+
+  #hello(version: number, run: string, challenge: string): string {
+    if (version !== PROTOCOL_VERSION) {
+      throw new Error(`Cannot join the controller: it speaks protocol ${PROTOCOL_VERSION}, not ${version}`);
+    }
+    if (run !== this.#run.name) throw new ConductorLostError("Cannot join the controller: it runs another spec");
+    return challenge;
+  }
+
+  #admit(participant: Participant): void {
+    const { role, channel } = participant, { expected } = this.#roster;
+    if (this.#roster.get(role) !== undefined) {
+      this.#fail(`two nodes joined as ${role}`);
+      throw new BarrierError(`Cannot join as ${role}: another node has that role`);
+    }
+    if (expected === undefined) this.barriers.add(role);
+    else if (!expected.includes(role)) throw new Error(`Cannot join as ${role}: the roles are ${expected.join(", ")}`);
+    channel.peer = `node ${role}`;
+    channel.serve = (request) => this.#answer(role, request);
+    channel.whenClosed.then(() => {
+      if (this.barriers.members.includes(role)) this.#fail(`node ${role} was lost`);
+      this.barriers.lose(role);
+    });
+    this.#roster.add(participant);
+  }
+
+  async #answer(role: string, request: ClientRequest): Promise<unknown> {
+    await this.#roster.whenReady;
+    switch (request.op) {
+      case "ready":
+        return;
+      case "enter":
+        return this.barriers.enter(role, request.barrier, request.max ?? Infinity);
+      case "finish":
+        return this.barriers.finish(role, this.#settings.barrierTimeout);
+      case "address":
+        return (await this.find(request.role, `get the address of ${request.role}`)).address;
+      case "nodes":
+        return this.barriers.members.filter((member) => this.#roster.get(member) !== undefined);
+    }
+  }
+}

@@ -1,0 +1,19 @@
+import type { ActorSystem } from "../../actor/actor_system.ts";
+import { Address } from "../../actor/address.ts";
+import { remotingOf } from "../../actor/remote/handle.ts";
+import type { Fault } from "./protocol.ts";
+
+/** Makes the change that the controller asked of the node `role`. */
+export function applyFault(system: ActorSystem, role: string, fault: Fault): void {
+  const faults = remotingOf(system)?.faults;
+  if (faults === undefined) {
+    throw new Error(
+      `Cannot ${fault.op} on ${role}: it has no test transport; give the spec testTransport: true, ` +
+        "or turn remoting on with remote.test-transport = on",
+    );
+  }
+  const peer = Address.parse(fault.peer);
+  if (fault.op === "throttle") faults.throttle(peer, fault.megabitsPerSecond);
+  else if ("direction" in fault) faults[fault.op](peer, fault.direction);
+  else faults[fault.op](peer);
+}

@@ -1,0 +1,9 @@
+/**
+ * Tests that run on several nodes: in processes, on other machines or simulated.
+ *
+ * @module
+ */
+
+export { multiNodeTest } from "./multi_node_test.ts";
+export type { MultiNodeOptions, MultiNodeSetup } from "./options.ts";
+export type { MultiNodeSpec } from "./spec.ts";

@@ -1,0 +1,23 @@
+/** What one node is told before it starts. It is plain JSON. */
+export interface NodeOrder {
+  readonly spec: string;
+  readonly role: string;
+  /** The roles that take part. */
+  readonly roles: readonly string[];
+  readonly participants: number;
+  readonly token: string;
+  /** The address of the node's system. */
+  readonly host: string;
+  readonly port: number;
+  /** Port 0 means that the first node picks one and announces it. */
+  readonly controller: { readonly host: string; readonly port: number };
+  /** Whether other machines can reach the node, so that remoting needs a secret. */
+  readonly isExposed: boolean;
+  /** Already multiplied by the timefactor. */
+  readonly shutdownTimeout: number | undefined;
+  /** What the spec's `setup` returned. */
+  readonly setupConfig: string | object | undefined;
+}
+
+/** The part of an order that does not depend on the node or on where it runs. */
+export type CommonOrder = Pick<NodeOrder, "spec" | "roles" | "participants" | "shutdownTimeout" | "setupConfig">;

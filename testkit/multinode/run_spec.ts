@@ -1,0 +1,27 @@
+import { toMillis } from "../../conf/duration.ts";
+import { loadConfig } from "../../conf/load.ts";
+import { Config } from "../../conf/mod.ts";
+import type { Definition, MultiNodeSetup } from "./options.ts";
+import type { Outcome } from "./report.ts";
+import { readRunSettings } from "./settings.ts";
+
+/** Runs a spec in the mode that its config asks for. What keeps the nodes from starting at all is thrown. */
+export async function runSpec(definition: Definition): Promise<Outcome> {
+  const prepared: MultiNodeSetup & Partial<Disposable & AsyncDisposable> = await definition.options.setup?.() ?? {};
+  try {
+    const { options, name } = definition, { config: given } = prepared;
+    const setupConfig = given instanceof Config ? given.resolve().toObject() : given;
+    const settings = readRunSettings((await loadConfig(options, { overrides: [setupConfig] })).config, options);
+    const { roles, participants, conductor: { timefactor } } = settings;
+    const shutdownTimeout = options.shutdownTimeout === undefined
+      ? undefined
+      : toMillis(options.shutdownTimeout) * timefactor;
+    // Loaded on demand, since every node's process loads this module too.
+    const run = settings.mode === "simulated"
+      ? (await import("./simulated.ts")).runSimulated
+      : (await import("./in_processes.ts")).runInProcesses;
+    return await run(definition, settings, { spec: name, roles, participants, shutdownTimeout, setupConfig });
+  } finally {
+    await (prepared[Symbol.asyncDispose] ?? prepared[Symbol.dispose])?.call(prepared);
+  }
+}

@@ -1,0 +1,165 @@
+import type { Clock } from "../../actor/clock.ts";
+import type { LogEvent } from "../../actor/mod.ts";
+import type { Transport } from "../../actor/remote/transport/transport.ts";
+import type { SystemCore } from "../../actor/system_core.ts";
+import type { LoadedConfig } from "../../conf/load.ts";
+import type { Config, ConfigSource } from "../../conf/mod.ts";
+import { type ActorSystem, createSystem } from "../../extensions/actor_system.ts";
+import { startSystem } from "../../extensions/start_system.ts";
+import { lendConductor } from "../../extensions/test_conductor/extension.ts";
+import { type ConductorHost, NodeConductor } from "../../extensions/test_conductor/node_conductor.ts";
+import type { Dismissal } from "../../extensions/test_conductor/protocol.ts";
+import { deferred } from "../../extensions/test_conductor/waiting.ts";
+import { prepareForKit } from "../harness.ts";
+import type { TestTime } from "../simulation/test_time.ts";
+import { failureEvent, type NodeEvent } from "./node_events.ts";
+import type { NodeOrder } from "./node_order.ts";
+import type { Definition } from "./options.ts";
+import { MultiNodeSpec } from "./spec.ts";
+import { SpecCalls } from "./spec_calls.ts";
+
+const SYSTEM_NAME = "spec";
+
+/** All that differs between a node in a process of its own and a simulated one. */
+export interface NodeSurroundings {
+  /** The conductor's clock and network. */
+  readonly clock: Clock;
+  readonly transport: Transport;
+  readonly note?: ConductorHost["note"];
+  /** Resolves with the port that the first node has announced. */
+  readonly controllerPort: Promise<number>;
+  /** In place of the configured transport. */
+  readonly systemTransport?: (core: SystemCore) => Transport;
+  loadConfig(...above: (ConfigSource | undefined)[]): Promise<LoadedConfig>;
+  timeFor(config: Config): TestTime;
+  report(event: NodeEvent): void;
+  log(event: LogEvent, config: Config): void;
+  /** Ends the node at once. Without a code, it is killed. */
+  die(system: ActorSystem, code: number | undefined): void;
+}
+
+/** One node of a spec, from the start of its system to its last word. */
+export class RunningNode {
+  readonly definition: Definition;
+  readonly order: NodeOrder;
+  readonly calls: SpecCalls;
+  readonly #around: NodeSurroundings;
+  /** Settles when the body need not be waited for any more. */
+  readonly #interrupted = deferred();
+  #conductor: NodeConductor | undefined;
+  #spec: MultiNodeSpec | undefined;
+  #state: "running" | "failed" | "shut down" | "dead" = "running";
+
+  constructor(definition: Definition, order: NodeOrder, around: NodeSurroundings) {
+    this.definition = definition;
+    this.order = order;
+    this.#around = around;
+    this.calls = new SpecCalls((event) => this.#state === "running" && around.report(event));
+  }
+
+  get conductor(): NodeConductor {
+    return this.#conductor!;
+  }
+
+  /** Never rejects: the outcome is reported. */
+  async run(): Promise<void> {
+    await Promise.race([this.#play().catch((error) => this.fail(error)), this.#interrupted.promise]);
+    if (this.#state === "dead") return;
+    // The others learn of a failure at once. A shutdown is confirmed only when it is complete.
+    if (this.#state !== "shut down") await this.#conductor?.close();
+    try {
+      if (this.#spec !== undefined) await this.#tearDown(this.#spec);
+      if (this.#state === "running") this.#around.report({ type: "passed" });
+    } catch (error) {
+      this.#around.report(failureEvent(error));
+    }
+    await this.#conductor?.close();
+  }
+
+  /** Only a running node can fail: what the body of a dismissed one throws is of no account. */
+  fail(error: unknown): void {
+    if (this.#state !== "running") return;
+    this.#around.report(failureEvent(error, this.calls.stepOf(error)));
+    this.#leave("failed");
+  }
+
+  async restart(config: ConfigSource | undefined): Promise<MultiNodeSpec> {
+    const old = this.#spec!, { host, port } = old.system.address;
+    await old.shutdown({ verify: this.definition.options.verifySystemShutdown });
+    const spec = await this.#startSystem(config, host === undefined ? undefined : { remote: { host, port } });
+    this.conductor.moveTo(spec.system);
+    return spec;
+  }
+
+  async #play(): Promise<void> {
+    const spec = await this.#startSystem();
+    await this.#join(spec.system.config);
+    this.#around.report({ type: "started" });
+    await this.definition.options.atStartup?.(spec);
+    await this.definition.body(spec);
+    this.calls.checkNoneIsPending();
+    // The system stays up for the nodes that are still using it.
+    await this.conductor.finish();
+  }
+
+  async #startSystem(...above: (ConfigSource | undefined)[]): Promise<MultiNodeSpec> {
+    const around = this.#around, loaded = await around.loadConfig(...above), time = around.timeFor(loaded.config);
+    const { system } = await startSystem(SYSTEM_NAME, {
+      loaded,
+      libraries: this.definition.options.libraries,
+      createSystem,
+      runtime: time.runtime,
+      transport: around.systemTransport,
+      prepare: (core) => {
+        prepareForKit(core, time);
+        const capture = core.logSink;
+        core.logSink = (event) => {
+          capture(event);
+          around.log(event, core.config);
+        };
+        lendConductor(core.system, this.#conductor ??= this.#newConductor(core.system));
+      },
+    });
+    return this.#spec = new MultiNodeSpec(system, this);
+  }
+
+  #newConductor(system: ActorSystem): NodeConductor {
+    const { clock, transport, note } = this.#around, spec = { name: this.order.spec, roles: this.order.roles };
+    return new NodeConductor(system, { clock, transport, note, spec, dismiss: (order) => this.#dismiss(order) });
+  }
+
+  async #join(config: Config): Promise<void> {
+    const { role, roles, participants, token, controller: { host, port }, isExposed } = this.order;
+    if (role === roles[0]) {
+      const bound = isExposed && config.hasPath("remote.bind-host") ? config.getString("remote.bind-host") : host;
+      const listening = await this.conductor.startController(participants, role, { host: bound, port, token });
+      this.#around.report({ type: "listening", port: listening.port });
+    } else await this.conductor.startClient(role, { host, port: port || await this.#around.controllerPort }, { token });
+    await this.conductor.ready();
+  }
+
+  #dismiss(order: Dismissal): void {
+    if (this.#state !== "running") return;
+    this.#around.report({ type: "dismissed" });
+    const isGraceful = order.op === "shutdown" && !order.abort;
+    this.#leave(isGraceful ? "shut down" : "dead");
+    if (!isGraceful) this.#around.die(this.#spec!.system, order.op === "exit" ? order.code : undefined);
+  }
+
+  #leave(state: "failed" | "shut down" | "dead"): void {
+    this.#state = state;
+    this.calls.freeze();
+    this.#interrupted.resolve();
+  }
+
+  async #tearDown(spec: MultiNodeSpec): Promise<void> {
+    const { verifySystemShutdown: verify = true, afterTermination } = this.definition.options;
+    try {
+      // A body that was cut short has left expectations behind, which closing the kit would hold against it.
+      if (this.#state === "running") await spec.shutdown({ verify });
+      else await spec.system.terminate().catch((error) => verify && this.#state !== "failed" && Promise.reject(error));
+    } finally {
+      await afterTermination?.(spec);
+    }
+  }
+}

@@ -1,0 +1,106 @@
+import { remotingOf } from "../../actor/remote/handle.ts";
+import { MemoryNetwork } from "../../actor/remote/transport/memory.ts";
+import { getInteger } from "../../conf/internal.ts";
+import type { LoadedConfig } from "../../conf/load.ts";
+import { randomText } from "../../extensions/test_conductor/token.ts";
+import { deferred } from "../../extensions/test_conductor/waiting.ts";
+import { runSeeded } from "../simulation/seeded_runs.ts";
+import type { SimulatedTime } from "../simulation/simulated_time.ts";
+import type { Simulation } from "../simulation/simulation.ts";
+import { loadNodeConfig } from "./node_config.ts";
+import type { CommonOrder, NodeOrder } from "./node_order.ts";
+import type { Definition } from "./options.ts";
+import { errorOf, MultiNodeError, type Outcome } from "./report.ts";
+import { RunningNode } from "./running_node.ts";
+import type { RunSettings } from "./settings.ts";
+import { Verdict } from "./verdict.ts";
+
+/** The network is in memory, so nothing may take it for NATS. */
+const ALWAYS = { "remote.transport": "tcp" };
+
+const TIME_NOTE = "Simulated time jumps whenever nothing can run. A node that waits for real I/O must pass the " +
+  "promise to spec.clock.hold(promise).";
+
+/** A node's config is read once, for all seeds. */
+interface Cast {
+  readonly order: NodeOrder;
+  readonly loaded: LoadedConfig;
+}
+
+/** Runs all nodes in this process and in virtual time, once for each seed. */
+export async function runSimulated(
+  definition: Definition,
+  settings: RunSettings,
+  common: CommonOrder,
+): Promise<Outcome> {
+  const { config, roles } = settings;
+  const shared = { ...common, token: randomText(), port: 0, controller: { host: roles[0], port: 0 }, isExposed: false };
+  const cast = await Promise.all(roles.map(async (role) => {
+    const order = { ...shared, role, host: role };
+    return { order, loaded: await loadNodeConfig(definition.options, order, ALWAYS) };
+  }));
+  const options = {
+    runs: getInteger(config, "multinode.runs", { min: 1 }),
+    title: definition.name,
+    replayHint: (seed: number) => `Replay it with: deno test <file> -- -Dmultinode.mode=simulated -Dtest.seed=${seed}`,
+  };
+  let verdict = new Verdict(roles);
+  try {
+    await runSeeded(config, options, async (simulation) => {
+      await runOnce(simulation, definition, cast, verdict = new Verdict(roles), settings.conductor.queryTimeout);
+      if (verdict.failures.some(({ text }) => /^BarrierError: .* timed out/.test(text))) verdict.notes.push(TIME_NOTE);
+      if (verdict.failures.length > 0) throw errorOf(verdict);
+    });
+    return { verdict };
+  } catch (error) {
+    // The message holds the report, and Deno would print it again as the cause.
+    if (error instanceof Error && error.cause instanceof MultiNodeError) delete error.cause;
+    return { verdict, error };
+  }
+}
+
+/** After a failure, the other nodes have `grace` ms to tell what they saw. */
+async function runOnce(
+  simulation: Simulation,
+  definition: Definition,
+  cast: readonly Cast[],
+  verdict: Verdict,
+  grace: number,
+): Promise<void> {
+  const network = new MemoryNetwork(), runtime = simulation.runtime(), { clock } = runtime;
+  const controllerPort = deferred<number>(), over = deferred();
+  let isOver = false;
+  verdict.onFailure = ({ text }) => {
+    simulation.trace?.endWith(text.replace(/^\w+: /, ""));
+    clock.schedule(grace, over.resolve);
+  };
+  const nodes = cast.map(({ order, loaded }) => {
+    const { role } = order, transport = network.transport(runtime);
+    let time: SimulatedTime;
+    return new RunningNode(definition, order, {
+      clock,
+      transport,
+      note: (kind, text) => simulation.trace?.note(kind, text),
+      controllerPort: controllerPort.promise,
+      systemTransport: (core) => network.transport(core),
+      loadConfig: (...above) =>
+        above.length === 0
+          ? Promise.resolve(loaded)
+          : clock.hold(loadNodeConfig(definition.options, order, ...above, ALWAYS)),
+      timeFor: () => time = simulation.join(role),
+      report(event) {
+        if (event.type === "listening") controllerPort.resolve(event.port);
+        if (!isOver) verdict.record(role, event);
+      },
+      log: (event) => verdict.nodes.get(role)!.addLog(event.toString()),
+      die(system) {
+        remotingOf(system)?.kill();
+        void transport.close();
+        time.kill();
+      },
+    });
+  });
+  await Promise.race([Promise.all(nodes.map((node) => node.run())), over.promise]);
+  isOver = true;
+  for (const role of verdict.unfinished) verdict.abandon(role);
+}

@@ -1,0 +1,55 @@
+import { isThenable } from "../../actor/thenable.ts";
+import type { NodeEvent } from "./node_events.ts";
+
+/** The calls that one node's body has under way: for its steps, and so that a forgotten `await` cannot pass. */
+export class SpecCalls {
+  readonly #report: (event: NodeEvent) => void;
+  readonly #pending = new Set<{ title: string }>();
+  readonly #stepOfError = new Map<unknown, string>();
+  #isFrozen = false;
+
+  constructor(report: (event: NodeEvent) => void) {
+    this.#report = report;
+  }
+
+  async track<T>(title: string, call: () => T): Promise<Awaited<T>> {
+    const entry = { title };
+    try {
+      const result = call();
+      if (isThenable(result)) this.#pending.add(entry);
+      return await result;
+    } finally {
+      this.#pending.delete(entry);
+      if (this.#isFrozen) await new Promise(() => {});
+    }
+  }
+
+  async step<T>(name: string, block: () => T): Promise<Awaited<T>> {
+    this.#report({ type: "step", name, state: "started" });
+    try {
+      const result = await this.track(`step(${JSON.stringify(name)}, …)`, block);
+      this.#report({ type: "step", name, state: "passed" });
+      return result;
+    } catch (error) {
+      if (!this.#stepOfError.has(error)) this.#stepOfError.set(error, name);
+      this.#report({ type: "step", name, state: "failed" });
+      throw error;
+    }
+  }
+
+  /** The innermost step that `error` came out of. */
+  stepOf(error: unknown): string | undefined {
+    return this.#stepOfError.get(error);
+  }
+
+  /** No call returns from now on, as none would in a process that has ended. */
+  freeze(): void {
+    this.#isFrozen = true;
+  }
+
+  checkNoneIsPending(): void {
+    const [forgotten] = this.#pending;
+    if (forgotten === undefined) return;
+    throw new Error(`A forgotten await: ${forgotten.title} was still under way at the end of the spec`);
+  }
+}
