@@ -96,9 +96,9 @@ export class Asks {
   /** Fails an ask at once when its own request has become a dead letter, since no reply can come. */
   onDeadLetter(message: unknown, sender: ActorRef, recipient: ActorRef, reason: string): void {
     const ask = recipientOf(sender);
-    if (ask instanceof PendingAsk && ask.request === message && ask.target === recipientOf(recipient)) {
-      ask.giveUp(reason);
-    }
+    if (!(ask instanceof PendingAsk) || ask.request !== message) return;
+    // A selection has no ref of its own, but its dead letters carry its very path object.
+    if (ask.target === recipientOf(recipient) || ask.target.path === recipient.path) ask.giveUp(reason);
   }
 
   /** Rejects every pending ask. One that its caller has abandoned does not become an unhandled rejection. */

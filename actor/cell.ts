@@ -8,7 +8,7 @@ import type { Dispatcher, Runnable } from "./dispatcher.ts";
 import { ActorKilledError } from "./errors.ts";
 import * as lifecycle from "./lifecycle.ts";
 import { Mailbox } from "./mailbox.ts";
-import { ControlMessage, Notice, PoisonPill } from "./messages.ts";
+import { ControlMessage, PoisonPill, Withdrawable } from "./messages.ts";
 import type { ActorOptions, Props } from "./props.ts";
 import type { Recipient, Watcher } from "./recipient.ts";
 import { adopt } from "./spawn.ts";
@@ -66,7 +66,7 @@ export class Cell implements Recipient, Runnable {
   }
 
   /** Queues a notice. It does not count against the mailbox's capacity, and never becomes a dead letter. */
-  notify(notice: Notice, sender: ActorRef): void {
+  notify(notice: Withdrawable, sender: ActorRef): void {
     if (this.phase === "dead") return;
     this.mailbox.push(notice, sender);
     this.wake();
@@ -114,7 +114,7 @@ export class Cell implements Recipient, Runnable {
 
   /** Returns the message for the handler, if there is one. */
   #openControl(message: ControlMessage, sender: ActorRef): unknown {
-    if (message instanceof Notice) return message.open();
+    if (message instanceof Withdrawable) return message.open();
     this.core.tap?.received?.(this.self, message, sender);
     if (message === PoisonPill) this.requestStop();
     else supervise(this, new ActorKilledError(`${this.path} was sent Kill`), message, sender);
@@ -181,10 +181,14 @@ export class Cell implements Recipient, Runnable {
   /** The last act of a cell: frees its name, then tells its watchers and its parent. */
   announceDeath(): void {
     const watchers = this.#watchers;
-    this.#watchers = undefined;
+    this.#watchers = this.#context = undefined;
     this.parent?.parts!.children!.release(this, this.#name);
     notifyWatchers(watchers, this.self);
     this.parent?.wake();
+  }
+
+  get isUnwatched(): boolean {
+    return this.#watchers === undefined && this.phase !== "dead";
   }
 
   addWatcher(watcher: Watcher): void {

@@ -1,6 +1,7 @@
 import { type ActorRef, recipientOf } from "./actor_ref.ts";
 import type { Cell } from "./cell.ts";
-import { Notice, Terminated } from "./messages.ts";
+import { LinkedList } from "./linked_list.ts";
+import { Terminated, Withdrawable } from "./messages.ts";
 import type { Watcher } from "./recipient.ts";
 
 /** Who watches a cell. One watcher is the common case, and needs no set. */
@@ -21,32 +22,64 @@ export function notifyWatchers(watchers: Watchers, stopped: ActorRef): void {
   else watchers?.watchedTerminated(stopped);
 }
 
+/** One actor's watch on another. It is also the notice that brings the `Terminated`, and lasts until that is handled. */
+class Watch extends Withdrawable implements Watcher {
+  previousInList: Watch | undefined = undefined;
+  nextInList: Watch | undefined = undefined;
+
+  constructor(public owner: Watching | undefined, readonly ref: ActorRef) {
+    super();
+  }
+
+  watchedTerminated(): void {
+    this.owner?.cell.notify(this, this.ref);
+  }
+
+  open(): Terminated | undefined {
+    if (this.owner === undefined) return undefined;
+    this.owner.end(this);
+    return new Terminated(this.ref);
+  }
+}
+
 /** The actors that one actor watches. */
-export class Watching implements Watcher {
-  readonly #cell: Cell;
-  /** A ref stays here until its `Terminated` is handled, so that `unwatch` can still withdraw it. */
-  readonly #watched = new Set<ActorRef>();
+export class Watching {
+  readonly cell: Cell;
+  readonly #watches = new LinkedList<Watch>();
+  /** Built at the first look-up. A parent that only watches its new children never needs one. */
+  #byRef: Map<ActorRef, Watch> | undefined;
 
   constructor(cell: Cell) {
-    this.#cell = cell;
+    this.cell = cell;
   }
 
   watch(ref: ActorRef): void {
     const recipient = recipientOf(ref);
-    if (ref === this.#cell.self || this.#cell.phase === "dead" || this.#watched.has(ref)) return;
-    this.#watched.add(ref);
-    recipient.addWatcher(this);
+    if (ref === this.cell.self || this.cell.phase === "dead") return;
+    if (!recipient.isUnwatched && this.#find(ref) !== undefined) return;
+    const watch = new Watch(this, ref);
+    this.#watches.add(watch);
+    this.#byRef?.set(ref, watch);
+    recipient.addWatcher(watch);
   }
 
   unwatch(ref: ActorRef): void {
-    if (this.#watched.delete(ref)) recipientOf(ref).removeWatcher(this);
+    const watch = this.#find(ref);
+    if (watch !== undefined) this.end(watch);
   }
 
   unwatchAll(): void {
-    for (const ref of this.#watched) this.unwatch(ref);
+    for (const watch of this.#watches.toArray()) this.end(watch);
   }
 
-  watchedTerminated(ref: ActorRef): void {
-    this.#cell.notify(new Notice(() => this.#watched.delete(ref) ? new Terminated(ref) : undefined), ref);
+  end(watch: Watch): void {
+    watch.owner = undefined;
+    this.#watches.remove(watch);
+    this.#byRef?.delete(watch.ref);
+    recipientOf(watch.ref).removeWatcher(watch);
+  }
+
+  #find(ref: ActorRef): Watch | undefined {
+    return (this.#byRef ??= new Map(this.#watches.toArray().map((watch) => [watch.ref, watch]))).get(ref);
   }
 }

@@ -33,11 +33,6 @@ export interface Disposal {
 /** The extension whose `start()` the current code descends from. */
 const starter = new AsyncLocalStorage<Entry>();
 
-function cycleError(chain: Entry[]): Error {
-  const names = chain.map(({ name }) => name);
-  return new Error(`Cannot load extension ${names[0]}: it depends on itself: ${names.join(" -> ")}`);
-}
-
 /** The chain of waiting starts that leads from `from` to `to`. These chains have no cycles, so the search ends. */
 function waitChain(from: Entry, to: Entry): Entry[] | undefined {
   if (from === to) return [to];
@@ -74,7 +69,7 @@ export class ExtensionRegistry {
     const waiter = starter.getStore();
     if (waiter?.state === "starting" && entry.state === "starting") {
       const chain = waitChain(entry, waiter);
-      if (chain !== undefined) throw cycleError([waiter, ...chain]);
+      if (chain !== undefined) throw this.#cycleError(chain);
       waiter.awaits.add(entry);
     }
     await entry.started;
@@ -96,9 +91,16 @@ export class ExtensionRegistry {
     return order.reverse().map((entry) => ({ name: entry.name, run: () => dispose(entry) }));
   }
 
+  /** The chain starts at the member that was asked for first, wherever the cycle was noticed. */
+  #cycleError(cycle: Entry[]): Error {
+    const first = cycle.indexOf([...this.#entries.values()].find((entry) => cycle.includes(entry))!);
+    const names = [...cycle.slice(first), ...cycle.slice(0, first + 1)].map(({ name }) => name);
+    return new Error(`Cannot load extension ${names[0]}: it depends on itself: ${names.join(" -> ")}`);
+  }
+
   #lookUp(id: ExtensionId, factory: (system: ActorSystem) => unknown): Entry {
     const entry = this.#entries.get(id) ?? this.#create(id, factory);
-    if (entry.state === "creating") throw cycleError([...this.#creating.slice(this.#creating.indexOf(entry)), entry]);
+    if (entry.state === "creating") throw this.#cycleError(this.#creating.slice(this.#creating.indexOf(entry)));
     if (entry.state === "failed") throw entry.outcome;
     const user = this.#creating.at(-1) ?? starter.getStore();
     if (user?.state === "creating" || user?.state === "starting") user.uses.add(entry);

@@ -2,7 +2,7 @@ import { constructActor } from "./actor.ts";
 import type { Cell } from "./cell.ts";
 import type { PendingRestart } from "./cell_parts.ts";
 import { ActorInitializationError, errorMessage, SystemTerminatedError } from "./errors.ts";
-import { Notice } from "./messages.ts";
+import { Withdrawable } from "./messages.ts";
 import { instantiate } from "./props.ts";
 import { supervise } from "./supervision.ts";
 import { isThenable } from "./thenable.ts";
@@ -126,7 +126,7 @@ function bury(cell: Cell): void {
   while (mailbox.message !== undefined) {
     const { message, sender } = mailbox;
     mailbox.advance();
-    if (!(message instanceof Notice)) {
+    if (!(message instanceof Withdrawable)) {
       cell.core.deadLetters.publish(message, sender, cell.self, "the actor has stopped");
     }
   }

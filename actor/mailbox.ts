@@ -64,14 +64,14 @@ export class Mailbox {
       this.message = this.sender = undefined;
       return;
     }
-    let head = backlog.head;
-    if (head.read === head.write) head = backlog.head = head.next!;
+    const head = backlog.head;
     const { slots, read } = head;
     this.message = slots[read];
     this.sender = slots[read + 1] as ActorRef;
     slots[read] = undefined;
     head.read = read + 2;
     if (--backlog.size === 0) this.#backlog = undefined;
+    else if (head.read === head.write) backlog.head = head.next!;
   }
 
   /** Puts `letters` ahead of everything that is queued, in time proportional to their number. */

@@ -28,8 +28,17 @@ export const PoisonPill: StopMessage = new StopMessage("PoisonPill");
 /** Makes the actor fail with an `ActorKilledError`, for its supervisor to handle. */
 export const Kill: StopMessage = new StopMessage("Kill");
 
-/** A message that can be withdrawn while it is queued: `open` gives it, or undefined once withdrawn. */
-export class Notice extends ControlMessage {
+/**
+ * A message that can be withdrawn while it is queued.
+ * @internal
+ */
+export abstract class Withdrawable extends ControlMessage {
+  /** The message, or undefined once it has been withdrawn. */
+  abstract open(): unknown;
+}
+
+/** A withdrawable message that a function gives. */
+export class Notice extends Withdrawable {
   constructor(readonly open: () => unknown) {
     super();
   }

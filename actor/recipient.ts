@@ -28,7 +28,10 @@ export interface Destination {
  * @internal
  */
 export interface Recipient extends Destination {
+  /** True only if it is certainly alive and has no watcher, which spares a new watcher a look-up. */
+  readonly isUnwatched?: boolean;
   /** Adding a watcher twice is the same as once. One added after the end is told at once, synchronously. */
   addWatcher(watcher: Watcher): void;
+  /** Does nothing for a watcher that is not there, or has been told. */
   removeWatcher(watcher: Watcher): void;
 }

@@ -1,9 +1,10 @@
-import type { ActorSystem } from "../actor/actor_system.ts";
+import { type ActorSystem, coreOf } from "../actor/actor_system.ts";
 import { errorMessage } from "../actor/errors.ts";
 import type { ExtensionId } from "../actor/extension.ts";
 import { stringListEntries } from "../conf/internal.ts";
 import type { ConfigOrigin } from "../conf/mod.ts";
 import { ExtensionFinder } from "./extension_entry.ts";
+import { Settings } from "./settings.ts";
 import type { Library } from "./system_options.ts";
 
 /** An extension that was started because config lists it. */
@@ -39,10 +40,12 @@ export async function loadListedExtensions(system: ActorSystem, libraries: reado
   const found = new Map<ExtensionId, ListedExtension>();
   for (const list of LISTS) {
     for (const { value: entry, origin } of stringListEntries(system.config, list)) {
-      const id = await finder.find(entry, origin).catch(explain(entry, origin));
+      const id = await coreOf(system).clock.hold(finder.find(entry, origin)).catch(explain(entry, origin));
       if (!found.has(id)) found.set(id, { name: id.name, entry, list, origin });
     }
   }
+  // Required keys are checked whether or not Settings is listed, and before anything is started.
+  if (!found.has(Settings) && system.config.getStringList("settings.required").length > 0) Settings.get(system);
   for (const [id, { entry, origin }] of found) await id.ready(system).catch(explain(entry, origin));
   listedBySystem.set(system, [...found.values()]);
 }

@@ -4,6 +4,9 @@
  * @module
  */
 
+export * from "./cluster/mod.ts";
 export { Counter, type Counts } from "./counter.ts";
+export * from "./database/mod.ts";
 export { type ListedExtension, listedExtensions } from "./listed_extensions.ts";
 export { type ApplicationSettings, defineSettings, Settings } from "./settings.ts";
+export * from "./test_conductor/mod.ts";

@@ -1,0 +1,46 @@
+import { Actor, ActorSystem, Behaviors } from "@troupe/troupe";
+import type { ActorRef } from "@troupe/troupe";
+import { TestKit } from "@troupe/troupe/testkit";
+
+/** A kit in virtual time, so that waits cost nothing. */
+export function openKit(config = "") {
+  return TestKit.create({ ambient: false, time: "virtual", config });
+}
+
+/** A silent system in real time. */
+export function openSystem(config = "") {
+  return ActorSystem.create("app", { ambient: false, config: `loglevel = OFF\n${config}` });
+}
+
+export const echo = Behaviors.receive((message, sender) => sender.tell(message));
+
+/** Runs each function that it is sent as its own handler. */
+export class Puppet extends Actor {
+  receive(message: unknown, sender: ActorRef): unknown {
+    return typeof message === "function" ? message(this, sender) : this.other(message, sender);
+  }
+
+  other(message: unknown, sender: ActorRef): unknown {
+    return sender.tell(message, this.self);
+  }
+}
+
+/** Runs `action` inside a puppet and resolves with its result. */
+export function inside<T>(puppet: ActorRef, action: (actor: Puppet) => T): Promise<Awaited<T>> {
+  return new Promise((resolve) => puppet.tell(async (actor: Puppet) => resolve(await action(actor))));
+}
+
+/** A puppet that passes every other message on to `target`. */
+export function reportingTo(target: ActorRef) {
+  return class extends Puppet {
+    override other(message: unknown) {
+      target.tell(message);
+    }
+  };
+}
+
+export function crash(error: unknown = new Error("boom")) {
+  return () => {
+    throw error;
+  };
+}
