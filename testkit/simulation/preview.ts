@@ -1,4 +1,5 @@
 import { ActorRef } from "../../actor/actor_ref.ts";
+import { StopMessage } from "../../actor/messages.ts";
 
 const LONGEST_PREVIEW = 200;
 const DEEPEST_LEVEL = 4;
@@ -26,6 +27,7 @@ function write(value: unknown, room: number, level: number): string {
   if (typeof value === "function") return `[function ${value.name}]`;
   if (typeof value !== "object" || value === null) return String(value);
   if (value instanceof ActorRef) return `@${value.path.name}`;
+  if (value instanceof StopMessage) return String(value);
   if (value instanceof Date) return value.toJSON() ?? "Invalid Date";
   if (value instanceof Error) return `${value.name}: ${write(value.message, room, level)}`;
   const kind: string = Object.getPrototypeOf(value)?.constructor?.name ?? "Object";

@@ -6,18 +6,31 @@ export interface Schedule<T extends object> {
   take(): T | undefined;
 }
 
-/** First come, first served, as on the event loop. */
+const MOST_OVERTAKES = 256;
+
+/** First come, first served, except that `deferred` lets the others finish, as promise callbacks do in real time. */
 export class ArrivalOrder<T extends object> implements Schedule<T> {
+  readonly #deferred: T;
   #incoming: T[] = [];
   #outgoing: T[] = [];
+  /** How many more tasks may go before the deferred one; undefined while that is not queued. */
+  #overtakesLeft: number | undefined;
+
+  constructor(deferred: T) {
+    this.#deferred = deferred;
+  }
 
   add(task: T): void {
-    this.#incoming.push(task);
+    if (task === this.#deferred) this.#overtakesLeft = MOST_OVERTAKES;
+    else this.#incoming.push(task);
   }
 
   take(): T | undefined {
     if (this.#outgoing.length === 0) [this.#outgoing, this.#incoming] = [this.#incoming.reverse(), this.#outgoing];
-    return this.#outgoing.pop();
+    if (this.#overtakesLeft === undefined) return this.#outgoing.pop();
+    if (this.#outgoing.length > 0 && this.#overtakesLeft-- > 0) return this.#outgoing.pop();
+    this.#overtakesLeft = undefined;
+    return this.#deferred;
   }
 }
 

@@ -29,7 +29,8 @@ interface Failure {
   readonly message: string;
 }
 
-const LINES_IN_MESSAGE = 40;
+const LINES_OF_CAUSE = 16;
+const LINES_OF_TRACE = 40;
 
 /** Calls `run` with a fresh simulation for each seed, and rejects with an `ExplorationError` at the first failure. */
 export async function runSeeded(config: Config, options: SeededRunOptions, run: SeededRun): Promise<void> {
@@ -93,12 +94,14 @@ function explain(
   { number, title, heading, hint }: { number: number; title: string; heading: string; hint: string },
 ): ExplorationError {
   const lines = traceLines(trace!.events);
-  const shown = lines.slice(-LINES_IN_MESSAGE);
+  const shown = lines.slice(-LINES_OF_TRACE);
   const total = lines.length + trace!.forgotten;
   const summary = `${heading}: ${message}`;
   const written = reportDir && new Report(reportDir, trace!, `${title} seed ${seed}`).write(`${summary}\n${hint}`);
+  const summaryLines = summary.split("\n");
   const text = [
-    summary,
+    ...summaryLines.slice(0, LINES_OF_CAUSE),
+    ...summaryLines.length > LINES_OF_CAUSE ? ["… (all of it is in this error's cause)"] : [],
     "",
     shown.length < total ? `Trace (the last ${shown.length} of ${total} events):` : "Trace:",
     ...shown,

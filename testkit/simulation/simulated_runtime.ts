@@ -50,8 +50,9 @@ export class SimulatedClock implements Clock {
   #own(release: () => void): Cancellable {
     const handle = {
       cancel: (): boolean => {
+        if (!this.#pending.delete(handle)) return false;
         release();
-        return this.#pending.delete(handle);
+        return true;
       },
     };
     this.#pending.add(handle);

@@ -39,7 +39,7 @@ export class World {
   readonly #ready: Schedule<Task>;
   readonly #timers = new TimerQueue(() => {});
   readonly #advances = new TimerQueue(() => {});
-  readonly #limits = new TimerQueue(() => this.#watchdog.rest());
+  readonly #limits = new TimerQueue(() => {});
   readonly #holds = new Set<object>();
   readonly #watchdog = new Watchdog();
   /** How far limits have run ahead of a manual clock. */
@@ -56,7 +56,8 @@ export class World {
     this.#settings = settings;
     this.#options = options;
     this.#isExplored = seed !== undefined;
-    this.#ready = seed === undefined ? new ArrivalOrder() : seededSchedule(seededRandom(seed, 0));
+    this.#ready = seed === undefined ? new ArrivalOrder(PROMISES) : seededSchedule(seededRandom(seed, 0));
+    if (this.#isExplored) this.wake(); // to notice a run that is stuck before its first step
   }
 
   /** The time that limits are measured in. */
@@ -78,7 +79,13 @@ export class World {
   /** Calls `task` after `delay`, once everything else that is due by then has run. */
   addLimit(delay: number, task: () => void): Cancellable {
     this.wake();
-    return this.#limits.add(this.limitTime, Math.ceil(delay), task);
+    const limit = this.#limits.add(this.limitTime, Math.ceil(delay), task);
+    return {
+      cancel: () => {
+        this.wake(); // as the watchdog may be timing this one
+        return limit.cancel();
+      },
+    };
   }
 
   /** Moves the clock by `duration`, and calls `done` once nothing more can run. */
@@ -165,7 +172,7 @@ export class World {
       this.#steps++;
       fireFirst(limitAt <= this.now ? this.#limits : this.#advances);
     } else {
-      do fireFirst(this.#timers); while (this.#isExplored && this.#timers.peek()?.deadline === timerAt);
+      while (this.#timers.peek()?.deadline === timerAt) fireFirst(this.#timers);
     }
     return true;
   }
@@ -187,7 +194,10 @@ export class World {
         this.wake();
       });
     } else if (this.#isExplored && this.failure === undefined) {
-      this.#watchdog.watch(this.#steps, stallTimeout, () => this.#fail(stuckError(stallTimeout)));
+      const steps = this.#steps;
+      this.#watchdog.watch(steps, stallTimeout, () => {
+        if (steps === this.#steps && this.#nextTurn === undefined) this.#fail(stuckError(stallTimeout));
+      });
     } else this.#watchdog.rest();
     return false;
   }
