@@ -1,0 +1,32 @@
+import { coreOf } from "../../actor/actor_system.ts";
+import type { Address } from "../../actor/address.ts";
+import { defineExtension, type ExtensionId } from "../../actor/extension.ts";
+import { LocalNode } from "./local_node.ts";
+import type { ClusterState } from "./member.ts";
+
+/** One system's part in a cluster. */
+export interface ClusterNode {
+  /** This system's address. */
+  readonly selfAddress: Address;
+  /** This system's `cluster.roles`. */
+  readonly selfRoles: readonly string[];
+  /** The members as this node knows them now. It is up to date by the time that an event is published. */
+  readonly state: ClusterState;
+  /** Whether this node has left or been downed. It cannot join again; its system goes on running. */
+  readonly isTerminated: boolean;
+  /** Resolves when `isTerminated` becomes true. */
+  readonly whenTerminated: Promise<void>;
+  /**
+   * Joins the cluster of the member at `address`, or starts one if that is `selfAddress`. The default is
+   * `cluster.seed-nodes`; with JetStream no address is needed. Resolves when this node is a member, at once if it
+   * already is, and rejects after `cluster.join-timeout`.
+   */
+  join(address?: Address | string): Promise<void>;
+  /** Takes a member out with the reason "left". By default that is this node, which is then terminated. */
+  leave(address?: Address | string): Promise<void>;
+  /** Takes a member out with the reason "downed". If it is alive, it finds out and is terminated. */
+  down(address: Address | string): Promise<void>;
+}
+
+/** Cluster membership. It needs remoting, and leaves the cluster when the system terminates. */
+export const Cluster: ExtensionId<ClusterNode> = defineExtension("Cluster", (system) => new LocalNode(coreOf(system)));

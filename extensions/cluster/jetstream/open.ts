@@ -1,0 +1,40 @@
+import { jetstream } from "@nats-io/jetstream";
+import { Kvm } from "@nats-io/kv";
+import type { NatsConnection } from "@nats-io/transport-node";
+import { errorMessage } from "../../../actor/errors.ts";
+import { readSubjectPrefix } from "../../../actor/remote/nats/client.ts";
+import { subjectToken } from "../../../actor/remote/nats/subjects.ts";
+import type { SystemCore } from "../../../actor/system_core.ts";
+import { checkLeaseDuration, type Registry, RegistryRefusal } from "../registry.ts";
+import type { ClusterSettings } from "../settings.ts";
+import { JetStreamRegistry } from "./registry.ts";
+
+/** Opens the buckets of the cluster that is named after this system, and creates them if it is the first. */
+export async function openJetStream(
+  core: SystemCore,
+  settings: ClusterSettings,
+  connection: NatsConnection,
+): Promise<Registry> {
+  if (connection.info?.jetstream !== true) {
+    throw new RegistryRefusal(
+      "the NATS server has no JetStream: start it with -js, or set cluster.registry = first-node",
+    );
+  }
+  const prefix = readSubjectPrefix(core.config);
+  const bucketName = (content: string): string => `${subjectToken(prefix)}_${content}_${core.address.system}`;
+  const listBucket = bucketName("members"), leaseBucket = bucketName("leases");
+  const client = jetstream(connection, { timeout: settings.requestTimeout }), buckets = new Kvm(client);
+  // A direct get may be answered by a replica that is behind, and a lease that it lacked would be taken for expired.
+  const options = { history: 1, replicas: settings.replicas, allow_direct: false };
+  const ttl = settings.leaseDuration === Infinity ? 0 : settings.leaseDuration;
+  const open = (bucket: string, ttl: number) =>
+    buckets.create(bucket, { ...options, ttl }).catch((cause) => {
+      throw new Error(`JetStream cannot open the bucket ${bucket}: ${errorMessage(cause)}`, { cause });
+    });
+  const list = await open(listBucket, 0), leases = await open(leaseBucket, ttl);
+  const remedy = `. To change them, stop every node and delete the bucket ${leaseBucket}`;
+  checkLeaseDuration(settings.leaseDuration, (await leases.status()).ttl || Infinity, remedy);
+  const manager = await client.jetstreamManager(false);
+  const changesSubject = `${prefix}.cluster.${subjectToken(core.address.system)}`;
+  return new JetStreamRegistry({ connection, manager, listBucket, list, leases, changesSubject });
+}

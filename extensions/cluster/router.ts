@@ -1,0 +1,72 @@
+import { Actor } from "../../actor/actor.ts";
+import { ActorPath } from "../../actor/actor_path.ts";
+import type { ActorRef, Receiver } from "../../actor/actor_ref.ts";
+import type { RouterMessage } from "../../actor/patterns/routing/messages.ts";
+import { checkLogic } from "../../actor/patterns/routing/routers.ts";
+import { type RouterOptions, Routing } from "../../actor/patterns/routing/routing.ts";
+import type { Props } from "../../actor/props.ts";
+import { Cluster } from "./cluster.ts";
+import type { ClusterState, Member } from "./member.ts";
+
+/** Options of `clusterRouter`. */
+export interface ClusterRouterOptions<M> extends RouterOptions<M> {
+  /** Only members with this role get messages. By default all do, this node included. */
+  role?: string;
+}
+
+class ClusterRouter<M> extends Actor<RouterMessage<M>> {
+  readonly #cluster = Cluster.get(this.context.system);
+  readonly #routees = new Map<Member, Receiver>();
+  readonly #routing: Routing<M>;
+  readonly #elements: readonly string[];
+  readonly #role: string | undefined;
+  #followed: ClusterState | undefined;
+
+  constructor(elements: readonly string[], options: ClusterRouterOptions<M>) {
+    super();
+    this.#routing = new Routing(this.context, options);
+    this.#elements = elements;
+    this.#role = options.role;
+  }
+
+  /** It reads the state and takes no events, which would wait in the mailbox behind work bound for a dead member. */
+  receive(message: unknown, sender: ActorRef): void {
+    if (this.#cluster.state !== this.#followed) this.#follow(this.#cluster.state);
+    this.#routing.route(message, sender);
+  }
+
+  #follow(state: ClusterState): void {
+    this.#followed = state;
+    const role = this.#role;
+    const wanted = new Set(state.members.filter(({ roles }) => role === undefined || roles.includes(role)));
+    for (const member of state.unreachable) wanted.delete(member);
+    for (const [member, routee] of this.#routees) {
+      if (wanted.delete(member)) continue;
+      this.#routing.remove(routee);
+      this.#routees.delete(member);
+    }
+    for (const member of wanted) {
+      const routee = this.context.actorSelection(new ActorPath(member.address, this.#elements));
+      this.#routees.set(member, routee);
+      this.#routing.add(routee, member.address.toString());
+    }
+  }
+}
+
+/**
+ * A recipe, for `actorOf`, of a router over the actors at `path`, such as `"/user/worker"`, on every reachable member.
+ * It follows joins and leaves. A routee sees the original sender; with no routee, a message becomes a dead letter.
+ */
+export function clusterRouter<M = unknown>(
+  path: string,
+  options: ClusterRouterOptions<NoInfer<M>> = {},
+): Props<RouterMessage<M>> {
+  if (typeof path !== "string" || !/^\/[^/]/.test(path)) {
+    throw new TypeError(`Cannot route to ${JSON.stringify(path)}: pass a path with no address, such as "/user/worker"`);
+  }
+  if (typeof options !== "object" || !["string", "undefined"].includes(typeof options.role)) {
+    throw new TypeError(`Cannot use ${JSON.stringify(options)} as options: write { role: "worker" }`);
+  }
+  checkLogic(options);
+  return () => new ClusterRouter(path.split("/").filter((element) => element !== ""), options);
+}

@@ -1,0 +1,123 @@
+import { type ActorSystem, coreOf } from "../../../actor/actor_system.ts";
+import { remotingOf } from "../../../actor/remote/handle.ts";
+import { MemoryNetwork } from "../../../actor/remote/transport/memory.ts";
+import { loadConfig } from "../../../conf/load.ts";
+import { createSystem } from "../../../extensions/actor_system.ts";
+import { Cluster, ClusterEvent, type ClusterNode, MemberRemoved } from "../../../extensions/cluster/mod.ts";
+import { startSystem } from "../../../extensions/start_system.ts";
+import { runSeeded } from "../../../testkit/simulation/seeded_runs.ts";
+
+/** A system with its cluster extension, and every membership event that it has published. */
+export class Node {
+  readonly cluster: ClusterNode;
+  readonly events: { event: ClusterEvent; time: number }[] = [];
+
+  constructor(readonly system: ActorSystem, readonly stopDead: () => void = () => remotingOf(system)!.kill()) {
+    this.cluster = Cluster.get(system);
+    system.eventStream.subscribe((event) => this.events.push({ event, time: system.scheduler.now() }), ClusterEvent);
+  }
+
+  get address() {
+    return this.system.address;
+  }
+
+  get members() {
+    return this.cluster.state.members.map(({ address }) => address.host);
+  }
+
+  get unreachable() {
+    return this.cluster.state.unreachable.map(({ address }) => address.host);
+  }
+
+  /** The events about the members on `host`, such as "MemberRemoved left". */
+  heardOf(host: string) {
+    return this.events.filter(({ event }) => event.member.address.host === host)
+      .map(({ event }) => event.constructor.name + (event instanceof MemberRemoved ? ` ${event.reason}` : ""));
+  }
+
+  timeOf(kind: abstract new (...args: never[]) => ClusterEvent, host: string) {
+    return this.events.find(({ event }) => event instanceof kind && event.member.address.host === host)!.time;
+  }
+
+  /** Resolves at the first membership event after which `holds` is true, or at once. */
+  until(holds: (node: Node) => boolean): Promise<void> {
+    const { eventStream } = this.system;
+    return new Promise((resolve, reject) => {
+      const timer = coreOf(this.system).clock.schedule(120_000, () => {
+        reject(new Error(`${this.address} has [${this.members}], [${this.unreachable}] unreachable: never ${holds}`));
+      });
+      const check = () => {
+        if (!holds(this)) return;
+        eventStream.unsubscribe(check);
+        timer.cancel();
+        resolve();
+      };
+      eventStream.subscribe(check, ClusterEvent);
+      check();
+    });
+  }
+
+  /** Drops, or lets through again, what this node exchanges with `others`. */
+  fault(verb: "blackhole" | "passThrough", others: Node[], direction: "send" | "receive" | "both" = "both") {
+    for (const other of others) if (other !== this) remotingOf(this.system)!.faults![verb](other.address, direction);
+  }
+
+  [Symbol.asyncDispose]() {
+    return this.system.terminate();
+  }
+}
+
+export const allSee = (nodes: Node[], holds: (node: Node) => boolean) =>
+  Promise.all(nodes.map((node) => node.until(holds)));
+
+export interface Site {
+  /** Starts the system `app` at `host`, port 1. It does not join. */
+  start(host: string, config?: string): Promise<Node>;
+  /** Starts nodes, joins them in order, and waits until they all know each other. */
+  form(hosts: string[], config?: string): Promise<Node[]>;
+  sleep(millis: number): Promise<void>;
+  now(): number;
+  random(): number;
+}
+
+/** A test of any number of systems in virtual time, under several seeds. Timings are the defaults. */
+export function simulatedTest(name: string, runs: number, body: (site: Site) => Promise<void>) {
+  Deno.test(name, async () => {
+    const { config } = await loadConfig({ ambient: false });
+    await runSeeded(config, { runs, title: name }, async (simulation) => {
+      const network = new MemoryNetwork(), { clock, random } = simulation.runtime();
+      const start: Site["start"] = async (host, extra = "") => {
+        const text = `loglevel = OFF, remote { host = ${host}, port = 1, test-transport = on }\n${extra}`;
+        const loaded = await clock.hold(loadConfig({ ambient: false, config: text })), time = simulation.join(host);
+        const { system } = await startSystem("app", {
+          loaded,
+          createSystem,
+          runtime: time.runtime,
+          prepare: (core) => time.attach(core),
+          transport: (core) => network.transport(core),
+        });
+        return new Node(system, () => {
+          remotingOf(system)!.kill();
+          time.kill();
+        });
+      };
+      await body({
+        start,
+        form: (hosts, extra) => form(hosts, (host) => start(host, extra)),
+        sleep: (millis) => new Promise((resolve) => clock.schedule(millis, resolve)),
+        now: () => clock.now(),
+        random,
+      });
+    });
+  });
+}
+
+export async function form(hosts: string[], start: (host: string) => Promise<Node>): Promise<Node[]> {
+  const nodes: Node[] = [];
+  for (const host of hosts) {
+    nodes.push(await start(host));
+    await nodes.at(-1)!.cluster.join(nodes[0].address);
+  }
+  await allSee(nodes, ({ members }) => members.length === hosts.length);
+  return nodes;
+}
