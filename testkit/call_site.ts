@@ -1,6 +1,7 @@
 import { AssertionError } from "node:assert";
 
-const TESTKIT_FOLDER = import.meta.url.slice(0, import.meta.url.lastIndexOf("/") + 1);
+/** A function that users call. */
+export type Method = (...args: never[]) => unknown;
 
 /** What a failure carries besides its message. */
 export interface FailureFields {
@@ -15,9 +16,10 @@ export interface FailureFields {
  */
 export class CallSite {
   readonly #error: Error;
+  #savedFrames: string[] | undefined;
 
-  /** `entry` and the frames above it are left out. */
-  constructor(entry: (...args: never[]) => unknown) {
+  /** `entry` and all that it called are left out, so that a runner quotes the test's own line. */
+  constructor(entry: Method) {
     const { stackTraceLimit } = Error;
     Error.stackTraceLimit = 0;
     this.#error = new Error();
@@ -25,25 +27,24 @@ export class CallSite {
     Error.captureStackTrace(this.#error, entry);
   }
 
-  /** The file, line and column of the first frame outside the testkit. */
+  /** The file, line and column of the call. */
   get location(): string {
-    const frame = this.#frames().find((line) => !line.includes(TESTKIT_FOLDER) && /:\d+:\d+\)?$/.test(line));
+    const frame = this.#frames().find((line) => /:\d+:\d+\)?$/.test(line));
     return frame?.replace(/^\s*at (async )?(.*? \()?|\)$/g, "") ?? "an unknown line";
   }
-
-  #savedFrames: string[] | undefined;
 
   #frames(): string[] {
     return this.#savedFrames ??= String(this.#error.stack).split("\n").filter((line) => /^\s+at /.test(line));
   }
 
   /** Always the same object: a later call rewrites it. */
-  toFailure(message: string, fields: FailureFields = {}): AssertionError {
-    const stack = [`AssertionError: ${message}`, ...this.#frames()].join("\n");
-    const all = { name: "AssertionError", code: "ERR_ASSERTION", message, stack, ...fields };
+  toFailure(message: string, fields: FailureFields = {}, kind: typeof AssertionError = AssertionError): AssertionError {
+    const name = kind === AssertionError ? "AssertionError" : kind.name;
+    const stack = [`${name}: ${message}`, ...this.#frames()].join("\n");
+    const all = { name, code: "ERR_ASSERTION", message, stack, ...fields };
     for (const [key, value] of Object.entries(all)) {
       Object.defineProperty(this.#error, key, { value, writable: true, configurable: true, enumerable: false });
     }
-    return Object.setPrototypeOf(this.#error, AssertionError.prototype);
+    return Object.setPrototypeOf(this.#error, kind.prototype);
   }
 }

@@ -1,39 +1,70 @@
 import { errorMessage } from "../actor/errors.ts";
-import { CallSite } from "./call_site.ts";
-import type { Expectation } from "./expectation.ts";
+import { SystemTerminatedError } from "../actor/mod.ts";
+import { CallSite, type FailureFields, type Method } from "./call_site.ts";
+import { announce, type Expectation, paragraphs } from "./expectation.ts";
 import type { Harness } from "./harness.ts";
 import { indent, section } from "./show.ts";
 
-/** Ends the expectations, terminates the system and reports what the test left wrong. Only the first call reports. */
-export function close(harness: Harness, verify: boolean): Promise<void> {
-  if (harness.closing !== undefined) return harness.closing;
-  const outcome = closeOnce(harness, verify, new CallSite(close));
-  harness.closing = outcome.catch(() => {});
-  return outcome;
+/** How a kit is being closed. */
+export interface Closing {
+  /** What the test called. */
+  readonly method: Method;
+  /** Whether a system that does not stop cleanly is a failure. */
+  readonly verify: boolean;
+  /** Whether a failure of the close is reported beside the test's own. After a `finally` it takes its place. */
+  readonly keepsTestError?: boolean;
 }
 
-async function closeOnce(harness: Harness, verify: boolean, site: CallSite): Promise<void> {
-  const forgotten = forgottenAwaits(harness) ?? harness.strayFailure;
+/** Ends the expectations, terminates the system and reports what the test left wrong. Only the first call reports. */
+export function close(harness: Harness, closing: Closing): Promise<void> {
+  if (harness.closing !== undefined) return harness.closing;
+  const outcome = closeOnce(harness, closing, new CallSite(closing.method));
+  harness.closing = outcome.catch(() => {});
+  return outcome.then(); // a promise of its own, so that a failed close which nobody awaits is still noticed
+}
+
+async function closeOnce(harness: Harness, { verify, keepsTestError }: Closing, site: CallSite): Promise<void> {
+  releaseActorsAtGates(harness);
+  const earlier = keepsTestError ? undefined : harness.lastFailure;
+  const report = (at: CallSite, text: string, fields?: FailureFields): Error => {
+    const reminder = earlier === undefined ? "" : `Before the close, this had failed:\n${indent(stackOf(earlier))}`;
+    return at.toFailure(announce(harness, paragraphs(text, reminder)), fields);
+  };
+  const [first, ...others] = [...harness.outstanding].filter((it) => !(it.isAwaited && it.isOvertaken));
+  const failure = first === undefined
+    ? harness.strayFailure
+    : report(first.site, paragraphs(`A forgotten await: ${describe(first)}`, section("Also", others, describe)));
+  // Rejecting one would make an unhandled rejection of whatever forgotten promise depends on it.
   for (const expectation of harness.outstanding) expectation.end("abandoned");
   harness.outstanding.clear();
-  if (forgotten !== undefined) harness.time.onFailure?.(forgotten);
-  harness.time.onClosing?.();
+  const terminate = (): Promise<void> =>
+    harness.core.terminate().catch((cause) => {
+      if (verify) throw report(site, `The system did not stop cleanly: ${errorMessage(cause)}`, { cause });
+    });
   try {
-    await harness.core.terminate();
-  } catch (cause) {
-    if (verify && forgotten === undefined) {
-      const text = [`The system did not stop cleanly: ${errorMessage(cause)}`, ...harness.background()];
-      throw site.toFailure(text.filter(Boolean).join("\n\n"), { cause });
-    }
+    await harness.time.close(terminate);
+  } catch (error) {
+    throw failure ?? error;
   }
-  if (forgotten !== undefined) throw forgotten;
+  if (failure !== undefined) throw failure;
 }
 
-function forgottenAwaits({ outstanding }: Harness): Error | undefined {
-  const [first, ...others] = [...outstanding].filter(({ isAwaited, isOvertaken }) => !(isAwaited && isOvertaken));
-  if (first === undefined) return undefined;
-  const text = [`A forgotten await: ${describe(first)}`, section("Also", others, describe)].filter(Boolean);
-  return first.site.toFailure(text.join("\n\n"));
+function stackOf(error: unknown): string {
+  return error instanceof Error ? error.stack ?? error.message : errorMessage(error);
+}
+
+/** An actor that a latch or a barrier still holds is no mistake of the test's, and has to be let go before it can stop. */
+function releaseActorsAtGates({ outstanding, core }: Harness): void {
+  const gates = [...outstanding].filter(({ call, isAwaited }) => call.kind === "gate" && isAwaited);
+  if (gates.length === 0) return;
+  const cells = [core.root];
+  for (const cell of cells) for (const child of cell.children) cells.push(child);
+  if (!cells.some((cell) => cell.isBusy)) return;
+  for (const gate of gates) {
+    gate.isAwaited = false; // so that it does not count as the failure that overtook the others
+    gate.fail(new SystemTerminatedError(`Cannot finish ${gate.title} at ${gate.site.location}: the kit has closed`));
+    outstanding.delete(gate);
+  }
 }
 
 function describe({ title, site, state, error, isAwaited }: Expectation): string {

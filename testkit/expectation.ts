@@ -1,7 +1,8 @@
+import type { AssertionError } from "node:assert";
 import { AsyncLocalStorage } from "node:async_hooks";
-import type { Cancellable } from "../actor/mod.ts";
 import { NEVER_SCHEDULED } from "../actor/clock.ts";
-import { CallSite, type FailureFields } from "./call_site.ts";
+import type { ActorRef, Cancellable } from "../actor/mod.ts";
+import { CallSite, type FailureFields, type Method } from "./call_site.ts";
 import type { Harness } from "./harness.ts";
 import { currentBlock, type Limit } from "./limits.ts";
 import { show } from "./show.ts";
@@ -14,131 +15,158 @@ export const retrying: AsyncLocalStorage<true> = new AsyncLocalStorage();
 export interface Call {
   /** Who was asked, such as `probe "client"`. */
   readonly subject: string;
-  readonly method: string;
+  readonly probe?: ActorRef;
+  /** What the test called. It names the assertion, and a failure's stack starts at its caller. */
+  readonly method: Method;
   /** The arguments that are worth showing. */
   readonly args?: readonly unknown[];
   readonly options?: { readonly hint?: string };
-  /** A "window" passes by letting its time run out. A "block" holds other expectations. */
-  readonly kind?: "window" | "block";
+  /** A "window" passes by letting its time run out. A "block" holds other expectations. Actors may wait at a "gate". */
+  readonly kind?: "window" | "block" | "gate";
 }
 
-/** The parts of a failure's text after its first line, and the error's fields. */
+/** The parts of a failure's text after its first lines, and the error's fields. */
 export interface Evidence extends FailureFields {
   readonly details?: readonly (string | undefined)[];
+  readonly kind?: typeof AssertionError;
 }
 
 /** A running assertion. Every wait of the testkit goes through `after`, and every failure through `failure`. */
 export class Expectation {
   readonly harness: Harness;
+  readonly call: Call;
   readonly site: CallSite;
+  readonly promise: Promise<unknown>;
   /** Named in a failure. */
   limit: Limit | undefined;
   state: "pending" | "met" | "failed" | "abandoned" = "pending";
   error: unknown;
   /** Whether anything has awaited it, or called `then`. */
   isAwaited = false;
-  /** Whether another awaited expectation failed meanwhile, as in a `Promise.all`. */
+  /** Whether an awaited expectation failed while this one was pending, as happens in a `Promise.all`. */
   isOvertaken = false;
-  readonly #call: Call;
-  readonly #timers = new Map<Cancellable, (() => void) | undefined>();
+  readonly #block = currentBlock();
+  readonly #isRetried = retrying.getStore() !== undefined;
+  readonly #timers = new Set<Cancellable>();
   readonly #cleanups: (() => void)[] = [];
+  #resolve!: (value: unknown) => void;
+  #reject!: (error: unknown) => void;
 
-  constructor(harness: Harness, call: Call, site: CallSite) {
+  constructor(harness: Harness, call: Call) {
     this.harness = harness;
-    this.site = site;
-    this.#call = call;
+    this.call = call;
+    this.site = new CallSite(call.method);
+    const isReportedAtClose = harness.hasKit && harness.closing === undefined;
+    this.promise = new WatchedPromise((resolve, reject) => {
+      this.#resolve = resolve;
+      this.#reject = reject;
+    }).watch(() => this.#onAwaited(), isReportedAtClose);
+    harness.outstanding.add(this);
   }
 
   /** Such as `expectMsg("pong") on probe "client"`. */
   get title(): string {
-    const { method, args = [], subject, options } = this.#call;
+    const { method, args = [], subject, options } = this.call;
     const hint = options?.hint === undefined ? "" : ` (${options.hint})`;
-    return `${method}(${args.map(show).join(", ")}) on ${subject}${hint}`;
+    return `${method.name}(${args.map(show).join(", ")}) on ${subject}${hint}`;
   }
 
-  /** Runs `task` after `delay` ms, unless the expectation ends first. A system that terminates cuts the wait short. */
-  after(delay: number, task: () => void, { survivesSystem = false } = {}): Cancellable {
-    if (this.harness.core.state === "terminated" && !survivesSystem) queueMicrotask(task);
-    if (this.harness.core.state === "terminated" || this.state !== "pending") return NEVER_SCHEDULED;
-    const timer = this.harness.time.scheduleLimit(delay, () => {
+  /** Runs `task` after `delay` ms, unless the expectation ends first. */
+  after(delay: number, task: () => void): Cancellable {
+    if (this.state !== "pending" || delay === Infinity) return NEVER_SCHEDULED;
+    const timer = this.harness.time.limit(delay, () => {
       this.#timers.delete(timer);
       task();
     });
-    this.#timers.set(timer, survivesSystem ? undefined : task);
+    this.#timers.add(timer);
     return { cancel: () => this.#timers.delete(timer) && timer.cancel() };
   }
 
-  /** The system has terminated, and its clock with it. */
-  runOutOfTime(): void {
-    for (const task of this.#cancelTimers()) task?.();
+  /** Stays in `waiters`, where others can meet or fail it, until it ends. Resolves only if `limit` runs out first. */
+  waitAmong(waiters: Set<Expectation>, limit: Limit): Promise<void> {
+    this.limit = limit;
+    waiters.add(this);
+    this.onEnd(() => waiters.delete(this));
+    return new Promise((resolve) => this.after(limit.millis, resolve));
   }
 
   onEnd(cleanup: () => void): void {
-    this.#cleanups.push(cleanup);
+    if (this.state === "pending") this.#cleanups.push(cleanup);
+    else cleanup();
   }
 
-  failure(problem: string, { details = [], ...fields }: Evidence = {}): Error {
-    const limit = this.limit && `Limit: ${this.limit.describe()}`;
-    const head = [`${this.title}: ${problem}`, limit].filter(Boolean).join("\n");
-    return this.site.toFailure([head, ...details, ...this.harness.background()].filter(Boolean).join("\n\n"), fields);
+  failure(problem: string, { details = [], kind, ...fields }: Evidence = {}): Error {
+    // A callback that outlives its expectation must not rewrite the error that has been reported.
+    if (this.state !== "pending") return new Error(problem);
+    const head = `${this.title}: ${problem}${this.limit ? `\nLimit: ${this.limit.describe()}` : ""}`;
+    const text = this.#isRetried
+      ? paragraphs(head, ...details)
+      : announce(this.harness, paragraphs(head, ...details, ...this.harness.background()), this.call.probe);
+    return this.site.toFailure(text, fields, kind);
   }
 
   /** The failure for a limit that ran out. `progress` says how far things had got. */
-  timeout(progress: string, evidence: Evidence = {}): Error {
+  timeout(progress: string, { details = [], ...rest }: Evidence = {}): Error {
     const { core, time } = this.harness;
-    if (core.state === "terminated") return this.failure(`the system has terminated, and ${progress}`, evidence);
-    return this.failure(`timed out: ${progress}`, {
-      ...evidence,
-      details: [time.timeoutHint?.(), ...evidence.details ?? []],
-    });
+    const ended = core.state === "terminated" ? "The system has terminated." : undefined;
+    return this.failure(`timed out: ${progress}`, { ...rest, details: [ended, time.hint(), ...details] });
   }
 
-  end(state: Expectation["state"], error?: unknown): void {
-    this.state = state;
+  meet(value: unknown): void {
+    if (!this.end("met")) return;
+    const { kind } = this.call;
+    for (let block = this.#block; block && kind !== "block"; block = block.outer) {
+      block.endsWithWindow = kind === "window";
+    }
+    this.#resolve(value);
+  }
+
+  fail(error: unknown): void {
+    if (!this.end("failed")) return;
     this.error = error;
-    this.#cancelTimers();
-    for (const cleanup of this.#cleanups.splice(0)) cleanup();
-    if (this.isAwaited) this.harness.outstanding.delete(this);
+    if (this.isAwaited) this.#onFailureSeen();
+    this.#reject(error);
   }
 
-  #cancelTimers(): ((() => void) | undefined)[] {
-    const tasks = [...this.#timers.values()];
-    for (const timer of this.#timers.keys()) timer.cancel();
-    this.#timers.clear();
-    return tasks;
+  /** Releases what it holds, without settling its promise. Returns false when it had ended before. */
+  end(state: Expectation["state"]): boolean {
+    if (this.state !== "pending") return false;
+    this.state = state;
+    for (const timer of this.#timers) timer.cancel();
+    for (const cleanup of this.#cleanups) cleanup();
+    if (this.isAwaited) this.harness.outstanding.delete(this);
+    return true;
+  }
+
+  #onFailureSeen(): void {
+    if (this.#isRetried) return;
+    this.harness.lastFailure = this.error;
+    for (const other of this.harness.outstanding) other.isOvertaken = true;
+  }
+
+  #onAwaited(): void {
+    if (this.state === "failed" && !this.isAwaited) this.#onFailureSeen();
+    this.isAwaited = true;
+    if (this.state !== "pending") this.harness.outstanding.delete(this);
   }
 }
 
-/** Runs an assertion, and keeps track of it until it has ended and has been awaited. */
+/** Runs an assertion, and keeps track of it until it has ended and has been awaited. `body` must not throw. */
 export function expect<T>(harness: Harness, call: Call, body: (expectation: Expectation) => Promise<T>): Promise<T> {
   const { options, method } = call;
   if (options !== undefined && (typeof options !== "object" || options === null)) {
-    throw new TypeError(`Cannot use ${show(options)} as the options of ${method}: write { max: … }`);
+    throw new TypeError(`Cannot use ${show(options)} as the options of ${method.name}: write { max: … }`);
   }
-  const expectation = new Expectation(harness, call, new CallSite(expect));
-  const block = call.kind === "block" ? undefined : currentBlock();
-  const isReportedAtClose = harness.hasKit && harness.closing === undefined;
-  harness.outstanding.add(expectation);
-  const onAwaited = (): void => {
-    expectation.isAwaited = true;
-    if (expectation.state !== "pending") harness.outstanding.delete(expectation);
-  };
-  return new WatchedPromise<T>((resolve, reject) => {
-    body(expectation).then((value) => {
-      if (expectation.state !== "pending") return;
-      expectation.end("met");
-      for (let outer = block; outer !== undefined; outer = outer.outer) outer.endsWithWindow = call.kind === "window";
-      resolve(value);
-    }, (error) => {
-      if (expectation.state !== "pending") return;
-      expectation.end("failed", error);
-      if (retrying.getStore() === undefined) announceFailure(expectation);
-      reject(error);
-    });
-  }).watch(onAwaited, isReportedAtClose);
+  const expectation = new Expectation(harness, call);
+  body(expectation).then((value) => expectation.meet(value), (error) => expectation.fail(error));
+  return expectation.promise as Promise<T>;
 }
 
-function announceFailure({ harness, error, isAwaited }: Expectation): void {
-  if (isAwaited) { for (const other of harness.outstanding) other.isOvertaken = true; }
-  if (error instanceof Error) harness.time.onFailure?.(error);
+/** Marks a failure in the trace. Returns its text, with the place of the report if one was written. */
+export function announce({ time }: Harness, text: string, probe?: ActorRef): string {
+  return paragraphs(text, time.failed(text, probe));
+}
+
+export function paragraphs(...parts: (string | undefined)[]): string {
+  return parts.filter(Boolean).join("\n\n");
 }

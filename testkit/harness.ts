@@ -1,77 +1,68 @@
 import { coreOf } from "../actor/actor_system.ts";
-import type { ActorSystemBase, Cancellable, LogEvent } from "../actor/mod.ts";
+import type { ActorSystemBase } from "../actor/mod.ts";
 import type { SystemCore } from "../actor/system_core.ts";
 import type { Expectation } from "./expectation.ts";
 import type { Inbox } from "./inbox.ts";
 import { Incidents } from "./incidents.ts";
-import { Recent } from "./recent.ts";
+import { LogCapture } from "./log_capture.ts";
 import { readTestSettings, type TestSettings } from "./settings.ts";
-import { section } from "./show.ts";
-
-const MOST_LOG_EVENTS = 1000;
-const LONGEST_LOG_LINE = 1000;
-
-/** What the testkit asks of the kind of time that a test runs in. */
-export interface TimeHooks {
-  scheduleLimit(delay: number, task: () => void): Cancellable;
-  timeoutHint?(): string | undefined;
-  onFailure?(error: Error): void;
-  onClosing?(): void;
-}
-
-const harnesses = new WeakMap<SystemCore, Harness>();
+import { testTimeOf } from "./simulation/create_test_time.ts";
+import type { TestTime } from "./simulation/test_time.ts";
 
 /** What all the probes, latches and filters of one system share. */
 export class Harness {
   readonly core: SystemCore;
   readonly settings: TestSettings;
-  readonly time: TimeHooks;
+  readonly time: TestTime;
   readonly incidents: Incidents;
-  readonly logs: Recent<LogEvent> = new Recent(MOST_LOG_EVENTS);
-  /** The log events that an `EventFilter` expected. */
-  readonly expectedLogs: WeakSet<LogEvent> = new WeakSet();
+  readonly logs: LogCapture;
   readonly inboxes: Inbox[] = [];
   /** The expectations that are pending, or that nothing has awaited. */
   readonly outstanding: Set<Expectation> = new Set();
   /** The first failure that no caller could be given, such as an auto-pilot's. */
   strayFailure: Error | undefined;
+  /** The latest failure that reached the test. */
+  lastFailure: unknown;
   /** Whether a kit will report forgotten expectations when it closes. */
   hasKit = false;
+  /** Set once the close has begun. It never rejects. */
   closing: Promise<void> | undefined;
 
-  /** Create it in `prepare`, so that it sees the system's start. */
-  constructor(core: SystemCore, time?: TimeHooks) {
+  constructor(core: SystemCore) {
     this.core = core;
     this.settings = readTestSettings(core.config);
-    this.time = time ?? { scheduleLimit: (delay, task) => core.clock.schedule(delay, task) };
+    this.time = testTimeOf(core);
     this.incidents = new Incidents(core);
-    harnesses.set(core, this);
-    core.whenTerminated.then(() => this.outstanding.forEach((expectation) => expectation.runOutOfTime()));
+    this.logs = new LogCapture(core);
   }
 
-  /** Hands the system to a kit, which captures its logs. */
+  /** Hands the system to a kit. */
   adopt(): void {
-    if (this.hasKit) return;
     this.hasKit = true;
-    const print = this.core.logSink;
-    this.core.logSink = (event) => {
-      this.logs.add(event);
-      if (!this.settings.captureLogs) print(event);
-    };
+    this.logs.isQuiet = this.settings.captureLogs;
   }
 
   /** What went on in the system, as the sections that end every failure. */
   background(): string[] {
-    const events = this.logs.toArray().filter((event) => !this.expectedLogs.has(event));
-    const dropped = Math.max(0, this.logs.total - MOST_LOG_EVENTS);
-    const line = ({ level, source, message }: LogEvent): string =>
-      `${level} [${source}] ${String(message).slice(0, LONGEST_LOG_LINE)}`;
-    return [...this.incidents.list(), section("Log", events, line, events.length + dropped)];
+    return [...this.incidents.list(), this.logs.describe()];
   }
+}
+
+const harnesses = new WeakMap<SystemCore, Harness>();
+
+function harnessFor(core: SystemCore): Harness {
+  let harness = harnesses.get(core);
+  if (harness === undefined) harnesses.set(core, harness = new Harness(core));
+  return harness;
 }
 
 /** The harness of `system`. A system that no kit started gets one on first use. */
 export function harnessOf(system: ActorSystemBase): Harness {
-  const core = coreOf(system);
-  return harnesses.get(core) ?? new Harness(core);
+  return harnessFor(coreOf(system));
+}
+
+/** The `prepare` step of a system that a kit will take over. Without `time`, the system is in real time. */
+export function prepareForKit(core: SystemCore, time?: TestTime): void {
+  time?.attach(core);
+  harnessFor(core).adopt();
 }

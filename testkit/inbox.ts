@@ -18,7 +18,8 @@ export interface Arrival extends Letter {
 /** An expectation that waits for the next message that it `wants`. */
 export interface Taker {
   wants(message: unknown): boolean;
-  take(arrival: Arrival): void;
+  /** Undefined ends the wait. */
+  take(arrival: Arrival | undefined): void;
 }
 
 /** A probe's queue. Expectations that wait at the same time are served in the order of their calls. */
@@ -77,7 +78,7 @@ export class Inbox {
   /** What this probe has received, for a failure. */
   describeHistory(): string {
     const line = (arrival: Arrival): string => `${this.describe(arrival)} (${arrival.fate})`;
-    return section(`Received by ${this.subject}`, this.history.toArray(), line, this.history.total) ||
+    return section(`Received by ${this.subject}`, this.history.toArray(), line, { total: this.history.total }) ||
       `Received by ${this.subject}: nothing`;
   }
 

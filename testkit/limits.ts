@@ -1,8 +1,8 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import type { Clock } from "../actor/clock.ts";
 import { formatDuration, toMillis } from "../conf/duration.ts";
 import type { Duration } from "../conf/mod.ts";
 import type { DefaultWait, TestSettings } from "./settings.ts";
+import type { TestTime } from "./simulation/test_time.ts";
 
 /** How long something waits, and where that figure comes from. */
 export interface Limit {
@@ -14,7 +14,7 @@ export interface Limit {
 /** One `within` block. */
 export interface Block {
   readonly outer: Block | undefined;
-  readonly clock: Clock;
+  readonly time: TestTime;
   readonly deadline: number;
   readonly limit: Limit;
   isOpen: boolean;
@@ -35,7 +35,7 @@ export function currentBlock(): Block | undefined {
 export function restOfBlock(): Limit | undefined {
   const block = currentBlock();
   if (block === undefined) return undefined;
-  const millis = Math.max(0, block.deadline - block.clock.now());
+  const millis = Math.max(0, block.deadline - block.time.now());
   return {
     millis,
     describe: () => `${formatDuration(Math.round(millis))}, the rest of within ${block.limit.describe()}`,

@@ -19,7 +19,7 @@ async function takeUpTo(reading: Reading, count: number): Promise<unknown[]> {
 }
 
 export function receiveCount<T>(inbox: Inbox, call: ProbeCall, count: number): Promise<T[]> {
-  checkCount(count, 0, `the count of ${call.method}`);
+  checkCount(count, 0, `the count of ${call.method.name}`);
   return read(inbox, { ...call, args: [count] }, async (reading) => {
     const messages = await takeUpTo(reading, count);
     if (messages.length < count) throw reading.timeout(`${messages.length} of ${countOf(count, "message")} arrived`);
@@ -34,7 +34,7 @@ export function expectAll<W, T>(
   wanted: readonly W[],
   fits: (message: unknown, want: W) => boolean,
 ): Promise<T> {
-  checkList(wanted, call.method);
+  checkList(wanted, call.method.name);
   return read(inbox, { ...call, args: [wanted] }, async (reading) => {
     const messages = await takeUpTo(reading, wanted.length);
     const { paired, missing, spare } = pairUp(wanted, messages, fits);
@@ -51,14 +51,14 @@ export function expectAll<W, T>(
 
 export function collectWhile<M, R>(
   inbox: Inbox,
+  call: ProbeCall & { options: ReceiveWhileOptions | undefined },
   pick: (message: M) => unknown,
-  options: ReceiveWhileOptions | undefined,
 ): Promise<R[]> {
-  checkFunction(pick, "receiveWhile");
-  const { idle = Infinity, messages = Infinity } = options ?? {};
+  checkFunction(pick, call.method.name);
+  const { idle = Infinity, messages = Infinity } = call.options ?? {};
   if (messages !== Infinity) checkCount(messages, 0, "the messages option");
   const idleMillis = scaled(inbox.harness.settings, idle, "idle").millis;
-  return read(inbox, { method: "receiveWhile", options, kind: "window" }, async (reading) => {
+  return read(inbox, { ...call, kind: "window" }, async (reading) => {
     const results: R[] = [];
     while (results.length < messages) {
       const takenBefore = inbox.lastTaken;
@@ -75,14 +75,14 @@ export function collectWhile<M, R>(
   });
 }
 
-/** Drops messages until `pick` gives a value that `isCatch` accepts. Returns the message or that value. */
+/** Drops messages until `pick` accepts one: with a true answer to return the message, or with a value to return. */
 export function fishForOne<M, R>(
   inbox: Inbox,
   call: ProbeCall,
   pick: (message: M) => unknown,
   returns: "message" | "value",
 ): Promise<R> {
-  checkFunction(pick, call.method);
+  checkFunction(pick, call.method.name);
   return read(inbox, call, async (reading) => {
     for (let passed = 0;; passed++) {
       const { message } = await reading.next(noCatch(passed));
@@ -94,7 +94,7 @@ export function fishForOne<M, R>(
 }
 
 export function fishForMany<M>(inbox: Inbox, call: ProbeCall, judge: (message: M) => unknown): Promise<M[]> {
-  checkFunction(judge, call.method);
+  checkFunction(judge, call.method.name);
   return read(inbox, call, async (reading) => {
     const kept: M[] = [];
     for (let passed = 0;; passed++) {

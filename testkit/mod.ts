@@ -4,6 +4,7 @@
  * @module
  */
 
+export { EventFilter, type EventFilterOptions } from "./event_filter.ts";
 export type { InstanceOf, MessageClass, Subset, Tagged, TagOf } from "./message_types.ts";
 export type {
   AutoPilot,
@@ -15,6 +16,12 @@ export type {
   WithinBounds,
 } from "./options.ts";
 export type { ProbeBase } from "./probe_base.ts";
+export * from "./simulation/mod.ts";
+export { type MessageOf, type TestActorOptions, TestActorRef } from "./test_actor_ref.ts";
 export { TestActors } from "./test_actors.ts";
+export { TestBarrier, TestBarrierTimeoutError } from "./test_barrier.ts";
+export { TestFSMRef } from "./test_fsm_ref.ts";
 export { TestKit, type TestKitOptions } from "./test_kit.ts";
+export { TestLatch } from "./test_latch.ts";
 export { TestProbe } from "./test_probe.ts";
+export { type TestHooks, useTestKit } from "./use_test_kit.ts";

@@ -1,8 +1,10 @@
 // The assertions about a probe's next message.
 import { type ActorRef, Terminated } from "../actor/mod.ts";
+import type { Duration } from "../conf/mod.ts";
 import { diff } from "./diff.ts";
 import { differences, isEqual } from "./equality.ts";
 import type { Inbox } from "./inbox.ts";
+import { maximum, unscaled } from "./limits.ts";
 import { checkClasses, checkFunction, checkList, hasTag, isInstance, type MessageClass } from "./message_types.ts";
 import { type ProbeCall, read } from "./reading.ts";
 import { show, showRef } from "./show.ts";
@@ -16,13 +18,13 @@ export function expectEqual<T>(inbox: Inbox, call: ProbeCall, expected: unknown,
 }
 
 export function expectAnyOf<T>(inbox: Inbox, call: ProbeCall, choices: readonly unknown[]): Promise<T> {
-  checkList(choices, call.method);
+  checkList(choices, call.method.name);
   const accepts = (message: unknown): boolean => choices.some((choice) => isEqual(choice, message));
   return expectThat(inbox, { ...call, args: [choices] }, accepts, "which is none of them");
 }
 
 export function expectInstance<T>(inbox: Inbox, call: ProbeCall, types: readonly MessageClass[]): Promise<T> {
-  checkClasses(types, call.method);
+  checkClasses(types, call.method.name);
   const accepts = (message: unknown): boolean => types.some((type) => isInstance(message, type));
   return expectThat(inbox, call, accepts, `which is no ${types.map(show).join(" or ")}`);
 }
@@ -42,7 +44,7 @@ function expectThat<T>(inbox: Inbox, call: ProbeCall, accepts: (message: unknown
 }
 
 export function expectPicked<M, R>(inbox: Inbox, call: ProbeCall, pick: (message: M) => unknown): Promise<R> {
-  checkFunction(pick, call.method);
+  checkFunction(pick, call.method.name);
   return read(inbox, call, async (reading) => {
     const arrival = await reading.next();
     const picked = await pick(arrival.message as M);
@@ -51,8 +53,12 @@ export function expectPicked<M, R>(inbox: Inbox, call: ProbeCall, pick: (message
   });
 }
 
-export function expectSilence(inbox: Inbox, call: ProbeCall): Promise<void> {
-  return read(inbox, { ...call, kind: "window" }, async (reading) => {
+export function expectSilence(inbox: Inbox, call: ProbeCall, window: Duration | undefined): Promise<void> {
+  const { settings } = inbox.harness;
+  const limit = window === undefined
+    ? maximum(settings, undefined, "expect-no-message-default")
+    : unscaled(settings, window, `the window of ${call.method.name}`);
+  return read(inbox, { ...call, limit, kind: "window" }, async (reading) => {
     const wasQueued = inbox.first !== undefined;
     const arrival = await reading.poll();
     if (arrival !== undefined) throw reading.mismatch(arrival, wasQueued ? "which was already queued" : "");

@@ -50,10 +50,10 @@ function poll<T>(
   check: unknown,
   loop: (attempts: Attempts) => Promise<T>,
 ): Promise<T> {
-  checkFunction(check, call.method);
+  checkFunction(check, call.method.name);
   const limit = maximum(harness.settings, call.options?.max, "single-expect-default");
   const interval = toMillis(call.options?.interval ?? DEFAULT_INTERVAL, "interval");
-  if (interval === 0) throw new RangeError(`Cannot ${call.method} with an interval of 0: time could never pass`);
+  if (interval === 0) throw new RangeError(`Cannot ${call.method.name} with an interval of 0: time could never pass`);
   return expect(harness, call, (expectation) => {
     expectation.limit = limit;
     const attempts = new Attempts(expectation, limit.millis, interval);
@@ -84,9 +84,9 @@ export function awaitAssertion<T>(harness: Harness, call: PollCall, assertion: (
 
 export function assertThroughout(harness: Harness, call: PollCall, assertion: () => unknown): Promise<void> {
   return poll(harness, { ...call, kind: "window" }, assertion, async (attempts) => {
-    const { core } = harness;
-    const start = core.clock.now();
-    const elapsed = (): string => formatDuration(Math.round(core.clock.now() - start));
+    const { time } = harness;
+    const start = time.now();
+    const elapsed = (): string => formatDuration(Math.round(time.now() - start));
     do {
       try {
         await assertion();
@@ -95,8 +95,5 @@ export function assertThroughout(harness: Harness, call: PollCall, assertion: ()
         throw attempts.expectation.failure(`the assertion failed after ${elapsed()}`, { cause, details });
       }
     } while (await attempts.pause());
-    if (core.state === "terminated") {
-      throw attempts.expectation.timeout(`the assertion was checked for ${elapsed()} only`);
-    }
   });
 }

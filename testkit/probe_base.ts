@@ -1,9 +1,9 @@
-import type { ActorOptions, ActorRef, Props, Receiver } from "../actor/mod.ts";
+import { type ActorOptions, type ActorRef, Behaviors, type Props, type Receiver } from "../actor/mod.ts";
 import type { Duration } from "../conf/mod.ts";
 import type { ActorSystem } from "../extensions/actor_system.ts";
-import { Behaviors } from "../actor/mod.ts";
 import { startOnCallingThread } from "./calling_thread.ts";
 import { close } from "./closing.ts";
+import type { Method } from "./call_site.ts";
 import type { Call } from "./expectation.ts";
 import { type Harness, harnessOf } from "./harness.ts";
 import type { Arrival, Inbox } from "./inbox.ts";
@@ -149,31 +149,31 @@ export abstract class ProbeBase<M = unknown> {
 
   /** Fails unless `block` finishes within the bounds. Every probe that is used in it inherits the deadline. */
   within<T>(bounds: Duration | WithinBounds, block: () => T): Promise<Awaited<T>> {
-    return within(this.#harness, this.#actor.inbox.subject, bounds, block);
+    return within(this.#harness, this.#call(this.within, undefined), bounds, block);
   }
 
   /** Calls `condition` until it is true. An error that it throws ends the wait. */
   awaitCond(condition: () => unknown, options?: PollOptions): Promise<void> {
-    return awaitCondition(this.#harness, this.#call("awaitCond", options), condition);
+    return awaitCondition(this.#harness, this.#call(this.awaitCond, options), condition);
   }
 
   /** Calls `assertion` until it does not throw, and returns its result. */
   awaitAssert<T>(assertion: () => T, options?: PollOptions): Promise<Awaited<T>> {
-    return awaitAssertion(this.#harness, this.#call("awaitAssert", options), assertion);
+    return awaitAssertion(this.#harness, this.#call(this.awaitAssert, options), assertion);
   }
 
   /** Calls `assertion` for the whole of `max`, and fails as soon as it throws. */
   assertForDuration(assertion: () => unknown, options?: PollOptions): Promise<void> {
-    return assertThroughout(this.#harness, this.#call("assertForDuration", options), assertion);
+    return assertThroughout(this.#harness, this.#call(this.assertForDuration, options), assertion);
   }
 
   /** Terminates the system. Fails if an expectation was not awaited, or if the system did not really stop. */
   shutdown(options: ShutdownOptions = {}): Promise<void> {
-    return close(this.#harness, options.verify ?? true);
+    return close(this.#harness, { method: this.shutdown, verify: options.verify ?? true });
   }
 
-  #call(method: string, options: PollOptions | undefined): Call & { options: PollOptions | undefined } {
-    return { subject: this.#actor.inbox.subject, method, options };
+  #call(method: Method, options: PollOptions | undefined): Call & { options: PollOptions | undefined } {
+    return { subject: this.#actor.inbox.subject, probe: this.ref, method, options };
   }
 
   #lastTaken(action: string): Arrival {

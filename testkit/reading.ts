@@ -12,20 +12,21 @@ export class Reading {
   readonly expectation: Expectation;
   /** Once the limit has run out, only the messages up to this number count. */
   #latest = Infinity;
-  #stopWaiting: (() => void) | undefined;
+  #taker: Taker | undefined;
 
   constructor(inbox: Inbox, expectation: Expectation, limit: Limit) {
     this.inbox = inbox;
     this.expectation = expectation;
     expectation.limit = limit;
-    expectation.onEnd(() => this.#expire());
+    expectation.onEnd(() => inbox.takers.delete(this.#taker!));
     expectation.after(limit.millis, () => this.#expire());
   }
 
   /** The next message, or undefined when the limit runs out or `idle` ms pass without one. */
   poll(wants: Taker["wants"] = anyMessage, idle = Infinity): Promise<Arrival | undefined> {
     const { inbox, expectation } = this;
-    const queued = expectation.state === "pending" ? inbox.take(wants, this.#latest) : undefined;
+    if (expectation.state !== "pending") return new Promise(() => {});
+    const queued = inbox.take(wants, this.#latest);
     if (queued !== undefined || this.#latest !== Infinity) return Promise.resolve(queued);
     return new Promise((resolve) => {
       const take = (arrival?: Arrival): void => {
@@ -33,9 +34,8 @@ export class Reading {
         idleTimer?.cancel();
         resolve(arrival);
       };
-      const taker: Taker = { wants, take };
+      const taker = this.#taker = { wants, take };
       const idleTimer = idle === Infinity ? undefined : expectation.after(idle, take);
-      this.#stopWaiting = take;
       inbox.takers.add(taker);
     });
   }
@@ -74,8 +74,8 @@ export class Reading {
   }
 
   #expire(): void {
-    this.#latest = Math.min(this.#latest, this.inbox.history.total);
-    this.#stopWaiting?.();
+    this.#latest = this.inbox.history.total;
+    this.#taker?.take(undefined);
   }
 }
 
@@ -88,7 +88,7 @@ export interface ProbeCall extends Omit<Call, "subject" | "options"> {
 
 /** Runs an assertion on a probe's messages. */
 export function read<T>(inbox: Inbox, call: ProbeCall, body: (reading: Reading) => Promise<T>): Promise<T> {
-  const { harness, subject } = inbox;
+  const { harness, subject, ref: probe } = inbox;
   const limit = call.limit ?? maximum(harness.settings, call.options?.max, "single-expect-default");
-  return expect(harness, { ...call, subject }, (expectation) => body(new Reading(inbox, expectation, limit)));
+  return expect(harness, { ...call, subject, probe }, (expectation) => body(new Reading(inbox, expectation, limit)));
 }

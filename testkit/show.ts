@@ -32,15 +32,15 @@ export function indent(text: string): string {
   return text.replace(/^(?=.)/gm, "  ");
 }
 
-/** A heading over the last few of `items`, out of `total`. Empty when there are none. */
+/** A heading over the last `most` of `items`, out of `total`. Empty when there are none. */
 export function section<T>(
   heading: string,
   items: readonly T[],
   line: (item: T) => string = show,
-  total: number = items.length,
+  { total = items.length, most = MOST_LISTED } = {},
 ): string {
   if (items.length === 0) return "";
-  const lines = items.slice(-MOST_LISTED).map((item) => indent(line(item)));
+  const lines = items.slice(-most).map((item) => indent(line(item)));
   const skipped = total - lines.length;
   return [`${heading}:`, ...skipped > 0 ? [`  (${skipped} earlier)`] : [], ...lines].join("\n");
 }

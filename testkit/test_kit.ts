@@ -1,13 +1,17 @@
 import type { ActorOptions, ActorRef, DeadLetter, LogEvent, Props } from "../actor/mod.ts";
+import type { SystemCore } from "../actor/system_core.ts";
 import { loadConfig, type LoadedConfig } from "../conf/load.ts";
 import { type ActorSystem, createSystem } from "../extensions/actor_system.ts";
 import { startSystem } from "../extensions/start_system.ts";
 import type { ActorSystemOptions } from "../extensions/system_options.ts";
+import { close } from "./closing.ts";
 import { awaitDeadLetter, mute } from "./dead_letters.ts";
-import { Harness, harnessOf } from "./harness.ts";
+import { type Harness, harnessOf, prepareForKit } from "./harness.ts";
 import type { MessageClass } from "./message_types.ts";
 import type { ExpectOptions } from "./options.ts";
 import { show } from "./show.ts";
+import { createTestTime } from "./simulation/create_test_time.ts";
+import type { TestClock, TestTime, TimeMode } from "./simulation/test_time.ts";
 import { keepTestErrorVisible } from "./suppressed_error.ts";
 import { TestProbe } from "./test_probe.ts";
 
@@ -15,6 +19,8 @@ import { TestProbe } from "./test_probe.ts";
 export interface TestKitOptions extends ActorSystemOptions {
   /** The system's name. The default is "test". */
   name?: string;
+  /** How time passes. The default is `test.time`, which is "real" unless it is set. */
+  time?: TimeMode;
 }
 
 /**
@@ -29,14 +35,18 @@ export interface TestKitOptions extends ActorSystemOptions {
  * ```
  */
 export class TestKit extends TestProbe implements AsyncDisposable {
+  /** The system's clock, which a test can advance in virtual and manual time. */
+  readonly clock: TestClock;
   readonly #harness: Harness;
+  #isDisposing = false;
 
   /** Starts a system and a kit on it. */
   static async create(options: TestKitOptions = {}): Promise<TestKit> {
     if (typeof options !== "object") {
       throw new TypeError(`Cannot use ${show(options)} as the options of TestKit.create: write { name, config, … }`);
     }
-    return await openKit(await loadConfig(options), options);
+    const loaded = await loadConfig(options);
+    return await startKit(loaded, options, createTestTime(loaded.config, options.time));
   }
 
   /** Takes over a running system: its logs are captured from now on, and closing the kit terminates it. */
@@ -44,11 +54,12 @@ export class TestKit extends TestProbe implements AsyncDisposable {
     super(system, "testActor");
     this.#harness = harnessOf(system);
     this.#harness.adopt();
+    this.clock = this.#harness.time.clock;
   }
 
   /** The last 1,000 log events. They are printed only as part of a failure. */
   get logs(): LogEvent[] {
-    return this.#harness.logs.toArray();
+    return this.#harness.logs.events.toArray();
   }
 
   /** A new probe for messages of type `M`. `name` appears in its path and in its failures. */
@@ -71,16 +82,17 @@ export class TestKit extends TestProbe implements AsyncDisposable {
    * dead letter meets one expectation. Without `expected`, any will do.
    */
   expectDeadLetter(expected?: unknown, options?: ExpectOptions): Promise<DeadLetter> {
-    return awaitDeadLetter(this.#harness, expected, options);
+    return awaitDeadLetter(this.#harness, { subject: "the kit", method: this.expectDeadLetter, options }, expected);
   }
 
   /** Terminates the system. Fails if an expectation was not awaited, or if the system did not really stop. */
   close(): Promise<void> {
-    return this.shutdown();
+    return close(this.#harness, { method: this.close, verify: true, keepsTestError: this.#isDisposing });
   }
 
   /** Closes the kit at the end of an `await using` block. */
   [Symbol.asyncDispose](): Promise<void> {
+    this.#isDisposing = true;
     return this.close().catch((error) => {
       keepTestErrorVisible(error);
       throw error;
@@ -89,7 +101,9 @@ export class TestKit extends TestProbe implements AsyncDisposable {
 }
 
 /** Opens a kit on config that is already loaded. */
-export async function openKit(loaded: LoadedConfig, { name = "test", libraries }: TestKitOptions): Promise<TestKit> {
-  const core = await startSystem(name, { loaded, libraries, createSystem, prepare: (it) => new Harness(it).adopt() });
-  return new TestKit(core.system);
+export async function startKit(loaded: LoadedConfig, options: TestKitOptions, time: TestTime): Promise<TestKit> {
+  const { name = "test", libraries } = options;
+  const prepare = (core: SystemCore): void => prepareForKit(core, time);
+  const { system } = await startSystem(name, { loaded, libraries, createSystem, runtime: time.runtime, prepare });
+  return new TestKit(system);
 }

@@ -1,7 +1,7 @@
 import type { ActorRef, Terminated } from "../actor/mod.ts";
 import type { Duration } from "../conf/mod.ts";
 import { isEqual } from "./equality.ts";
-import { maximum, unscaled } from "./limits.ts";
+import { unscaled } from "./limits.ts";
 import { collectWhile, expectAll, fishForMany, fishForOne, receiveCount } from "./many_messages.ts";
 import { checkClasses, isExactly, isInstance } from "./message_types.ts";
 import type { InstanceOf, MessageClass, Subset, Tagged, TagOf } from "./message_types.ts";
@@ -19,22 +19,22 @@ export class TestProbe<M = unknown> extends ProbeBase<M> {
 
   /** The next message must be deeply equal to `expected`. */
   expectMsg<T extends M>(expected: T, options?: ExpectOptions): Promise<T> {
-    return one.expectEqual(this.#inbox, { method: "expectMsg", options }, expected);
+    return one.expectEqual(this.#inbox, { method: this.expectMsg, options }, expected);
   }
 
   /** The next message must have the fields of `subset`, and may have more, at any depth. */
   expectMsgMatching(subset: Subset<M>, options?: ExpectOptions): Promise<M> {
-    return one.expectEqual(this.#inbox, { method: "expectMsgMatching", options }, subset, true);
+    return one.expectEqual(this.#inbox, { method: this.expectMsgMatching, options }, subset, true);
   }
 
   /** Returns what `pick` makes of the next message. Undefined means no match, and fails; `false` is a value. */
   expectMsgPF<R>(pick: (message: M) => R, options?: ExpectOptions): Promise<Exclude<Awaited<R>, undefined>> {
-    return one.expectPicked(this.#inbox, { method: "expectMsgPF", options }, pick);
+    return one.expectPicked(this.#inbox, { method: this.expectMsgPF, options }, pick);
   }
 
   /** The next message must be an instance of `type`, or of a subclass. */
   expectMsgClass<C extends MessageClass>(type: C, options?: ExpectOptions): Promise<InstanceOf<C>> {
-    return one.expectInstance(this.#inbox, { method: "expectMsgClass", args: [type], options }, [type]);
+    return one.expectInstance(this.#inbox, { method: this.expectMsgClass, args: [type], options }, [type]);
   }
 
   /** The next message must have this `type` field. */
@@ -42,23 +42,23 @@ export class TestProbe<M = unknown> extends ProbeBase<M> {
   /** The next message must be an instance of `type`. */
   expectMsgType<C extends MessageClass>(type: C, options?: ExpectOptions): Promise<InstanceOf<C>>;
   expectMsgType(type: string | MessageClass, options?: ExpectOptions): Promise<unknown> {
-    return one.expectType(this.#inbox, { method: "expectMsgType", options }, type);
+    return one.expectType(this.#inbox, { method: this.expectMsgType, options }, type);
   }
 
   /** The next message must be equal to one of `choices`. */
   expectMsgAnyOf<T extends M>(choices: readonly T[], options?: ExpectOptions): Promise<T> {
-    return one.expectAnyOf(this.#inbox, { method: "expectMsgAnyOf", options }, choices);
+    return one.expectAnyOf(this.#inbox, { method: this.expectMsgAnyOf, options }, choices);
   }
 
   /** The next message must be an instance of one of `types`. */
   expectMsgAnyClassOf<C extends MessageClass>(types: readonly C[], options?: ExpectOptions): Promise<InstanceOf<C>> {
-    return one.expectInstance(this.#inbox, { method: "expectMsgAnyClassOf", args: [types], options }, types);
+    return one.expectInstance(this.#inbox, { method: this.expectMsgAnyClassOf, args: [types], options }, types);
   }
 
   /** The next messages must be `expected` in any order, duplicates counted. Returns them in the order given. */
   expectMsgAllOf<T extends M>(expected: readonly T[], options?: ExpectOptions): Promise<T[]> {
     const fits = (message: unknown, want: T): boolean => isEqual(want, message);
-    return expectAll(this.#inbox, { method: "expectMsgAllOf", options }, expected, fits);
+    return expectAll(this.#inbox, { method: this.expectMsgAllOf, options }, expected, fits);
   }
 
   /** The next messages must be one of exactly each class, in any order. Returns them in the order given. */
@@ -67,7 +67,7 @@ export class TestProbe<M = unknown> extends ProbeBase<M> {
     options?: ExpectOptions,
   ): Promise<{ -readonly [K in keyof C]: InstanceOf<C[K]> }> {
     checkClasses(types, "expectMsgAllClassOf");
-    return expectAll(this.#inbox, { method: "expectMsgAllClassOf", options }, types, isExactly);
+    return expectAll(this.#inbox, { method: this.expectMsgAllClassOf, options }, types, isExactly);
   }
 
   /** Like `expectMsgAllClassOf`, but subclasses count. */
@@ -76,7 +76,7 @@ export class TestProbe<M = unknown> extends ProbeBase<M> {
     options?: ExpectOptions,
   ): Promise<{ -readonly [K in keyof C]: InstanceOf<C[K]> }> {
     checkClasses(types, "expectMsgAllConformingOf");
-    return expectAll(this.#inbox, { method: "expectMsgAllConformingOf", options }, types, isInstance);
+    return expectAll(this.#inbox, { method: this.expectMsgAllConformingOf, options }, types, isInstance);
   }
 
   /**
@@ -84,16 +84,12 @@ export class TestProbe<M = unknown> extends ProbeBase<M> {
    * `test.expect-no-message-default` times the timefactor.
    */
   expectNoMsg(window?: Duration, options?: { hint?: string }): Promise<void> {
-    const { settings } = this.#inbox.harness;
-    const limit = window === undefined
-      ? maximum(settings, undefined, "expect-no-message-default")
-      : unscaled(settings, window, "the window of expectNoMsg");
-    return one.expectSilence(this.#inbox, { method: "expectNoMsg", options, limit });
+    return one.expectSilence(this.#inbox, { method: this.expectNoMsg, options }, window);
   }
 
   /** `ref` must stop, or have stopped. It is watched if need be, and other messages stay queued. */
   expectTerminated(ref: ActorRef, options?: ExpectOptions): Promise<Terminated> {
-    return one.expectEnd(this.#inbox, { method: "expectTerminated", options }, ref, () => this.watch(ref));
+    return one.expectEnd(this.#inbox, { method: this.expectTerminated, options }, ref, () => this.watch(ref));
   }
 
   /** The next message, or undefined when none comes in `max`, which is never scaled. */
@@ -101,29 +97,29 @@ export class TestProbe<M = unknown> extends ProbeBase<M> {
     const limit = max === undefined ? undefined : unscaled(this.#inbox.harness.settings, max, "the max of receiveOne");
     return read(
       this.#inbox,
-      { method: "receiveOne", limit },
+      { method: this.receiveOne, limit },
       async (it) => (await it.poll())?.message as M | undefined,
     );
   }
 
   /** The next `count` messages, which must all arrive within one limit. */
   receiveN(count: number, options?: ExpectOptions): Promise<M[]> {
-    return receiveCount(this.#inbox, { method: "receiveN", options }, count);
+    return receiveCount(this.#inbox, { method: this.receiveN, options }, count);
   }
 
   /** Collects what `pick` makes of each message, until a limit or until it gives undefined. That message stays queued. */
   receiveWhile<R>(pick: (message: M) => R, options?: ReceiveWhileOptions): Promise<Exclude<Awaited<R>, undefined>[]> {
-    return collectWhile(this.#inbox, pick, options);
+    return collectWhile(this.#inbox, { method: this.receiveWhile, options }, pick);
   }
 
   /** Drops messages until `isWanted` accepts one, and returns that. */
   fishForMessage(isWanted: (message: M) => boolean | Promise<boolean>, options?: ExpectOptions): Promise<M> {
-    return fishForOne(this.#inbox, { method: "fishForMessage", options }, isWanted, "message");
+    return fishForOne(this.#inbox, { method: this.fishForMessage, options }, isWanted, "message");
   }
 
   /** Drops messages until `pick` gives something other than undefined, and returns that. */
   fishForSpecificMessage<R>(pick: (message: M) => R, options?: ExpectOptions): Promise<Exclude<Awaited<R>, undefined>> {
-    return fishForOne(this.#inbox, { method: "fishForSpecificMessage", options }, pick, "value");
+    return fishForOne(this.#inbox, { method: this.fishForSpecificMessage, options }, pick, "value");
   }
 
   /** Takes messages until `judge` says "complete", and returns those that it did not ignore. */
@@ -131,22 +127,22 @@ export class TestProbe<M = unknown> extends ProbeBase<M> {
     judge: (message: M) => FishingOutcome | Promise<FishingOutcome>,
     options?: ExpectOptions,
   ): Promise<M[]> {
-    return fishForMany(this.#inbox, { method: "fishForMessages", options }, judge);
+    return fishForMany(this.#inbox, { method: this.fishForMessages, options }, judge);
   }
 
   /** The next message, whatever it is. Unlike `receiveOne`, it fails when none comes. */
   receiveMessage(options?: ExpectOptions): Promise<M> {
-    return read(this.#inbox, { method: "receiveMessage", options }, async (it) => (await it.next()).message as M);
+    return read(this.#inbox, { method: this.receiveMessage, options }, async (it) => (await it.next()).message as M);
   }
 
   /** Akka Typed's name for `receiveN`. */
   receiveMessages(count: number, options?: ExpectOptions): Promise<M[]> {
-    return this.receiveN(count, options);
+    return receiveCount(this.#inbox, { method: this.receiveMessages, options }, count);
   }
 
   /** Akka Typed's name for `expectMsg`. */
   expectMessage<T extends M>(expected: T, options?: ExpectOptions): Promise<T> {
-    return this.expectMsg(expected, options);
+    return one.expectEqual(this.#inbox, { method: this.expectMessage, options }, expected);
   }
 
   /** Akka Typed's name for `expectMsgType`. */
@@ -154,11 +150,11 @@ export class TestProbe<M = unknown> extends ProbeBase<M> {
   /** Akka Typed's name for `expectMsgType`. */
   expectMessageType<C extends MessageClass>(type: C, options?: ExpectOptions): Promise<InstanceOf<C>>;
   expectMessageType(type: string | MessageClass, options?: ExpectOptions): Promise<unknown> {
-    return this.expectMsgType(type as MessageClass, options);
+    return one.expectType(this.#inbox, { method: this.expectMessageType, options }, type);
   }
 
   /** Akka Typed's name for `expectNoMsg`. */
   expectNoMessage(window?: Duration, options?: { hint?: string }): Promise<void> {
-    return this.expectNoMsg(window, options);
+    return one.expectSilence(this.#inbox, { method: this.expectNoMessage, options }, window);
   }
 }

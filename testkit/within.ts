@@ -1,6 +1,6 @@
 import { formatDuration, toMillis } from "../conf/duration.ts";
 import type { Duration } from "../conf/mod.ts";
-import { expect, type Expectation } from "./expectation.ts";
+import { type Call, expect, type Expectation } from "./expectation.ts";
 import type { Harness } from "./harness.ts";
 import { type Block, blocks, configured, currentBlock, type Limit, restOfBlock, scaled } from "./limits.ts";
 import { checkFunction } from "./message_types.ts";
@@ -19,14 +19,14 @@ export function overdue(expectation: Expectation, limit: Limit, what: string): P
       const pending = [...outstanding].filter((other) => other !== expectation && other.state === "pending");
       const details = [section("Still waiting", pending, ({ title, site }) => `${title} at ${site.location}`)];
       reject(expectation.timeout(`${what} had not finished ${grace.describe()} after its limit`, { details }));
-    }, { survivesSystem: true });
+    });
   });
 }
 
 /** Runs `body` under a deadline that every expectation inside it inherits. */
 export function within<T>(
   harness: Harness,
-  subject: string,
+  call: Call,
   bounds: Duration | WithinBounds,
   body: () => T,
 ): Promise<Awaited<T>> {
@@ -39,15 +39,15 @@ export function within<T>(
   }
   const inherited = restOfBlock();
   const limit = inherited !== undefined && inherited.millis < own.millis ? inherited : own;
-  return expect(harness, { subject, method: "within", args: [bounds], options, kind: "block" }, async (expectation) => {
-    const { clock } = harness.core;
-    const start = clock.now();
+  return expect(harness, { ...call, args: [bounds], options, kind: "block" }, async (expectation) => {
+    const { time } = harness;
+    const start = time.now();
     const deadline = start + limit.millis;
-    const block: Block = { outer: currentBlock(), clock, deadline, limit, isOpen: true, endsWithWindow: false };
+    const block: Block = { outer: currentBlock(), time, deadline, limit, isOpen: true, endsWithWindow: false };
     expectation.limit = limit;
     expectation.onEnd(() => block.isOpen = false);
     const result = await Promise.race([blocks.run(block, body), overdue(expectation, limit, "the block")]);
-    const elapsed = clock.now() - start;
+    const elapsed = time.now() - start;
     const took = `the block took ${formatDuration(elapsed)}`;
     if (elapsed + ROUNDING < least) throw expectation.failure(`${took}, less than its min of ${formatDuration(least)}`);
     if (elapsed - ROUNDING > limit.millis && !block.endsWithWindow) throw expectation.failure(`${took}, over its max`);

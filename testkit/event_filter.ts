@@ -1,0 +1,135 @@
+import { LOG_THRESHOLDS } from "../actor/logger.ts";
+import { ActorInitializationError, ActorRef, type ClassOf, type LogEvent, type LogLevel } from "../actor/mod.ts";
+import type { ActorSystem } from "../extensions/actor_system.ts";
+import { expect, type Expectation } from "./expectation.ts";
+import { type Harness, harnessOf } from "./harness.ts";
+import { maximum } from "./limits.ts";
+import { showEvent } from "./log_capture.ts";
+import { checkClasses, checkCount, checkFunction } from "./message_types.ts";
+import type { ExpectOptions } from "./options.ts";
+import { Recent } from "./recent.ts";
+import { countOf, section, show } from "./show.ts";
+
+/** Which log events an `EventFilter` counts: those that meet every criterion that is given. */
+export interface EventFilterOptions {
+  /** Exactly this level. The filter sees it even where `loglevel` would drop it. */
+  level?: LogLevel;
+  /** The class of the event's error, or of the error that made an actor's start fail. */
+  error?: ClassOf<unknown>;
+  /** A part of the text, or a pattern. */
+  message?: string | RegExp;
+  /** The actor that logged it: its ref, its path with or without the address, or a pattern. */
+  source?: ActorRef | string | RegExp;
+  /** Exactly how many there must be. The default is 1. */
+  occurrences?: number;
+}
+
+const CRITERIA = ["level", "error", "message", "source", "occurrences"];
+const MOST_REMEMBERED = 10;
+
+/** Asserts on what a system logs, and keeps the events that it expects out of the console and out of failures. */
+export class EventFilter {
+  readonly #harness: Harness;
+  readonly #options: EventFilterOptions;
+
+  /** A filter does nothing until `intercept`, and can be used many times. */
+  constructor(system: ActorSystem, options: EventFilterOptions = {}) {
+    checkOptions(options);
+    this.#harness = harnessOf(system);
+    this.#options = { ...options };
+  }
+
+  /**
+   * Awaits `block` and returns its result. The events must be logged by `max` after its end, which is by default the
+   * rest of `within`, or `test.filter-leeway`. With `occurrences: 0` it listens for all of that time.
+   */
+  intercept<T>(block: () => T, options?: ExpectOptions): Promise<Awaited<T>> {
+    checkFunction(block, "intercept");
+    const { level = "INFO", occurrences = 1 } = this.#options;
+    const { logs, settings } = this.#harness;
+    const subject = `EventFilter ${show(this.#options)}`;
+    const kind = occurrences === 0 ? "window" : "block";
+    return expect(this.#harness, { subject, method: this.intercept, options, kind }, async (expectation) => {
+      const tally = new Tally(expectation);
+      expectation.onEnd(logs.intercept({ level, claims: (event) => this.#matches(event) && tally.add(event) }));
+      const result = await block();
+      const limit = expectation.limit = maximum(settings, options?.max, "filter-leeway");
+      await tally.reach(Math.max(1, occurrences), limit.millis);
+      // One more turn, in which the actors that can run already may log one too many.
+      if (occurrences > 0 && tally.total === occurrences) await tally.reach(occurrences + 1, 0);
+      if (tally.total === occurrences) return result;
+      const problem = `expected ${countOf(occurrences, "matching log event")}, and there ` +
+        `${tally.total === 1 ? "was" : "were"} ${tally.total}`;
+      const details = [section("Matched", tally.toArray(), showEvent, { total: tally.total })];
+      throw tally.total < occurrences
+        ? expectation.timeout(problem, { details })
+        : expectation.failure(problem, { details });
+    }) as Promise<Awaited<T>>;
+  }
+
+  #matches(event: LogEvent): boolean {
+    const { level, error, message, source } = this.#options;
+    const startFailure = event.error instanceof ActorInitializationError ? event.error.cause : undefined;
+    return (level === undefined || event.level === level) &&
+      (error === undefined || event.error instanceof error || startFailure instanceof error) &&
+      (message === undefined || contains(String(event.message), message)) &&
+      (source === undefined || isFrom(event.source, source));
+  }
+}
+
+/** The events that matched during one `intercept`. */
+class Tally extends Recent<LogEvent> {
+  readonly #expectation: Expectation;
+  #onEvent: (() => void) | undefined;
+
+  constructor(expectation: Expectation) {
+    super(MOST_REMEMBERED);
+    this.#expectation = expectation;
+  }
+
+  override add(event: LogEvent): true {
+    super.add(event);
+    this.#onEvent?.();
+    return true;
+  }
+
+  /** Resolves once there are `count`, or after `millis`. */
+  reach(count: number, millis: number): Promise<void> {
+    return new Promise((resolve) => {
+      if (this.total >= count) return resolve();
+      this.#onEvent = () => this.total >= count && resolve();
+      this.#expectation.after(millis, resolve);
+    });
+  }
+}
+
+/** `search`, unlike `test`, is not thrown off by the position that a global pattern remembers. */
+function contains(text: string, part: string | RegExp): boolean {
+  return typeof part === "string" ? text.includes(part) : text.search(part) !== -1;
+}
+
+function isFrom(actual: string, source: ActorRef | string | RegExp): boolean {
+  if (source instanceof RegExp) return contains(actual, source);
+  const path = source instanceof ActorRef ? source.path.toString() : source;
+  return actual === path || actual.replace(/^[^/]*\/\/[^/]*/, "") === path;
+}
+
+/** A criterion that is misspelt, or that nothing can meet, would let `occurrences: 0` pass whatever is logged. */
+function checkOptions(options: EventFilterOptions): void {
+  const refuse = (value: unknown, role: string, advice: string): never => {
+    throw new TypeError(`Cannot use ${show(value)} as ${role} of an EventFilter: ${advice}`);
+  };
+  if (typeof options !== "object" || options === null) refuse(options, "the options", "write { message: … }");
+  const { level, error, message, source, occurrences = 1 } = options;
+  const levels: readonly string[] = LOG_THRESHOLDS.filter((threshold) => threshold !== "OFF");
+  const isText = (value: unknown): boolean =>
+    value === undefined || typeof value === "string" || value instanceof RegExp;
+  for (const key of Object.keys(options)) {
+    if (!CRITERIA.includes(key)) refuse(key, "an option", `it takes ${CRITERIA.join(", ")}`);
+  }
+  if (level !== undefined && !levels.includes(level)) refuse(level, "the level", `pass one of ${levels.join(", ")}`);
+  if (error !== undefined) checkClasses([error], "the error of an EventFilter");
+  if (!isText(message)) refuse(message, "the message", "pass a string or a RegExp");
+  if (!isText(source) && !(source instanceof ActorRef)) refuse(source, "the source", "pass a ref, a path or a RegExp");
+  checkCount(occurrences, 0, "the occurrences of an EventFilter");
+}
