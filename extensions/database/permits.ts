@@ -10,11 +10,13 @@ interface Waiter {
 export class Permits {
   readonly #clock: Clock;
   readonly #size: number;
+  readonly #onTimeout: () => void;
   readonly #waiters = new Set<Waiter>();
   #taken = 0;
   #refusal: (() => Error) | undefined;
 
-  constructor(clock: Clock, size: number) {
+  constructor(clock: Clock, size: number, onTimeout: () => void) {
+    this.#onTimeout = onTimeout;
     this.#clock = clock;
     this.#size = size;
   }
@@ -35,7 +37,11 @@ export class Permits {
         this.#taken++;
         return resolve(true);
       }
-      const timer = this.#clock.schedule(timeout, () => this.#waiters.delete(waiter) && resolve(false));
+      const timer = this.#clock.schedule(timeout, () => {
+        this.#waiters.delete(waiter);
+        this.#onTimeout();
+        resolve(false);
+      });
       const waiter: Waiter = { timer, resolve, reject };
       this.#waiters.add(waiter);
     });

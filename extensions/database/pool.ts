@@ -9,10 +9,10 @@ import { Permits } from "./permits.ts";
 import { type DatabaseSettings, readDatabaseSettings } from "./settings.ts";
 import type { Database, DatabaseStatistics, Queryable, Row } from "./types.ts";
 
-async function openDriver(core: SystemCore, settings: DatabaseSettings): Promise<Driver> {
+async function openDriver(core: SystemCore, settings: DatabaseSettings, onTimeout: () => void): Promise<Driver> {
   const { target } = settings;
   if (target.dialect === "postgres") return (await import("./postgres.ts")).openPostgres(core, target, settings);
-  return (await import("./sqlite/driver.ts")).openSqlite(core.clock, target, settings);
+  return (await import("./sqlite/driver.ts")).openSqlite(core.clock, target, settings, onTimeout);
 }
 
 class Pool implements Database, AsyncDisposable {
@@ -29,8 +29,9 @@ class Pool implements Database, AsyncDisposable {
     this.#core = coreOf(system);
     this.#settings = readDatabaseSettings(system.config);
     this.dialect = this.#settings.target.dialect;
-    this.#permits = new Permits(this.#core.clock, this.#settings.poolSize);
-    this.#driver = this.#core.clock.hold(openDriver(this.#core, this.#settings));
+    const onTimeout = (): void => void this.#counts.acquireTimeouts++;
+    this.#permits = new Permits(this.#core.clock, this.#settings.poolSize, onTimeout);
+    this.#driver = this.#core.clock.hold(openDriver(this.#core, this.#settings, onTimeout));
   }
 
   /** Proves that the database can be reached. It takes no permit, so early queries are not held up. */
@@ -43,7 +44,6 @@ class Pool implements Database, AsyncDisposable {
     if (this.#isClosing) throw closedError();
     const { acquireTimeout, poolSize } = this.#settings;
     if (!await this.#permits.acquire(acquireTimeout)) {
-      this.#counts.acquireTimeouts++;
       throw new AcquireTimeoutError(
         `Cannot get a connection in ${formatDuration(acquireTimeout)} (database.acquire-timeout): all ${poolSize} ` +
           "(database.pool-size) are leased. Is each connection() returned, with `await using` or release()?",

@@ -34,7 +34,7 @@ export interface DatabaseStatistics {
   readonly queries: number;
   /** How many of those failed. */
   readonly failedQueries: number;
-  /** Waits for a lease that reached `database.acquire-timeout`. */
+  /** Waits for a lease, or for a turn on SQLite, that reached `database.acquire-timeout`. */
   readonly acquireTimeouts: number;
 }
 

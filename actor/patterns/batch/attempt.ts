@@ -6,14 +6,17 @@ import { Failure } from "../../messages.ts";
 import type { SystemCore } from "../../system_core.ts";
 import { TemporaryRecipient } from "../../temporary_recipient.ts";
 
-export type Outcome = { readonly ok: true; readonly reply: unknown } | { readonly ok: false; readonly error: unknown };
+export type Outcome = { readonly ok: true; readonly reply: unknown } | {
+  readonly ok: false;
+  readonly error: unknown;
+  readonly hasTimedOut?: boolean;
+};
 
 /** The sender of one try at one item. Only the first thing that settles it counts, so a late reply changes nothing. */
 export class Attempt extends TemporaryRecipient {
   readonly item: unknown;
   readonly worker: ActorRef;
   readonly outcome: Promise<Outcome>;
-  hasTimedOut = false;
   readonly #open: Map<unknown, Attempt>;
   readonly #timer: Cancellable;
   #resolve!: (outcome: Outcome) => void;
@@ -26,9 +29,9 @@ export class Attempt extends TemporaryRecipient {
     this.worker = worker;
     this.outcome = new Promise((resolve) => this.#resolve = resolve);
     this.#timer = core.clock.schedule(timeout, () => {
-      this.hasTimedOut = true;
       const why = `no reply in ${formatDuration(timeout)} (itemTimeout); a worker replies to the sender of each item`;
-      this.fail(new AskTimeoutError(`Cannot get an item done by ${worker.path}: ${why}`));
+      const error = new AskTimeoutError(`Cannot get an item done by ${worker.path}: ${why}`);
+      this.#settle({ ok: false, error, hasTimedOut: true });
     });
   }
 

@@ -57,8 +57,8 @@ export class Batch<T> {
     await this.#takeItems().catch(this.#fail);
     while (this.#inFlight > 0) await this.#change();
     signal?.removeEventListener("abort", cancel);
-    this.#workers.close();
     const { progress, errors } = this.#tally;
+    await this.#workers.close();
     await this.#guard(() => onProgress?.(progress));
     return { status: "completed", cause: undefined, ...this.#earlyEnd, ...progress, errors };
   }
@@ -88,6 +88,7 @@ export class Batch<T> {
           return this.#source.return?.();
         }).catch((error) => log.warning("A source failed after its batch had ended", error));
       };
+      if (this.#earlyEnd !== undefined) return abandon();
       this.#interrupts.add(abandon);
       read.then(
         (next) => this.#interrupts.delete(abandon) && resolve(next),

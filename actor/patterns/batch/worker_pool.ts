@@ -1,6 +1,5 @@
 import { type ActorRef, recipientOf } from "../../actor_ref.ts";
 import type { Cell } from "../../cell.ts";
-import { abandon } from "../../lifecycle.ts";
 import type { Props } from "../../props.ts";
 import type { Watcher } from "../../recipient.ts";
 
@@ -49,13 +48,6 @@ export class WorkerPool {
     const next = this.#waiting.shift();
     if (next === undefined) this.#free++;
     else next();
-  }
-
-  /** Stops a worker without waiting for its handler, which may never return and would hold up termination. */
-  dismiss(worker: ActorRef): void {
-    const cell = cellOf(worker);
-    if (cell.isBusy) abandon(cell);
-    else cell.requestStop();
   }
 }
 

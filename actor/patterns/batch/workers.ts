@@ -3,6 +3,7 @@ import { ActorRef, recipientOf } from "../../actor_ref.ts";
 import type { Cell } from "../../cell.ts";
 import { ActorInitializationError, SystemTerminatedError } from "../../errors.ts";
 import { ActorCrashed, DeadLetter, UnhandledMessage } from "../../events.ts";
+import { abandon } from "../../lifecycle.ts";
 import type { Props } from "../../props.ts";
 import type { Watcher } from "../../recipient.ts";
 import type { SystemCore } from "../../system_core.ts";
@@ -22,7 +23,7 @@ export class Workers implements Watcher {
   readonly #parent: Cell;
   readonly #target: ActorRef | WorkerPool;
   readonly #itemTimeout: number;
-  readonly #onUnusable: (cause: unknown) => void;
+  #onUnusable: (cause: unknown) => void;
   readonly #attempts = new Map<ActorRef | undefined, Attempt>();
 
   /** `onUnusable` is called when no further attempt could succeed. */
@@ -52,7 +53,7 @@ export class Workers implements Watcher {
   /** Never rejects. */
   async attempt(item: unknown): Promise<Outcome> {
     const target = this.#target;
-    if (target instanceof ActorRef) return await this.#send(target, item).outcome;
+    if (target instanceof ActorRef) return await this.#send(target, item);
     const turn = target.reserve();
     if (turn !== undefined) await turn;
     if (this.#parent.isStopping) {
@@ -61,29 +62,38 @@ export class Workers implements Watcher {
       target.release();
       return { ok: false, error };
     }
-    const attempt = this.#send(target.take(), item);
-    const outcome = await attempt.outcome;
-    if (attempt.hasTimedOut) target.dismiss(attempt.worker);
-    target.release(attempt.worker);
+    const worker = target.take(), outcome = await this.#send(worker, item);
+    if (!outcome.ok && outcome.hasTimedOut) abandon(recipientOf(worker) as Cell);
+    target.release(worker);
     return outcome;
   }
 
-  #send(worker: ActorRef, item: unknown): Attempt {
+  #send(worker: ActorRef, item: unknown): Promise<Outcome> {
     const attempt = new Attempt(this.#core, worker, item, this.#itemTimeout, this.#attempts);
     try {
       worker.tell(item, attempt.ref);
     } catch (error) {
       attempt.fail(error);
     }
-    return attempt;
+    if (this.#attempts.has(attempt.ref)) return attempt.outcome;
+    // It ended without any actor taking a turn. A run of those would starve timers and I/O, so wait for one.
+    return new Promise((resolve) => {
+      const run = (): number => (resolve(attempt.outcome), 1);
+      this.#core.dispatcher.dispatch({ nextRunnable: undefined, run });
+    });
   }
 
-  /** Stops the batch's own workers. */
-  close(): void {
+  /** Stops the batch's own workers. They have one item's time to do so, and are then abandoned. */
+  close(): Promise<void> {
+    this.#onUnusable = () => {};
     this.#core.eventStream.unsubscribe(this.#onEvent);
     if (this.#target instanceof ActorRef) recipientOf(this.#target).removeWatcher(this);
     this.#parent.removeWatcher(this);
-    this.#parent.requestStop();
+    return new Promise((resolve) => {
+      const timer = this.#core.clock.schedule(this.#itemTimeout, () => this.#parent.children.forEach(abandon));
+      this.#parent.addWatcher({ watchedTerminated: () => (timer.cancel(), resolve()) });
+      this.#parent.requestStop();
+    });
   }
 
   watchedTerminated(ref: ActorRef): void {

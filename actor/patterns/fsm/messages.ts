@@ -1,4 +1,5 @@
 import type { ActorRef } from "../../actor_ref.ts";
+import { registerMessageClass } from "../../remote/mod.ts";
 
 /** Given to a state's handler when the state has had no message for its time-out. */
 export class StateTimeout {
@@ -58,3 +59,9 @@ export class Transition<S = unknown> {
     this.to = to;
   }
 }
+
+registerMessageClass(StateTimeout, { name: "troupe.StateTimeout" });
+registerMessageClass(SubscribeTransitions, { name: "troupe.SubscribeTransitions" });
+registerMessageClass(UnsubscribeTransitions, { name: "troupe.UnsubscribeTransitions" });
+registerMessageClass(CurrentState, { name: "troupe.CurrentState" });
+registerMessageClass(Transition, { name: "troupe.Transition" });

@@ -1,4 +1,5 @@
 import { emptyMessageError, type StopMessage } from "../../messages.ts";
+import { registerMessageClass } from "../../remote/mod.ts";
 
 /** Makes a router pass `message` to all of its routees, whatever its logic. */
 export class Broadcast<M = unknown> {
@@ -20,3 +21,6 @@ export class GetRoutees {
 
 /** What a router for messages of type `M` accepts. */
 export type RouterMessage<M> = M | Broadcast<M> | GetRoutees;
+
+registerMessageClass(Broadcast, { name: "troupe.Broadcast" });
+registerMessageClass(GetRoutees, { name: "troupe.GetRoutees" });

@@ -3,7 +3,7 @@ import { type ActorRef, recipientOf } from "../../actor_ref.ts";
 import { Terminated } from "../../messages.ts";
 import { checkProps, type Props } from "../../props.ts";
 import { rulesOf, type SupervisorStrategy } from "../../supervisor_strategy.ts";
-import { checkChoice, checkInteger, Tuning } from "../tuning.ts";
+import { checkChoice, checkInteger } from "../tuning.ts";
 import { createChooser, ROUTING_LOGICS } from "./logic.ts";
 import type { RouterMessage } from "./messages.ts";
 import { type RouterOptions, Routing } from "./routing.ts";
@@ -18,20 +18,20 @@ export interface PoolOptions<M> extends RouterOptions<M> {
 
 /** Routes to the refs that it has enlisted, and stops when the last of them has. */
 abstract class Router<M> extends Actor<RouterMessage<M>> {
-  readonly #routing: Routing<M>;
+  protected readonly routing: Routing<M>;
 
   constructor(options: RouterOptions<M>) {
     super();
-    this.#routing = new Routing(this.context, options);
+    this.routing = new Routing(this.context, options);
   }
 
   protected enlist(routee: ActorRef, name: string): void {
-    this.#routing.add(this.context.watch(routee), name);
+    this.routing.add(this.context.watch(routee), name);
   }
 
   receive(message: unknown, sender: ActorRef): void {
-    if (!(message instanceof Terminated && this.#routing.remove(message.actor))) this.#routing.route(message, sender);
-    else if (this.#routing.size === 0) this.context.stop();
+    if (!(message instanceof Terminated && this.routing.remove(message.actor))) this.routing.route(message, sender);
+    else if (this.routing.size === 0) this.context.stop();
   }
 }
 
@@ -41,7 +41,7 @@ class Pool<M> extends Router<M> {
   constructor(worker: Props<M>, options: PoolOptions<M>) {
     super(options);
     this.supervisorStrategy = options.supervisorStrategy;
-    const size = new Tuning(this.context.system, "router", options).integer("size", 1);
+    const size = this.routing.tuning.integer("size", 1);
     for (let number = 1; number <= size; number++) {
       const name = `worker-${number}`;
       this.enlist(this.context.actorOf(worker, name), name);

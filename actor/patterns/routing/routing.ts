@@ -18,13 +18,15 @@ export interface RouterOptions<M> {
 
 /** The part that all router actors share: a changing set of routees, and the passing on of messages. */
 export class Routing<M> {
+  readonly tuning: Tuning<RouterOptions<M> & { size?: number }>;
   readonly #context: ActorContext;
   readonly #choose: Chooser;
   /** Replaced and never changed, as a routee on a synchronous dispatcher may act while it is being walked. */
   #routees: readonly Routee[] = [];
 
   constructor(context: ActorContext, options: RouterOptions<M>) {
-    const logic = new Tuning(context.system, "router", options).choice("logic", ROUTING_LOGICS);
+    this.tuning = new Tuning(context.system, "router", options);
+    const logic = this.tuning.choice("logic", ROUTING_LOGICS);
     this.#context = context;
     this.#choose = createChooser(logic, coreOf(context.system).random, options.hashKey);
   }

@@ -56,12 +56,17 @@ class SqliteSession implements Session {
   }
 }
 
-export async function openSqlite(clock: Clock, { path }: SqliteTarget, settings: DatabaseSettings): Promise<Driver> {
+export async function openSqlite(
+  clock: Clock,
+  { path }: SqliteTarget,
+  settings: DatabaseSettings,
+  onTimeout: () => void,
+): Promise<Driver> {
   const action = `open the SQLite database ${path ?? "in memory"}`, { acquireTimeout } = settings;
   if (path !== undefined) {
     requirePermissions(action, ["read", "write"].map((name) => [{ name, path }, `--allow-${name}=${path}`]));
   }
-  const thread = new SqliteThread(clock), turn = new Permits(clock, 1);
+  const thread = new SqliteThread(clock), turn = new Permits(clock, 1, onTimeout);
   try {
     const busyTimeout = Math.min(Math.ceil(acquireTimeout), LONGEST_BUSY_TIMEOUT);
     const { error } = await thread.call({ type: "open", path: path ?? ":memory:", busyTimeout });

@@ -1,0 +1,18 @@
+import { TestKit } from "@troupe/troupe/testkit";
+
+export function virtualKit(config = ""): Promise<TestKit> {
+  return TestKit.create({ time: "virtual", ambient: false, config });
+}
+
+export function range(length: number): number[] {
+  return Array.from({ length }, (_, index) => index);
+}
+
+export function logged(kit: TestKit, level: string): string[] {
+  return kit.logs.filter((event) => event.level === level).map(({ message }) => message);
+}
+
+/** A promise that never settles. */
+export function hang(): Promise<never> {
+  return new Promise(() => {});
+}

@@ -1,0 +1,66 @@
+import assert from "node:assert/strict";
+import { ActorSystem, SystemTerminatedError } from "@troupe/troupe";
+import { DatabasePool } from "@troupe/troupe/extensions";
+import { runContract } from "./contract.ts";
+import { COUNT_TO, openPool, temporaryFolder } from "./support.ts";
+
+const MEMORY = "sqlite::memory:";
+
+Deno.test("SQLite in memory keeps the contract", (t) => runContract(t, MEMORY));
+
+Deno.test("SQLite in a file keeps the contract", async (t) => {
+  using folder = temporaryFolder();
+  await runContract(t, `sqlite:${folder.path}/contract.db`);
+});
+
+Deno.test("a file outlives its system, and a database in memory belongs to one", async () => {
+  using folder = temporaryFolder();
+  for (const [uri, kept] of [[`sqlite://${folder.path}/a b.db`, 1], [MEMORY, 0]] as const) {
+    {
+      await using first = await openPool(uri);
+      await first.pool.executeQuery("create table t (id)");
+    }
+    await using second = await openPool(uri);
+    assert.equal((await second.pool.executeQuery("select name from sqlite_master")).length, kept);
+  }
+});
+
+Deno.test("the default pool can be used before it is ready, and is one for each system", async () => {
+  await using system = await ActorSystem.create("app", { ambient: false });
+  assert.deepEqual(await DatabasePool.get(system).executeQuery("select 1 as one"), [{ one: 1 }]);
+  assert.equal(await DatabasePool.ready(system), DatabasePool.get(system));
+});
+
+Deno.test("SQLite stores what it has a type for, and refuses the rest by name", async () => {
+  await using opened = await openPool(MEMORY);
+  const echo = async (value: unknown, sql = "select $1 as v") => (await opened.pool.executeQuery(sql, [value]))[0].v;
+  assert.deepEqual([await echo(true), await echo(1.5), await echo(new Date(0))], [1, 1.5, "1970-01-01T00:00:00.000Z"]);
+  assert.deepEqual(await echo(new Uint8Array([1, 2, 3]).subarray(1)), new Uint8Array([2, 3]));
+  await assert.rejects(echo({ a: 1 }), /Cannot bind \$1: .*JSON\.stringify/);
+  await assert.rejects(echo(NaN), /NaN as NULL/);
+  await assert.rejects(echo(2n ** 64n), /too large/i);
+  await assert.rejects(echo(1, "select ? as v"), /Cannot bind \?: write \$1/);
+  await assert.rejects(echo(1, "select $1::int as v"), /no :: casts/);
+});
+
+Deno.test("using the pool inside its own transaction times out with the remedy", async () => {
+  await using opened = await openPool(MEMORY);
+  const { pool } = opened;
+  await assert.rejects(pool.transaction(() => pool.executeQuery("select 1")), /use its tx and not the pool/);
+  assert.deepEqual([pool.statistics().leased, pool.statistics().acquireTimeouts], [0, 1]);
+});
+
+Deno.test("real timers fire during a long query, and termination cuts it off", async () => {
+  await using opened = await openPool(MEMORY, { "drain-timeout": "10ms" }, "real");
+  const long = assert.rejects(opened.pool.executeQuery(COUNT_TO, [20_000_000]), SystemTerminatedError);
+  await opened.kit.system.scheduler.sleep("10ms");
+  await opened.kit.system.terminate();
+  await long;
+});
+
+Deno.test("a file that cannot be opened, or is no database, fails ready with its path", async () => {
+  using folder = temporaryFolder();
+  await assert.rejects(openPool(`sqlite:${folder.path}/absent/a.db`), /Cannot open the SQLite database .*absent/);
+  Deno.writeTextFileSync(`${folder.path}/notes.txt`, "These are notes, and not a database.\n");
+  await assert.rejects(openPool(`sqlite:${folder.path}/notes.txt`), /notes\.txt: file is not a database/);
+});
