@@ -1,8 +1,9 @@
 import { formatDuration } from "../../conf/duration.ts";
 import { DIAGRAM_SCRIPT } from "./diagram_script.ts";
 import { DIAGRAM_STYLE } from "./diagram_style.ts";
+import type { Lane } from "./lanes.ts";
 import { clip } from "./preview.ts";
-import type { Lane, Trace } from "./trace.ts";
+import type { Trace } from "./trace.ts";
 
 const LONGEST_FAILURE = 20_000;
 const POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";

@@ -4,10 +4,11 @@ import { RealClock } from "../../actor/real_clock.ts";
 import type { Runtime } from "../../actor/runtime.ts";
 import type { SystemCore } from "../../actor/system_core.ts";
 import { Report } from "./report.ts";
+import { attributed } from "./running_actor.ts";
 import type { SimulationSettings } from "./settings.ts";
 import { attachedTimes, heldPromise, type TestClock, type TestTime } from "./test_time.ts";
 import { Trace } from "./trace.ts";
-import { attributed, traceSystem } from "./trace_tap.ts";
+import { traceSystem } from "./trace_tap.ts";
 
 interface Limit {
   readonly deadline: number;

@@ -29,7 +29,6 @@ interface Failure {
   readonly message: string;
 }
 
-const LINES_OF_CAUSE = 16;
 const LINES_OF_TRACE = 40;
 
 /** Calls `run` with a fresh simulation for each seed, and rejects with an `ExplorationError` at the first failure. */
@@ -98,10 +97,8 @@ function explain(
   const total = lines.length + trace!.forgotten;
   const summary = `${heading}: ${message}`;
   const written = reportDir && new Report(reportDir, trace!, `${title} seed ${seed}`).write(`${summary}\n${hint}`);
-  const summaryLines = summary.split("\n");
   const text = [
-    ...summaryLines.slice(0, LINES_OF_CAUSE),
-    ...summaryLines.length > LINES_OF_CAUSE ? ["… (all of it is in this error's cause)"] : [],
+    summary,
     "",
     shown.length < total ? `Trace (the last ${shown.length} of ${total} events):` : "Trace:",
     ...shown,

@@ -5,10 +5,11 @@ import type { SystemCore } from "../../actor/system_core.ts";
 import { formatDuration, toMillis } from "../../conf/duration.ts";
 import type { Duration } from "../../conf/mod.ts";
 import { Report } from "./report.ts";
+import { attributed } from "./running_actor.ts";
 import { SimulatedClock } from "./simulated_runtime.ts";
 import type { Simulation } from "./simulation.ts";
 import { attachedTimes, heldPromise, type TestClock, type TestTime } from "./test_time.ts";
-import { attributed, traceSystem } from "./trace_tap.ts";
+import { traceSystem } from "./trace_tap.ts";
 
 const MOST_ACTORS_NAMED = 5;
 
@@ -51,6 +52,7 @@ export class SimulatedTime implements TestTime {
   hint(): string | undefined {
     const { failure } = this.#simulation.world;
     if (failure !== undefined) return `The simulation was stopped. ${failure.message}.`;
+    if (this.#core?.state === "terminated") return undefined;
     if (this.mode === "manual") return "Time is manual: no timer fires until the test awaits kit.clock.advance(…).";
     const busy = [...this.#simulation.cores].flatMap(busyActors);
     if (busy.length === 0) return undefined;

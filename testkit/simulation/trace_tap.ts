@@ -1,94 +1,99 @@
-import { AsyncLocalStorage } from "node:async_hooks";
+import type { ActorPath } from "../../actor/actor_path.ts";
 import { type ActorRef, recipientOf } from "../../actor/actor_ref.ts";
-import { Cell } from "../../actor/cell.ts";
-import type { Runnable } from "../../actor/dispatcher.ts";
 import { errorMessage } from "../../actor/errors.ts";
 import { ActorCrashed, DeadLetter, UnhandledMessage } from "../../actor/events.ts";
-import { Terminated } from "../../actor/messages.ts";
-import type { Runtime } from "../../actor/runtime.ts";
+import type { MessageTap } from "../../actor/message_tap.ts";
+import { Identify, Terminated } from "../../actor/messages.ts";
 import type { SystemCore } from "../../actor/system_core.ts";
 import { TemporaryRecipient } from "../../actor/temporary_recipient.ts";
+import type { Lane, Lanes } from "./lanes.ts";
 import { preview } from "./preview.ts";
-import { headline, type Lane, type Trace } from "./trace.ts";
-
-/** The actor whose code is running, also after an `await`. A sender does not tell: it is optional, and is forwarded. */
-const running = new AsyncLocalStorage<Runnable | undefined>();
-
-/** `runtime`, made to keep track of which actor is running. */
-export function attributed({ clock, dispatcher, random }: Runtime): Runtime {
-  const wrappers = new WeakMap<Runnable, Runnable>();
-  const wrap = (runnable: Runnable): Runnable => {
-    const run = (limit: number): number => runnable.run(limit);
-    const wrapper = { nextRunnable: undefined, run: (limit: number) => running.run(runnable, run, limit) };
-    wrappers.set(runnable, wrapper);
-    return wrapper;
-  };
-  return {
-    random,
-    clock: {
-      now: () => clock.now(),
-      schedule(delay, task) {
-        const owner = running.getStore();
-        return clock.schedule(delay, () => running.run(owner, task));
-      },
-      hold: (work) => clock.hold(work),
-      close: () => clock.close(),
-    },
-    dispatcher: {
-      dispatch: (runnable) => dispatcher.dispatch(wrappers.get(runnable) ?? wrap(runnable)),
-      close: () => dispatcher.close(),
-    },
-  };
-}
+import { runningActor } from "./running_actor.ts";
+import { headline, type Trace } from "./trace.ts";
 
 /** Records a system's messages as they enter a mailbox, which is also the order in which each actor handles them. */
 export function traceSystem(trace: Trace, core: SystemCore, node: string | undefined): void {
-  trace.addNode(core, node ?? core.address.system);
-  /** The scheduler follows a timer with a `tell`, which is the same event. */
-  let fired: { recipient: ActorRef; message: unknown } | undefined;
-  core.addTap({
-    sent(recipient, message, sender) {
-      const isTimer = recipient === fired?.recipient && message === fired.message;
-      fired = undefined;
-      if (isTimer || !core.isLocal(recipient.path.address)) return; // a remote message is drawn where it arrives
-      trace.add("message", preview(message), originOf(trace, core, sender, recipient), trace.laneOf(recipient));
-    },
-    received(recipient, message) {
-      fired = undefined;
-      if (!(message instanceof Terminated)) return; // which is not sent like other messages
-      trace.add("message", preview(message), trace.laneOf(message.actor), trace.laneOf(recipient));
-    },
-    timerFired(recipient, message) {
-      fired = { recipient, message };
-      trace.add("timer", preview(message), undefined, trace.laneOf(recipient));
-    },
-  });
-  core.eventStream.subscribe(({ message, sender, recipient }: DeadLetter) => {
-    const { last } = trace, text = preview(message), to = trace.laneOf(recipient);
-    const isUnaddressed = recipient === core.deadLetters.ref;
-    const label = `${text} (${isUnaddressed ? "sent to dead letters" : "dead letter"})`;
-    if (last?.kind === "message" && last.text === text && last.to === to) trace.amendLast("dropped", label);
-    else {trace.add(
-        "dropped",
-        label,
-        isUnaddressed ? originOf(trace, core, sender, recipient) : trace.laneOf(sender),
-        to,
-      );}
-  }, DeadLetter);
+  const { lanes } = trace, tap = new TraceTap(trace, core);
+  lanes.addNode(core, node ?? core.address.system);
+  core.addTap(tap);
+  core.eventStream.subscribe((letter: DeadLetter) => tap.lost(letter), DeadLetter);
   core.eventStream.subscribe(({ message, recipient }: UnhandledMessage) => {
-    trace.add("unhandled", preview(message), undefined, trace.laneOf(recipient));
+    trace.add("unhandled", preview(message), undefined, lanes.of(recipient));
   }, UnhandledMessage);
   core.eventStream.subscribe(({ actor, error, directive }: ActorCrashed) => {
-    trace.add("crash", `${headline(errorMessage(error))} (${directive})`, undefined, trace.laneOf(actor));
+    trace.add("crash", `${headline(errorMessage(error))} (${directive})`, undefined, lanes.of(actor));
   }, ActorCrashed);
 }
 
-/** The running actor, unless the message names a sender that it cannot have passed on, such as a probe's autopilot. */
-function originOf(trace: Trace, core: SystemCore, sender: ActorRef, recipient: ActorRef): Lane {
-  const cell = running.getStore();
-  if (!(cell instanceof Cell) || cell.core !== core) return trace.laneOf(sender);
-  const lane = trace.laneOf(cell.self);
-  if (sender === core.deadLetters.ref || (sender === cell.currentSender && recipient !== cell.self)) return lane;
-  if (recipientOf(sender) instanceof TemporaryRecipient) trace.giveLane(sender, lane);
-  return trace.laneOf(sender);
+class TraceTap implements MessageTap {
+  readonly #trace: Trace;
+  readonly #lanes: Lanes;
+  readonly #core: SystemCore;
+  /** The scheduler follows a timer with a `tell`, which is the same event. */
+  #fired: { recipient: ActorRef; message: unknown } | undefined;
+
+  constructor(trace: Trace, core: SystemCore) {
+    this.#trace = trace;
+    this.#lanes = trace.lanes;
+    this.#core = core;
+  }
+
+  sent(recipient: ActorRef, message: unknown, sender: ActorRef): void {
+    const isTimer = recipient === this.#fired?.recipient && message === this.#fired.message;
+    this.#fired = undefined;
+    if (!this.#core.isLocal(recipient.path.address)) return this.sentToRemote(recipient.path, message, sender);
+    if (isTimer) return;
+    const text = preview(message), to = this.#lanes.of(recipient);
+    const isFromAfar = sender === this.#core.deadLetters.ref
+      ? runningActor(this.#core) === undefined
+      : !this.#core.isLocal(sender.path.address);
+    const remoteOrigin = isFromAfar ? this.#trace.arrive(this.#keyOf(text, sender, to)) : undefined;
+    this.#trace.add("message", text, remoteOrigin ?? this.#originOf(sender, recipient), to);
+  }
+
+  /** An arrival is seen only on a node that shares the trace, and never for an `Identify`, which no actor receives. */
+  sentToRemote(path: ActorPath, message: unknown, sender: ActorRef): void {
+    const text = preview(message), from = this.#originOf(sender), to = this.#lanes.at(path, this.#core);
+    const isFollowed = this.#lanes.nodeAt(path.address) !== undefined && !(message instanceof Identify);
+    if (isFollowed) this.#trace.depart(this.#keyOf(text, sender, to), text, from, to);
+    else this.#trace.add("message", text, from, to);
+  }
+
+  /** A `Terminated` is not sent like other messages. */
+  received(recipient: ActorRef, message: unknown): void {
+    this.#fired = undefined;
+    if (!(message instanceof Terminated)) return;
+    this.#trace.add("message", preview(message), this.#lanes.of(message.actor), this.#lanes.of(recipient));
+  }
+
+  timerFired(recipient: ActorRef, message: unknown): void {
+    this.#fired = { recipient, message };
+    this.#trace.add("timer", preview(message), undefined, this.#lanes.of(recipient));
+  }
+
+  lost({ message, sender, recipient }: DeadLetter): void {
+    const trace = this.#trace, { last } = trace, text = preview(message), to = this.#lanes.of(recipient);
+    const isUnaddressed = recipient === this.#core.deadLetters.ref;
+    const label = `${text} (${isUnaddressed ? "sent to dead letters" : "dead letter"})`;
+    if (last?.kind === "message" && last.text === text && last.to === to) return trace.amendLast("dropped", label);
+    const from = isUnaddressed ? this.#originOf(sender) : trace.arrive(this.#keyOf(text, sender, to));
+    trace.add("dropped", label, from ?? this.#lanes.of(sender), to);
+  }
+
+  /** What a message has in common at both ends of the network. */
+  #keyOf(text: string, sender: ActorRef, to: Lane): string {
+    return `${to.node} ${sender === this.#core.deadLetters.ref ? "" : sender.path} ${text}`;
+  }
+
+  /** The running actor, unless the message names a sender that it cannot have passed on, such as an auto-pilot's. */
+  #originOf(sender: ActorRef, recipient?: ActorRef): Lane {
+    const cell = runningActor(this.#core);
+    if (cell === undefined) return this.#lanes.of(sender);
+    const lane = this.#lanes.of(cell.self);
+    if (sender === this.#core.deadLetters.ref || (sender === cell.currentSender && recipient !== cell.self)) {
+      return lane;
+    }
+    if (recipientOf(sender) instanceof TemporaryRecipient) this.#lanes.assign(sender, lane);
+    return this.#lanes.of(sender);
+  }
 }

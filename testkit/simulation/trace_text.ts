@@ -1,5 +1,6 @@
 import { formatDuration } from "../../conf/duration.ts";
-import type { Lane, TraceEvent } from "./trace.ts";
+import type { Lane } from "./lanes.ts";
+import type { TraceEvent } from "./trace.ts";
 
 /** One line for each event. Lanes are named with their node only when there are several nodes. */
 export function traceLines(events: readonly TraceEvent[]): string[] {
