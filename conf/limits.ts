@@ -9,6 +9,8 @@ export const LIMITS = {
   substitutionDepth: 1000,
   /** With substitutions and aliases written out. Ten characters of text count as one value. */
   values: 5_000_000,
+  /** Copied by the `<<` keys of one YAML file. */
+  yamlMergedKeys: 100_000,
 } as const;
 
 export const TOO_LARGE = `it is larger than the limit of ${LIMITS.bytes / 1024 / 1024} MiB, includes counted`;

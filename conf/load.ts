@@ -1,5 +1,6 @@
 import { Config, configOf, sectionOf } from "./config.ts";
 import { defaultsTree } from "./defaults.ts";
+import { ConfigError } from "./error.ts";
 import { type ConfigFormats, type Reader, readWithYaml } from "./formats/reader.ts";
 import { tryParsePath } from "./hocon/path.ts";
 import { resolveTree } from "./hocon/resolver.ts";
@@ -48,11 +49,15 @@ export interface LoadedConfig {
   warnings: string[];
   /** Those of the warnings that are about unknown toolkit keys. */
   unknownKeys: string[];
+  /** The Deno flags without which some layers could not be looked for. */
+  missingFlags: string[];
   /** The profile whose file was applied. */
   profile: string | undefined;
   /** Lowest first, with Akka and Pekko spellings folded. */
   layers: readonly Layer[];
 }
+
+const FILE_NAME = /^[\w./-]{1,200}\.(?:conf|json|ya?ml|properties)$/;
 
 let warnedOfHiddenLayers = false;
 
@@ -71,14 +76,14 @@ export function loadConfig(options: ConfigOptions = {}, internal: InternalConfig
     ];
     const layers: Layer[] = [
       { kind: "defaults", root: defaultsTree() },
-      ...given.map(({ kind, root }) => ({ kind, root: foldSpellings(root) })),
+      ...given.map((layer) => ({ ...layer, root: foldSpellings(layer.root) })),
     ];
-    const loaded = { ...combine(layers), profile: outer.profile, layers };
+    const loaded = { ...combine(layers), missingFlags: [...outer.hidden.keys()], profile: outer.profile, layers };
     if (outer.hidden.size > 0 && !warnedOfHiddenLayers) {
       warnedOfHiddenLayers = true;
       loaded.warnings.unshift(
-        `Not reading ${[...outer.hidden.values()].join(", nor ")}: that needs ${[...outer.hidden.keys()].join(" ")}. ` +
-          "If all config is passed in code, set ambient: false",
+        `Not reading ${[...outer.hidden.values()].join(", nor ")}: that needs ${loaded.missingFlags.join(" ")}. ` +
+          "A program that passes all its config in code can set ambient: false",
       );
     }
     return loaded;
@@ -97,7 +102,12 @@ function combine(layers: readonly Layer[]): Pick<LoadedConfig, "config" | "warni
 }
 
 function readSource(reader: Reader, source: ConfigSource, name: string): ObjectNode {
-  if (typeof source === "string") return reader.text(source, name);
+  if (typeof source === "string") {
+    if (!FILE_NAME.test(source)) return reader.text(source, name);
+    throw new ConfigError(
+      `Cannot use "${source}" as ${name}: expected HOCON text. For a file, use the configFile option`,
+    );
+  }
   if (source instanceof Config) return sectionOf(source).root;
   const root = treeFromPlain(source, { origin: new Origin({ name }) });
   if (![...root.fields.keys()].some((key) => key.includes("."))) return root;

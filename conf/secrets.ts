@@ -2,7 +2,7 @@ export const MASK = "***";
 
 const SECRET_WORD =
   /passw(?:or)?d|passphrase|secret|credential|(?:api|access|private|signing|encryption|auth)-?key|(?:^|-)(?:tokens?|pass|pwd|cookie|authorization|nkey|jwt|creds)(?:-|$)|token$|(?:^|-)key$/;
-const ABOUT_A_SECRET = /-(?:file|path|timeout|ttl|length|interval|enabled)$/;
+const ABOUT_A_SECRET = /^(?:max|min)-|-(?:file|path|timeout|ttl|length|count|size|interval|enabled)$/;
 
 /** Whether any key of the path suggests a secret: `db.password`, `apiKey`, `secrets.stripe`, `AUTH_TOKEN`. */
 export function isSecretPath(path: readonly string[]): boolean {
@@ -16,10 +16,19 @@ export function isSecretPath(path: readonly string[]): boolean {
  */
 export function maskSecrets(text: string, key?: string): string {
   if (key !== undefined && isSecretPath(key.replaceAll('"', "").split("."))) return MASK;
-  return text.replace(/:\/\/(?:(?!:\/\/)\S){1,2000}/g, maskUserInfo).replace(
-    /(?<![\w.-])([\w.-]+\s?=\s?)('[^']*'|"[^"]*"|[^\s&;?=]+=*(?![^\s&;?]))/g,
-    (pair, name: string) => isSecretPath([name.replace(/\s?=\s?$/, "")]) ? name + MASK : pair,
-  );
+  return maskParameters(text.replace(/:\/\/(?:(?!:\/\/)\S){1,2000}/g, maskUserInfo));
+}
+
+function maskParameters(text: string): string {
+  const name = /(?<![\w.-])([\w.-]+)\s?=\s?/g, value = /'[^']*'|"[^"]*"|[^\s&;]+/y;
+  let masked = "", copied = 0;
+  for (let match = name.exec(text); match; match = name.exec(text)) {
+    value.lastIndex = name.lastIndex;
+    if (!isSecretPath([match[1]]) || !value.test(text)) continue;
+    masked += text.slice(copied, name.lastIndex) + MASK;
+    copied = name.lastIndex = value.lastIndex;
+  }
+  return masked + text.slice(copied);
 }
 
 // Up to the last "@", since people leave "@" and "/" unescaped in passwords. A lone user name may be a token.

@@ -81,7 +81,9 @@ export function listOf(items: readonly Node[], origin: Origin): ListNode {
 }
 
 export function objectOf(fields: ReadonlyMap<string, Node>, origin: Origin, sealed = false): ObjectNode {
-  const { resolved, size, depth } = measure(fields.values(), origin);
+  let keyText = 0;
+  for (const key of fields.keys()) keyText += key.length;
+  const { resolved, size, depth } = measure(fields.values(), origin, keyText);
   return { kind: "object", origin, fields, sealed, resolved, size, depth };
 }
 
@@ -104,8 +106,8 @@ export function appendTo(path: Path, item: Node, origin: Origin): Concatenation 
 }
 
 // Every container is built through here, so no format and no substitution gets past the limits.
-function measure(children: Iterable<Node>, origin: Origin): Omit<Container, "origin"> {
-  let resolved = true, size = 1, depth = 0;
+function measure(children: Iterable<Node>, origin: Origin, keyText = 0): Omit<Container, "origin"> {
+  let resolved = true, size = 1 + keyText / 10, depth = 0;
   for (const child of children) {
     if (!isResolved(child)) resolved = false;
     size += sizeOf(child);

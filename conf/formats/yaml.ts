@@ -16,7 +16,8 @@ export function parseYaml(saved: string, source: Source): ObjectNode {
   try {
     const events = yaml.parseEvents(text, { maxDepth: LIMITS.nesting + 2 });
     const place = placesOf(events, text, source);
-    const documents = yaml.constructFromEvents(events, { source: text, schema: SCHEMA }).filter((one) => one !== null);
+    const options = { source: text, schema: SCHEMA, maxTotalMergeKeys: LIMITS.yamlMergedKeys };
+    const documents = yaml.constructFromEvents(events, options).filter((one) => one !== null);
     if (documents.length > 1) {
       throw errorAt(place.origin, "parse", `expected one YAML document, found ${documents.length}`);
     }

@@ -2,7 +2,7 @@ import path from "node:path";
 import { ConfigError } from "../error.ts";
 import { absolutePath, displayPath, filesNamed } from "../formats/files.ts";
 import type { Reader } from "../formats/reader.ts";
-import { mayRead, readAllEnv, readArgs, readEnv } from "../host.ts";
+import { mayRead, mayReadEnv, readAllEnv, readArgs, readEnv } from "../host.ts";
 import { Origin } from "../origin.ts";
 import type { Layer } from "./layer.ts";
 import { argumentLayers, environmentLayers } from "./overrides.ts";
@@ -27,7 +27,10 @@ export interface OuterLayers {
 export function readOuterLayers(reader: Reader, given: Surroundings): OuterLayers {
   const { ambient } = given, hidden = new Map<string, string>(), layers: Layer[] = [];
   const env = ambient ? readAllEnv() : {};
-  if (!env) hidden.set("--allow-env", "CI, TROUPE_PROFILE, TROUPE_CONFIG_FILE and CONFIG_FORCE_* variables");
+  if (!env) {
+    const unread = ["CI", "TROUPE_PROFILE", "TROUPE_CONFIG_FILE"].filter((name) => !mayReadEnv(name));
+    hidden.set("--allow-env", `the variables ${[...unread, "CONFIG_FORCE_*"].join(", ")}`);
+  }
   const variable = (name: string) => (env ? env[name] : readEnv(name)) || undefined;
 
   const named = given.configFile ?? variable("TROUPE_CONFIG_FILE");
@@ -47,7 +50,7 @@ export function readOuterLayers(reader: Reader, given: Surroundings): OuterLayer
   }
 
   const applicationFiles = file !== undefined ? [file] : ambient ? discover("application") ?? [] : [];
-  for (const one of applicationFiles) layers.push({ kind: "application", root: reader.file(one, namedAt) });
+  for (const one of applicationFiles) layers.push({ kind: "application", file: one, root: reader.file(one, namedAt) });
 
   const chosen = given.profile ?? variable("TROUPE_PROFILE");
   const profile = chosen ?? (/^(?:0|false|no|off)$/i.test(variable("CI") ?? "0") ? undefined : "ci");
@@ -63,7 +66,7 @@ export function readOuterLayers(reader: Reader, given: Surroundings): OuterLayer
     throw new ConfigError(`Cannot use profile ${JSON.stringify(chosen)}${by}: there is no ${wanted}`);
   }
   for (const one of profileFiles ?? []) {
-    if (!applicationFiles.includes(one)) layers.push({ kind: "profile", root: reader.file(one) });
+    if (!applicationFiles.includes(one)) layers.push({ kind: "profile", file: one, root: reader.file(one) });
   }
 
   layers.push(...environmentLayers(env ?? {}), ...argumentLayers(given.args ?? (ambient ? readArgs() : [])));

@@ -4,4 +4,6 @@ import type { ObjectNode } from "../tree.ts";
 export interface Layer {
   readonly kind: "defaults" | "library" | "application" | "profile" | "environment" | "argument" | "code";
   readonly root: ObjectNode;
+  /** The absolute path of the application's or the profile's file. */
+  readonly file?: string;
 }

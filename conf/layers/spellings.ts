@@ -1,13 +1,13 @@
 // The toolkit's keys as Akka and Pekko spell them.
 import { defaultsTree } from "../defaults.ts";
 import { copyPending, mergeObjects } from "../merge.ts";
-import { impliedReference, isValue, leavesOf, nest, nodeAt, objectOf, startsWith } from "../tree.ts";
+import { impliedReference, isValue, leavesOf, nest, nodeAt, startsWith } from "../tree.ts";
 import type { Node, ObjectNode, Path, Reference } from "../tree.ts";
 
 export const FOREIGN_ROOTS: readonly string[] = ["akka", "pekko"];
 export const EXTENSION_LISTS: readonly string[] = ["library-extensions", "extensions"];
 
-/** Each foreign prefix with the plain one that it stands for. Within a layer the later wins, and plain keys over all. */
+/** Each foreign prefix with the plain one that it stands for. */
 const PREFIXES: readonly (readonly [foreign: Path, plain: Path])[] = FOREIGN_ROOTS.flatMap((root) => [
   [[root], []] as const,
   [[root, "actor", "testkit", "typed"], ["test"]] as const,
@@ -31,30 +31,39 @@ export function listSpellings(list: string): Path[] {
 export function foldSpellings(layer: ObjectNode): ObjectNode {
   const root = copyPending(layer, toPlainReference);
   if (!FOREIGN_ROOTS.some((name) => root.fields.has(name))) return root;
-  const moved: ObjectNode[] = [], mirrors: ObjectNode[] = [];
-
-  function fold(node: Node | undefined, foreign: Path, plain: Path): void {
-    const known = nodeAt(defaultsTree(), plain);
-    if (!node || !known || EXTENSION_LISTS.includes(plain[0])) return;
-    if (isSection(known)) {
-      if (node.kind === "object") node.fields.forEach((child, key) => fold(child, [...foreign, key], [...plain, key]));
-      else if (!isValue(node)) {
-        // The section is a substitution, so which keys it has shows only when it is resolved.
-        for (const [below] of leavesOf(known)) {
-          const key = [...plain, ...below];
-          if (!EXTENSION_LISTS.includes(key[0])) {
-            moved.push(nest(key, impliedReference([...foreign, ...below], key, node.origin)));
-          }
-        }
-      }
-      return;
-    }
-    moved.push(nest(plain, node));
-    mirrors.push(nest(foreign, impliedReference(plain, foreign, node.origin)));
+  // Of two spellings in one layer the later wins; what the layer includes counts as earlier than its own lines.
+  const rank = ({ origin: { file, line = 0, column = 0 } }: Node) =>
+    file === root.origin.file ? line * 1e8 + column : 0;
+  const keys = PREFIXES.flatMap(([foreign, plain]) => foreignKeys(nodeAt(root, foreign), foreign, plain));
+  const under: ObjectNode[] = [], over: ObjectNode[] = [], mirrors: ObjectNode[] = [];
+  for (const { node, foreign, plain, written } of keys.sort((a, b) => rank(a.node) - rank(b.node))) {
+    const rival = nodeAt(root, plain);
+    (rival && rank(node) > rank(rival) ? over : under).push(nest(plain, node));
+    if (written) mirrors.push(nest(foreign, impliedReference(plain, foreign, node.origin)));
   }
+  return mergeObjects([...under, root, ...over, ...mirrors]);
+}
 
-  for (const [foreign, plain] of PREFIXES) fold(nodeAt(root, foreign), foreign, plain);
-  return mergeObjects([objectOf(new Map(), root.origin), ...moved, root, ...mirrors]);
+interface ForeignKey {
+  readonly node: Node;
+  readonly foreign: Path;
+  readonly plain: Path;
+  /** False below a section that is a substitution, whose keys show only when it is resolved. */
+  readonly written: boolean;
+}
+
+function foreignKeys(node: Node | undefined, foreign: Path, plain: Path): ForeignKey[] {
+  const known = nodeAt(defaultsTree(), plain);
+  if (!node || !known || EXTENSION_LISTS.includes(plain[0])) return [];
+  if (!isSection(known)) return [{ node, foreign, plain, written: true }];
+  if (node.kind === "object") {
+    return [...node.fields].flatMap(([key, child]) => foreignKeys(child, [...foreign, key], [...plain, key]));
+  }
+  if (isValue(node)) return [];
+  return [...leavesOf(known, plain)].filter(([key]) => !EXTENSION_LISTS.includes(key[0])).map(([key]) => {
+    const spelled = [...foreign, ...key.slice(plain.length)];
+    return { node: impliedReference(spelled, key, node.origin), foreign: spelled, plain: key, written: false };
+  });
 }
 
 /** Whether a default is an object with a fixed set of keys. An empty one takes any. */

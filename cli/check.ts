@@ -1,0 +1,59 @@
+import { readSystemSettings } from "../actor/system_settings.ts";
+import { sectionOf } from "../conf/config.ts";
+import { defaultsTree } from "../conf/defaults.ts";
+import { displayPath } from "../conf/formats/files.ts";
+import { isSection } from "../conf/layers/spellings.ts";
+import type { LoadedConfig } from "../conf/load.ts";
+import { ConfigError } from "../conf/mod.ts";
+import { formatPath, type Node, type Path } from "../conf/tree.ts";
+import { BOOLEAN, BYTES, DURATION, LIST, mismatch, NUMBER, OBJECT, STRING } from "../conf/value_types.ts";
+import type { ValueType } from "../conf/value_types.ts";
+import { CommandError, printError, printWarning } from "./terminal.ts";
+
+/** Words that a key takes beside the type that its default shows. */
+const ALSO_ACCEPTED = new Map([
+  ["log-dead-letters", ["on", "off", "true", "false"]],
+  ["remote.transport", ["tcp", "nats"]],
+  ["cluster.auto-down-unreachable-after", ["off"]],
+]);
+
+/** Prints what is wrong with the config and throws, or else says what was checked. */
+export function check(loaded: LoadedConfig): void {
+  const { config, warnings, unknownKeys, missingFlags, layers } = loaded;
+  if (missingFlags.length > 0) {
+    throw new CommandError(`Cannot check config: reading all its layers needs ${missingFlags.join(" ")}`);
+  }
+  const errors = typeErrors(sectionOf(config).root, defaultsTree(), []);
+  try {
+    readSystemSettings(config);
+  } catch (error) {
+    if (!(error instanceof ConfigError)) throw error;
+    if (!errors.some(({ key }) => `${error.key}.`.startsWith(`${key}.`))) errors.push(error);
+  }
+  warnings.filter((warning) => !unknownKeys.includes(warning)).forEach(printWarning);
+  const problems = [...unknownKeys, ...errors.map((error) => error.message)];
+  problems.forEach(printError);
+  if (problems.length > 0) throw new CommandError(`The config has ${problems.length} problem${problems[1] ? "s" : ""}`);
+  const files = layers.flatMap(({ file }) => file ? [displayPath(file)] : []);
+  console.log(`The config is valid: ${files.join(", ") || "no file found in conf/, so only defaults and overrides"}`);
+}
+
+function typeErrors(node: Node, known: Node, path: Path): ConfigError[] {
+  if (node === known) return [];
+  if (node.kind === "object" && isSection(known)) {
+    return [...known.fields].flatMap(([key, child]) =>
+      typeErrors(node.fields.get(key) ?? child, child, [...path, key])
+    );
+  }
+  const type = typeShownBy(known), words = ALSO_ACCEPTED.get(formatPath(path)) ?? [];
+  if (!type || words.includes(STRING.read(node)?.toLowerCase() ?? "")) return [];
+  const value = type.read(node);
+  if (value === undefined) return [mismatch(node, path, [type.expected, ...words].join(", or "))];
+  return type === DURATION && (value as number) < 0 ? [mismatch(node, path, "a duration that is not negative")] : [];
+}
+
+function typeShownBy(known: Node): ValueType<unknown> | undefined {
+  if (known.kind === "scalar" && known.value === null) return undefined;
+  const types: ValueType<unknown>[] = [OBJECT, LIST, NUMBER, BOOLEAN, DURATION, BYTES, STRING];
+  return types.find((type) => type.read(known) !== undefined);
+}

@@ -1,0 +1,48 @@
+import assert from "node:assert/strict";
+import { maskSecrets } from "../../conf/internal.ts";
+import { Config } from "../../conf/mod.ts";
+import { folderWith } from "./support.ts";
+
+Deno.test("maskSecrets hides credentials and leaves the rest", () => {
+  const cases = {
+    "postgres://ann:p@ss/w#rd@db:5432/app": "postgres://ann:***@db:5432/app",
+    "nats://s3cret@a:4222,nats://u:p@b": "nats://***@a:4222,nats://u:***@b",
+    "https://h/x?user=ann&password=s3cret&sslmode=on": "https://h/x?user=ann&password=***&sslmode=on",
+    "https://h/x?access_token=YWJj=x==": "https://h/x?access_token=***",
+    "host=db password='two words' user=ann": "host=db password=*** user=ann",
+    "Server=db;Pwd=s3cret;": "Server=db;Pwd=***;",
+    "https://example.com/@ann": "https://example.com/@ann",
+    "sqlite::memory:": "sqlite::memory:",
+  };
+  for (const [text, expected] of Object.entries(cases)) assert.equal(maskSecrets(text), expected);
+});
+
+Deno.test("maskSecrets hides the whole value of a key that suggests a secret", () => {
+  for (const key of ["db.password", "apiKey", "AUTH_TOKEN", "secrets.stripe", "remote.secret", "tls.key"]) {
+    assert.equal(maskSecrets("x", key), "***", key);
+  }
+  for (const key of ["db.user", "tls.key-file", "max-tokens", "keyboard", "bypass"]) {
+    assert.equal(maskSecrets("x", key), "x", key);
+  }
+});
+
+Deno.test("no error quotes a secret", async () => {
+  using folder = folderWith({ "a.yaml": "password: s3cret\n  b: [", "a.ini": "password=s3cret" });
+  const ini = (text: string) => {
+    throw new Error(`bad line\n${text}`);
+  };
+  const attempts = [
+    () => Config.parse("password = s3cret").getNumber("password"),
+    () => Config.parse('uri = "postgres://u:s3cret@h"').getNumber("uri"),
+    () => Config.parse("a = ${DB_PASSWORD}x").resolve({ env: { DB_PASSWORD: "s3cret" } }).getNumber("a"),
+    () => Config.parse("password s3cret"),
+    () => Config.parse("password = abc,s3cret"),
+    () => Config.parse("password = abc${s3cret"),
+    () => Config.parse('include "https://u:s3cret@example.com/a.conf"'),
+    () => folder.read("a.yaml"),
+    () => Config.parseFile(folder.at("a.ini"), { formats: { ini } }),
+  ];
+  for (const attempt of attempts) {
+    await assert.rejects(async () => await attempt(), (error) => !Deno.inspect(error).includes("s3cret"), `${attempt}`);
+  }
+});
