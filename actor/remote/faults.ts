@@ -1,3 +1,4 @@
+import type { ActorRef } from "../actor_ref.ts";
 import type { Address } from "../address.ts";
 import type { Peer } from "./peer.ts";
 
@@ -8,6 +9,8 @@ const BYTES_PER_MS_IN_A_MEGABIT = 125;
 
 /** Breaks the network between this node and a peer. Faults act on frames, so they are the same on every transport. */
 export class Faults {
+  /** Told of each message that a blackhole swallows at this node, for a trace. */
+  onDrop: ((message: unknown, sender: ActorRef, recipient: ActorRef) => void) | undefined;
   readonly #peerAt: (address: Address) => Peer;
 
   constructor(peerAt: (address: Address) => Peer) {

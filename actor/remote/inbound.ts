@@ -10,6 +10,7 @@ import type { Identity } from "./handshake.ts";
 import type { LocalNode } from "./local_node.ts";
 import type { Peer } from "./peer.ts";
 import { Frame } from "./protocol.ts";
+import { refAt } from "./remote_recipient.ts";
 import { type Connection, errorCode } from "./transport/transport.ts";
 
 const LONGEST_SELECTION = 256;
@@ -39,16 +40,16 @@ export class Inbound implements ChannelListener {
   }
 
   frame(kind: number, payload: Uint8Array): void {
-    const peer = this.#peer!;
-    const { refs } = this.#node.codec;
+    if (kind === Frame.message) return this.#deliver(payload);
+    const { watches, ignoresInbound } = this.#peer!;
+    const text = textOf(payload);
     // Under a blackhole the recipient and the sender are still followed, since later messages build on them.
-    if (kind === Frame.message) peer.ignoresInbound || this.#deliver(payload);
-    else if (kind === Frame.from) this.#sender = payload.length === 0 ? undefined : refs.resolve(textOf(payload));
-    else if (kind === Frame.toRef) this.#recipient = this.#own(refs.resolve(textOf(payload)));
-    else if (kind === Frame.toSelection) this.#recipient = this.#readSelection(textOf(payload));
-    else if (kind === Frame.watch) {
-      peer.ignoresInbound || peer.watches.onWatch(this.#own(refs.resolve(textOf(payload))));
-    } else if (!peer.ignoresInbound) peer.watches.onFrame(kind, textOf(payload));
+    if (kind === Frame.from) this.#sender = text === "" ? undefined : this.#node.codec.refs.resolve(text);
+    else if (kind === Frame.toRef) this.#recipient = this.#readOwnRef(text);
+    else if (kind === Frame.toSelection) this.#recipient = this.#readSelection(text);
+    else if (ignoresInbound) return;
+    else if (kind === Frame.watch) watches.onWatch(this.#readOwnRef(text));
+    else watches.onFrame(kind, text);
   }
 
   closed(error: Error | undefined): void {
@@ -61,7 +62,8 @@ export class Inbound implements ChannelListener {
   }
 
   /** A node does not relay for others. */
-  #own(ref: ActorRef): ActorRef {
+  #readOwnRef(text: string): ActorRef {
+    const ref = this.#node.codec.refs.resolve(text);
     if (ref.path.address.equals(this.#node.address)) return ref;
     throw new Error("it named an actor of another system as its recipient");
   }
@@ -73,12 +75,15 @@ export class Inbound implements ChannelListener {
   }
 
   #deliver(payload: Uint8Array): void {
-    const { core, codec } = this.#node;
+    const { core, codec, faults } = this.#node;
     const recipient = this.#recipient;
     if (recipient === undefined) throw new Error("a message has no recipient");
     try {
       const message = decodeMessage(payload, codec);
-      if (recipient instanceof ActorPath) deliverToMatches(core, recipient, message, this.#sender);
+      if (this.#peer!.ignoresInbound) {
+        const target = recipient instanceof ActorPath ? refAt(core, recipient) : recipient;
+        faults?.onDrop?.(message, this.#sender ?? core.deadLetters.ref, target);
+      } else if (recipient instanceof ActorPath) deliverToMatches(core, recipient, message, this.#sender);
       else recipient.tell(message, this.#sender);
     } catch (error) {
       const path = recipient instanceof ActorPath ? recipient : recipient.path;

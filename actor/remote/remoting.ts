@@ -76,7 +76,7 @@ export class Remoting implements LocalNode, PostOffice, RemoteLink {
       payload = encodeMessage(message, this.codec);
     } catch (error) {
       const reason = error instanceof Refusal ? `${error}`.replace("message", "its sender") : errorMessage(error);
-      this.core.log.error(`Cannot send a ${messageKind(message)} to ${route.path}: ${reason}`);
+      this.core.log.error(`Cannot send this ${messageKind(message)} to ${route.path}: ${reason}`);
       return route.bounce(message, sender, reason);
     }
     this.peerOf(route)?.outbound.send({ kind: Frame.message, payload, route, from, message, sender });

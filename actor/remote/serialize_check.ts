@@ -17,7 +17,7 @@ export function checkSerialization(core: SystemCore): void {
         decodeMessage(encodeMessage(message, options), options);
       } catch (error) {
         throw new TypeError(
-          `Cannot send a ${messageKind(message)} to ${recipient.path} while test.serialize-messages is on: ` +
+          `Cannot send this ${messageKind(message)} to ${recipient.path} while test.serialize-messages is on: ` +
             errorMessage(error),
         );
       }

@@ -1,9 +1,7 @@
 import { errors, type Msg, type NatsConnection } from "@nats-io/transport-node";
-import type { ActorSystem } from "../../actor_system.ts";
 import type { Clock } from "../../clock.ts";
 import { type Random, randomInteger } from "../../random.ts";
 import type { SystemCore } from "../../system_core.ts";
-import { remotingOf } from "../handle.ts";
 import type { Acceptor, Connection, ConnectionHandler, Endpoint, Transport } from "../transport/transport.ts";
 import { connectClient, readSubjectPrefix } from "./client.ts";
 import { HEADER_SIZE, Kind, readPacket, writePacket } from "./packet.ts";
@@ -21,7 +19,7 @@ const MOST_PORTS_TRIED = 20;
  * resets the connections that were left; the ends that call out are under `prefix.from.id.*`.
  */
 class NatsTransport implements Transport, Carrier {
-  readonly client: NatsConnection;
+  readonly nats: NatsConnection;
   readonly clock: Clock;
   readonly #random: Random;
   readonly #prefix: string;
@@ -34,7 +32,7 @@ class NatsTransport implements Transport, Carrier {
   #closing: Promise<void> | undefined;
 
   constructor(client: NatsConnection, prefix: string, { clock, random }: SystemCore) {
-    this.client = client;
+    this.nats = client;
     this.clock = clock;
     this.#random = random;
     this.#prefix = prefix;
@@ -43,7 +41,7 @@ class NatsTransport implements Transport, Carrier {
   }
 
   get chunkSize(): number {
-    return Math.min(LARGEST_CHUNK, (this.client.info?.max_payload ?? Infinity) - HEADER_SIZE);
+    return Math.min(LARGEST_CHUNK, (this.nats.info?.max_payload ?? Infinity) - HEADER_SIZE);
   }
 
   async listen({ host, port }: Endpoint, accept: Acceptor): Promise<number> {
@@ -52,7 +50,7 @@ class NatsTransport implements Transport, Carrier {
       const base = endpointSubject(this.#prefix, { host, port: chosen });
       let listener: { base: string; accept: Acceptor } | undefined = undefined;
       // Subscribing comes first, so that two nodes which ask at the same moment hear each other.
-      const subscription = this.client.subscribe(`${base}.*`, {
+      const subscription = this.nats.subscribe(`${base}.*`, {
         callback: (error, message) => this.#onMessage(error, message, listener),
       });
       if (await this.#isFree(base)) {
@@ -79,7 +77,7 @@ class NatsTransport implements Transport, Carrier {
 
   publish(to: string, from: string | undefined, packet: Uint8Array): void {
     try {
-      this.client.publish(to, packet, { reply: from });
+      this.nats.publish(to, packet, { reply: from });
     } catch (error) {
       // The client is closed, or has moved to a server with a smaller max_payload.
       Promise.resolve().then(() => this.#streams.get(from!)?.abort(error as Error));
@@ -94,7 +92,7 @@ class NatsTransport implements Transport, Carrier {
   /** A subscriber that does not answer is an onlooker, or what a vanished machine has left behind. */
   async #isFree(base: string): Promise<boolean> {
     try {
-      await this.client.request(`${base}.open`, writePacket(Kind.claim), { timeout: PATIENCE });
+      await this.nats.request(`${base}.open`, writePacket(Kind.claim), { timeout: PATIENCE });
       return false;
     } catch (cause) {
       if (cause instanceof errors.TimeoutError) return true;
@@ -134,9 +132,9 @@ class NatsTransport implements Transport, Carrier {
       if (!hadStreams) return resolve(undefined);
       const timer = this.clock.schedule(PATIENCE, () => resolve(undefined));
       const done = (): void => resolve(timer.cancel());
-      this.client.flush().then(done, done);
+      this.nats.flush().then(done, done);
     });
-    await this.client.close();
+    await this.nats.close();
   }
 }
 
@@ -144,10 +142,4 @@ class NatsTransport implements Transport, Carrier {
 export async function connectNats(core: SystemCore): Promise<Transport> {
   const prefix = readSubjectPrefix(core.config);
   return new NatsTransport(await connectClient(core), prefix, core);
-}
-
-/** The system's connection to NATS, if that is its transport. Remoting owns it, and closes it. */
-export function natsConnectionOf(system: ActorSystem): NatsConnection | undefined {
-  const transport = remotingOf(system)?.transport;
-  return transport instanceof NatsTransport ? transport.client : undefined;
 }

@@ -1,0 +1,173 @@
+import assert from "node:assert/strict";
+import { coreOf } from "../../../actor/actor_system.ts";
+import { remotingOf } from "../../../actor/remote/handle.ts";
+import { DeadLetter, PoisonPill } from "../../../mod.ts";
+import { TestActors, type TestKit } from "../../../testkit/mod.ts";
+import { seededRandom } from "../../../testkit/simulation/seeded_random.ts";
+import { traceLines } from "../../../testkit/simulation/trace_text.ts";
+import { faultsOf, range, refFrom, simulate } from "./networks.ts";
+
+const cut = (a: TestKit, b: TestKit) => faultsOf(a).blackhole(b.system.address, "both");
+const heal = (a: TestKit, b: TestKit) => faultsOf(a).passThrough(b.system.address, "both");
+
+Deno.test("a partition gives Terminated after the acceptable pause, and healing allows traffic and watches", () =>
+  simulate(5, async (network) => {
+    const { a, b, echo } = await network.pair();
+    a.watch(echo);
+    await a.expectNoMsg("1 minute");
+    cut(a, b);
+    await a.expectNoMsg("9s");
+    await a.expectTerminated(echo, { max: "3s" });
+    heal(a, b);
+    assert.equal(await echo.ask("again"), "again");
+    a.watch(echo);
+    await a.expectNoMsg("1 minute");
+    echo.tell(PoisonPill);
+    await a.expectTerminated(echo, { max: "10ms" });
+  }));
+
+Deno.test("a Watch or a Terminated that a short partition swallows is made up for", () =>
+  simulate(20, async (network) => {
+    const { a, b } = await network.pair();
+    const early = b.actorOf(TestActors.echo), late = b.actorOf(TestActors.echo);
+    const [farEarly, farLate] = [a.watch(await refFrom(a, early)), await refFrom(a, late)];
+    await a.expectNoMsg("3s");
+    cut(a, b);
+    b.system.stop(early);
+    a.watch(farLate);
+    await a.expectNoMsg("3s");
+    heal(a, b);
+    await a.expectTerminated(farEarly, { max: "2s" });
+    b.system.stop(late);
+    await a.expectTerminated(farLate, { max: "2s" });
+  }));
+
+Deno.test("a watch survives when only the watched node gave the other up", () =>
+  simulate(5, async (network) => {
+    const a = await network.node("a", "remote.failure-detector.acceptable-heartbeat-pause = 1 minute");
+    const b = await network.node("b");
+    const echo = a.watch(await refFrom(a, b.actorOf(TestActors.echo)));
+    await a.expectNoMsg("3s");
+    cut(a, b);
+    await a.expectNoMsg("20s");
+    heal(a, b);
+    echo.tell(PoisonPill);
+    await a.expectTerminated(echo, { max: "2s" });
+  }));
+
+Deno.test("a node that is killed behind a blackhole is found by its silence alone", () =>
+  simulate(5, async (network) => {
+    const { a, b, echo } = await network.pair();
+    a.watch(echo);
+    faultsOf(a).blackhole(b.system.address, "receive");
+    remotingOf(b.system)!.kill();
+    await a.expectNoMsg("9s");
+    await a.expectTerminated(echo, { max: "3s" });
+  }));
+
+Deno.test("a killed node is found at once when nothing hides it", () =>
+  simulate(20, async (network) => {
+    const { a, b, echo } = await network.pair();
+    a.watch(echo);
+    remotingOf(b.system)!.kill();
+    await a.expectTerminated(echo, { max: "100ms" });
+  }));
+
+Deno.test("a throttle delivers at its rate, and a slow line is not a dead one", () =>
+  simulate(3, async (network) => {
+    const { a, b } = await network.pair();
+    const far = await refFrom(a, b.ref);
+    b.watch(await refFrom(b, a.ref));
+    faultsOf(a).throttle(b.system.address, 0.4);
+    const start = a.now();
+    for (const _ of range(3)) far.tell(new Uint8Array(1_000_000));
+    for (const n of range(3)) {
+      await b.expectMsgClass(Uint8Array);
+      assert.ok(Math.abs(a.now() - start - 20_000 * (n + 1)) < 10, `after ${a.now() - start} ms`);
+    }
+    assert.throws(() => faultsOf(a).throttle(b.system.address, 0), /Cannot throttle to 0 Mbit\/s/);
+  }));
+
+Deno.test("a full outbound buffer makes dead letters of the rest, and recovers", () =>
+  simulate(3, async (network) => {
+    const { a, b } = await network.pair("remote { max-frame-size = 2KiB, outbound-buffer-size = 10KiB }");
+    const far = await refFrom(a, b.ref);
+    const lost: unknown[] = [];
+    a.system.eventStream.subscribe(({ message }: DeadLetter) => lost.push((message as unknown[])[0]), DeadLetter);
+    for (const n of range(20)) far.tell([n, "x".repeat(1000)]);
+    const arrived = (await b.receiveN(20 - lost.length) as unknown[][]).map(([n]) => n);
+    assert.ok(arrived.length >= 9 && arrived.length <= 10);
+    assert.deepEqual([...arrived, ...lost], range(20));
+    far.tell("later");
+    await b.expectMsg("later");
+  }));
+
+Deno.test("the wait between attempts to connect doubles up to its limit", () =>
+  simulate(3, async (network) => {
+    const a = await network.node("a", "remote { min-backoff = 1s, max-backoff = 4s }");
+    const nowhere = a.system.actorSelection("troupe://b@127.0.0.1:1/user/x");
+    for (const most of [0, 1000, 2000, 4000, 4000]) {
+      const start = a.now();
+      nowhere.tell(most);
+      await a.expectDeadLetter(most);
+      assert.ok(a.now() - start >= most * 0.75 && a.now() - start <= most + 5, `${a.now() - start} for ${most}`);
+    }
+    assert.equal(a.logs.filter(({ level }) => level === "WARNING").length, 1);
+  }));
+
+Deno.test("without a watch, an idle link sends nothing", () =>
+  simulate(1, async (network) => {
+    const { a, echo } = await network.pair();
+    a.unwatch(a.watch(echo));
+    await a.expectNoMsg("5s");
+    const { clock } = coreOf(a.system), schedule = clock.schedule;
+    let timers = 0;
+    clock.schedule = (delay, task) => (timers++, schedule(delay, task));
+    await a.system.scheduler.sleep("1 hour");
+    assert.equal(timers, 1);
+  }));
+
+async function chaos(runs: number): Promise<string[]> {
+  const traces: string[] = [];
+  await simulate(runs, async (network, { seed, trace }) => {
+    const random = seededRandom(seed, 99);
+    const pick = <T>(choices: readonly T[]) => choices[Math.floor(random() * choices.length)];
+    const { a, b } = await network.pair("remote.failure-detector.acceptable-heartbeat-pause = 1 minute");
+    const far = await refFrom(a, b.ref);
+    const mortals = range(8).map(() => b.actorOf(TestActors.echo));
+    const watched = await Promise.all(mortals.map((mortal) => refFrom(a, mortal)));
+    for (const n of range(80)) {
+      far.tell(n);
+      if (n % 10 === 0) a.watch(watched[n / 10]);
+      if (n % 10 === 5) b.system.stop(mortals[(n - 5) / 10]);
+      const [from, to] = pick([[a, b], [b, a]]);
+      const faults = faultsOf(from), peer = to.system.address;
+      pick([
+        () => faults.abort(peer),
+        () => faults.disconnect(peer),
+        () => faults.throttle(peer, 0.01),
+        () => faults.blackhole(peer, pick(["send", "receive", "both"] as const)),
+        ...range(3).map(() => () => faults.passThrough(peer, "both")),
+        ...range(5).map(() => () => {}),
+      ])();
+      await a.system.scheduler.sleep(pick([0, 1, 5, 50, 300]));
+    }
+    heal(a, b);
+    heal(b, a);
+    const ended = await a.receiveN(8, { max: "5s" }) as { actor: unknown }[];
+    assert.deepEqual(new Set(ended.map(({ actor }) => actor)), new Set(watched));
+    far.tell("end");
+    const numbers = await b.receiveWhile((message) => typeof message === "number" ? message : undefined, { max: "5s" });
+    assert.deepEqual(numbers, [...new Set(numbers)].sort((x, y) => x - y));
+    await b.expectMsg("end");
+    await a.expectNoMsg("5s");
+    traces.push(traceLines(trace!.events).join("\n"));
+  });
+  return traces;
+}
+
+Deno.test("under random faults nothing is repeated or reordered, and every watch gets one Terminated", async () => {
+  const traces = await chaos(60);
+  assert.equal(new Set(traces).size, 60);
+  assert.deepEqual(await chaos(3), traces.slice(0, 3), "a seed gives the same run again");
+});
