@@ -8,7 +8,8 @@ function succeeds(command: string, args: string[]): boolean {
   return spawnSync(command, args).status === 0;
 }
 
-function contenderFile(name: string): string {
+/** The path of a program in `contenders/`. */
+export function contenderFile(name: string): string {
   return fileURLToPath(new URL(`contenders/${name}`, import.meta.url));
 }
 
@@ -18,19 +19,40 @@ const PIN = succeeds("taskset", ["-c", "0", "true"]) ? ["taskset", "-c", "0"] : 
 /** Whether contenders are held to one core. */
 export const IS_PINNED: boolean = PIN.length > 0;
 
-/** One implementation of the workloads, in a process of its own so that no two share a heap or a compiler. */
-export class Contender implements AsyncDisposable {
-  readonly #name: string;
+/** A child process that is spoken to in lines, and ends when its input does. */
+export class LineProcess implements AsyncDisposable {
   readonly #process;
   readonly #lines: AsyncIterator<string>;
   readonly #exited: Promise<unknown>;
 
-  private constructor(name: string, commandLine: string[], cleanUp?: () => void) {
-    const [command, ...args] = [...PIN, ...commandLine];
-    this.#name = name;
+  constructor([command, ...args]: string[], cleanUp?: () => void) {
     this.#process = spawn(command, args, { stdio: ["pipe", "pipe", "inherit"] });
     this.#lines = createInterface({ input: this.#process.stdout })[Symbol.asyncIterator]();
     this.#exited = once(this.#process, "close").finally(cleanUp);
+  }
+
+  writeLine(line: string): void {
+    this.#process.stdin.write(`${line}\n`);
+  }
+
+  /** Empty once the process has ended. */
+  async readLine(): Promise<string> {
+    return (await this.#lines.next()).value ?? "";
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    this.#process.stdin.end();
+    await this.#exited;
+  }
+}
+
+/** One implementation of the workloads, in a process of its own so that no two share a heap or a compiler. */
+export class Contender extends LineProcess {
+  readonly #name: string;
+
+  private constructor(name: string, commandLine: string[], cleanUp?: () => void) {
+    super([...PIN, ...commandLine], cleanUp);
+    this.#name = name;
   }
 
   static onDeno(name: "troupe" | "nact"): Contender {
@@ -52,15 +74,9 @@ export class Contender implements AsyncDisposable {
 
   /** Runs one round, checks its count and returns its figure. */
   async measure(workload: string, size: number): Promise<number> {
-    this.#process.stdin.write(`${workload} ${size}\n`);
-    const { value: line = "" } = await this.#lines.next();
-    const [figure, count] = String(line).split(" ").map(Number);
+    this.writeLine(`${workload} ${size}`);
+    const [figure, count] = (await this.readLine()).split(" ").map(Number);
     verifyCount(`${this.#name}'s ${workload}`, count, size);
     return figure;
-  }
-
-  async [Symbol.asyncDispose](): Promise<void> {
-    this.#process.stdin.end();
-    await this.#exited;
   }
 }

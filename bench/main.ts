@@ -1,8 +1,13 @@
 import { cpus, totalmem } from "node:os";
 
-const SECTIONS: Record<string, () => Promise<void>> = {
+const SECTIONS: Record<string, () => Promise<unknown>> = {
   messaging: async () => await (await import("./messaging.ts")).benchMessaging(),
   scale: async () => await (await import("./scale.ts")).benchScale(),
+  testing: async () => await (await import("./testing.ts")).benchTesting(),
+  multinode: async () => await (await import("./multinode.ts")).benchMultiNode(),
+  remote: async () => await (await import("./remote.ts")).benchRemote(),
+  cluster: async () => await (await import("./cluster.ts")).benchCluster(),
+  hocon: async () => await (await import("./hocon.ts")).benchHocon(),
 };
 
 const chosen = Deno.args.length > 0 ? Deno.args : Object.keys(SECTIONS);

@@ -5,6 +5,13 @@ const BASE_SIZES = { tell: 500_000, spawn: 20_000, timers: 50_000 };
 const MOST_GROWTH = 1.5;
 const TREE_LEAVES = 1_000_000;
 
+/** A sample does the same total at either size. Otherwise the median of small rounds would be one without a collection. */
+async function nanosecondsEach(troupe: Contender, workload: string, size: number, total: number): Promise<number> {
+  let milliseconds = 0;
+  for (let done = 0; done < total; done += size) milliseconds += await troupe.measure(workload, size);
+  return milliseconds * 1e6 / total;
+}
+
 /** How the cost of one operation grows with ten times the work, and a tree of a million actors. */
 export async function benchScale(): Promise<void> {
   const rows = [["work", "size", "each", "size", "each", "growth", "target"]];
@@ -12,8 +19,8 @@ export async function benchScale(): Promise<void> {
     await using troupe = Contender.onDeno("troupe");
     const sizes = [base, 10 * base];
     const costs = await interleave(
-      sizes.map((size) => async () => await troupe.measure(workload, size) * 1e6 / size),
-      { rounds: 11, warmUp: 3 },
+      sizes.map((size) => () => nanosecondsEach(troupe, workload, size, 10 * base)),
+      { rounds: 11, warmUp: 2 },
     );
     const growth = costs[1] / costs[0];
     const columns = sizes.flatMap((size, index) => [figure(size), `${figure(costs[index])} ns`]);

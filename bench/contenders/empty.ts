@@ -1,0 +1,1 @@
+// The least that a process can run, for timing a bare start.
