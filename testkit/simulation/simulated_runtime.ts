@@ -39,7 +39,17 @@ export class SimulatedClock implements Clock {
 
   hold<T>(work: Promise<T>): Promise<T> {
     if (this.#isClosed) return work;
-    return work.finally(this.#own(this.#world.hold()).cancel);
+    let release!: () => void;
+    const released = new Promise<void>((resolve) => release = resolve);
+    const hold = this.#world.holds.add(() => {
+      this.#pending.delete(hold);
+      release();
+    });
+    this.#pending.add(hold);
+    return work.finally(() => {
+      hold.settle();
+      return released;
+    });
   }
 
   close(): void {

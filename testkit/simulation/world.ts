@@ -2,6 +2,7 @@ import { clearImmediate, setImmediate } from "node:timers";
 import type { Cancellable } from "../../actor/clock.ts";
 import { runDetached } from "../../actor/dispatcher.ts";
 import { type Timer, TimerQueue } from "../../actor/timer_queue.ts";
+import { Holds, PATIENCE } from "./holds.ts";
 import { ArrivalOrder, type Schedule, seededSchedule } from "./schedules.ts";
 import { seededRandom } from "./seeded_random.ts";
 import type { SimulationSettings } from "./settings.ts";
@@ -33,6 +34,7 @@ export interface WorldOptions {
 export class World {
   now: number = START_OF_TIME;
   failure: Error | undefined;
+  readonly holds: Holds;
   readonly #settings: SimulationSettings;
   readonly #options: WorldOptions;
   readonly #isExplored: boolean;
@@ -40,7 +42,6 @@ export class World {
   readonly #timers = new TimerQueue(() => {});
   readonly #advances = new TimerQueue(() => {});
   readonly #limits = new TimerQueue(() => {});
-  readonly #holds = new Set<object>();
   readonly #watchdog = new Watchdog();
   /** How far limits have run ahead of a manual clock. */
   #lead = 0;
@@ -57,6 +58,10 @@ export class World {
     this.#options = options;
     this.#isExplored = seed !== undefined;
     this.#ready = seed === undefined ? new ArrivalOrder(PROMISES) : seededSchedule(seededRandom(seed, 0));
+    this.holds = new Holds(this.#isExplored, () => {
+      this.#watchdog.rest();
+      this.wake();
+    });
     if (this.#isExplored) this.wake(); // to notice a run that is stuck before its first step
   }
 
@@ -92,18 +97,6 @@ export class World {
   advance(duration: number, done: () => void): void {
     this.wake();
     this.#advances.add(this.now, Math.ceil(duration), done);
-  }
-
-  /** Keeps the clock still until the returned function is called. */
-  hold(): () => void {
-    const release = (): void => {
-      if (!this.#holds.delete(release)) return;
-      this.#watchdog.rest();
-      this.wake();
-    };
-    this.#holds.add(release);
-    this.wake();
-    return release;
   }
 
   /** Has the loop look for work, once the promise callbacks that are pending have run. */
@@ -151,7 +144,7 @@ export class World {
     }
   }
 
-  /** At one instant timers come first, then limits, then the end of an advance. Returns false when none can. */
+  /** At one instant: timers, then held work, then limits, then the end of an advance. False when none is ready. */
   #releaseWhatIsNext(): boolean {
     const limit = this.#limits.peek();
     if (limit !== undefined && limit === this.#outwaited && this.#advances.size === 0) {
@@ -161,7 +154,7 @@ export class World {
     const timerAt = this.#timers.peek()?.deadline ?? Infinity;
     const limitAt = (limit?.deadline ?? Infinity) - this.#lead;
     const next = Math.min(timerAt, limitAt, this.#advances.peek()?.deadline ?? Infinity);
-    if (this.#holds.size > 0 && timerAt > this.now) return this.#waitForHolds();
+    if (this.holds.size > 0 && timerAt > this.now) return this.#releaseHolds();
     if (next > this.now) {
       if (next === Infinity || (this.#advances.size === 0 && !this.#options.mayJump())) return this.#stall(limit);
       this.now = next;
@@ -177,10 +170,14 @@ export class World {
     return true;
   }
 
-  #waitForHolds(): false {
+  #releaseHolds(): boolean {
     const { holdTimeout } = this.#settings;
-    this.#watchdog.watch(this.#holds, holdTimeout, () => {
-      this.#holds.clear();
+    const settled = this.holds.takeSettled();
+    for (const hold of settled) this.#ready.add({ run: () => Number(hold.cancel()) });
+    if (settled.length > 0) return true;
+    this.#watchdog.watch(this.holds, this.holds.hasSettled ? PATIENCE : holdTimeout, () => {
+      if (this.holds.hasSettled) return this.holds.losePatience();
+      this.holds.cancelAll();
       this.#fail(heldTooLongError(holdTimeout));
     });
     return false;
