@@ -9,17 +9,15 @@ import { checkLeaseDuration, type Registry, RegistryRefusal } from "../registry.
 import type { ClusterSettings } from "../settings.ts";
 import { JetStreamRegistry } from "./registry.ts";
 
+/** JetStream's error code for replicas on a server that is not part of a cluster. */
+const REPLICAS_NOT_SUPPORTED = 10074;
+
 /** Opens the buckets of the cluster that is named after this system, and creates them if it is the first. */
 export async function openJetStream(
   core: SystemCore,
   settings: ClusterSettings,
   connection: NatsConnection,
 ): Promise<Registry> {
-  if (connection.info?.jetstream !== true) {
-    throw new RegistryRefusal(
-      "the NATS server has no JetStream: start it with -js, or set cluster.registry = first-node",
-    );
-  }
   const prefix = readSubjectPrefix(core.config);
   const bucketName = (content: string): string => `${subjectToken(prefix)}_${content}_${core.address.system}`;
   const listBucket = bucketName("members"), leaseBucket = bucketName("leases");
@@ -28,13 +26,24 @@ export async function openJetStream(
   const options = { history: 1, replicas: settings.replicas, allow_direct: false };
   const ttl = settings.leaseDuration === Infinity ? 0 : settings.leaseDuration;
   const open = (bucket: string, ttl: number) =>
-    buckets.create(bucket, { ...options, ttl }).catch((cause) => {
-      throw new Error(`JetStream cannot open the bucket ${bucket}: ${errorMessage(cause)}`, { cause });
-    });
+    buckets.create(bucket, { ...options, ttl }).catch((cause) => Promise.reject(explain(cause, bucket, connection)));
   const list = await open(listBucket, 0), leases = await open(leaseBucket, ttl);
   const remedy = `. To change them, stop every node and delete the bucket ${leaseBucket}`;
   checkLeaseDuration(settings.leaseDuration, (await leases.status()).ttl || Infinity, remedy);
   const manager = await client.jetstreamManager(false);
   const changesSubject = `${prefix}.cluster.${subjectToken(core.address.system)}`;
   return new JetStreamRegistry({ connection, manager, listBucket, list, leases, changesSubject });
+}
+
+function explain(cause: Error & { code?: unknown }, bucket: string, { info }: NatsConnection): Error {
+  // A server without JetStream may have a route to one that has it, so this is only asked after a failure.
+  if (cause.name === "JetStreamNotEnabled" && info !== undefined && !info.jetstream) {
+    return new RegistryRefusal(
+      "the NATS server has no JetStream: start it with -js, or set cluster.registry = first-node",
+    );
+  }
+  if (cause.code === REPLICAS_NOT_SUPPORTED) {
+    return new RegistryRefusal("cluster.jetstream.replicas is above 1, but the NATS server is not part of a cluster");
+  }
+  return new Error(`JetStream cannot open the bucket ${bucket}: ${errorMessage(cause)}`, { cause });
 }

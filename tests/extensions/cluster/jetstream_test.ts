@@ -108,6 +108,12 @@ natsTest("a bucket that holds something else is refused, and left as it is", asy
   assert.equal((await bucket.get("list"))!.string(), '{"format":2}');
 });
 
+natsTest("replicas on a single server are refused", async () => {
+  await using site = await startSite();
+  const { cluster } = await site.start("a", "cluster.jetstream.replicas = 3");
+  await assert.rejects(cluster.join(), /Cannot join the cluster: cluster.jetstream.replicas is above 1/);
+});
+
 natsTest("without JetStream a join says what to do, and the first node can keep the list", async () => {
   await using site = await startSite({ jetstream: false });
   await assert.rejects(

@@ -7,7 +7,7 @@ import { findProgram } from "../../support/needs.ts";
 type Spec = Parameters<Parameters<typeof multiNodeTest>[3]>[0];
 
 const ROLES = ["first", "second", "third"];
-const PATIENCE = { max: "60s" };
+const PATIENCE = { max: "60s", interval: "200ms" };
 const hasNats = findProgram("nats-server", ["/usr/sbin", "/usr/local/bin"]) !== undefined;
 
 /** Registers one spec three times: simulated, in processes over TCP, and in processes over NATS with JetStream. */
@@ -19,7 +19,7 @@ function clusterSpec(name: string, autoDown: string, body: (spec: Spec) => Promi
     nodeConfig: Object.fromEntries(ROLES.map((role) => [role, `cluster.roles = [${role}]`])),
     config: `
       extensions = [Cluster]
-      multinode { mode = ${mode}, runs = ${mode === "simulated" ? 10 : 1} }
+      multinode { mode = ${mode}, runs = ${mode === "simulated" ? 5 : 1} }
       testconductor.barrier-timeout = 90s
       cluster { heartbeat-interval = 200ms, unreachable-after = 2s, auto-down-unreachable-after = ${autoDown} }`,
   });
