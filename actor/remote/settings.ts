@@ -1,9 +1,9 @@
 import { getInteger, getPositiveDuration, invalidValue } from "../../conf/internal.ts";
 import type { Config } from "../../conf/mod.ts";
-import { Address } from "../address.ts";
 import type { Endpoint } from "./transport/transport.ts";
 
 const SHORTEST_SECRET = 16;
+const HOST = /^([A-Za-z0-9._-]{1,253}|([0-9A-Fa-f]{0,4}:){2,8}[0-9A-Fa-f.]{0,15})$/;
 const PORTS = { min: 0, max: 65535 };
 const KIB = 1024, GIB = KIB ** 3;
 
@@ -48,11 +48,8 @@ function getHost(config: Config): string {
   if (/^[0:.]+$/.test(host)) {
     throw invalidValue(config, "remote.host", "a host that others can reach (a wildcard goes in remote.bind-host)");
   }
-  try {
-    return Address.parse(new Address("system", host, 0).toString()).host!;
-  } catch {
-    throw invalidValue(config, "remote.host", "a host name or an IP address, without a port or brackets");
-  }
+  if (HOST.test(host)) return host;
+  throw invalidValue(config, "remote.host", "a host name or an IP address, without a port or brackets");
 }
 
 export function readMessageLimits(config: Config): MessageLimits {

@@ -1,13 +1,6 @@
 import assert from "node:assert/strict";
 import { remotingOf } from "../../../actor/remote/handle.ts";
-import {
-  ActorNotFoundError,
-  type ActorRef,
-  Behaviors,
-  Failure,
-  Kill,
-  PoisonPill,
-} from "../../../mod.ts";
+import { ActorNotFoundError, type ActorRef, Behaviors, Failure, Kill, PoisonPill } from "../../../mod.ts";
 import { TestActors } from "../../../testkit/mod.ts";
 import { faultsOf, logged, onEveryTransport, range, refFrom } from "./networks.ts";
 

@@ -1,0 +1,139 @@
+import assert from "node:assert/strict";
+import { connect } from "@nats-io/transport-node";
+import * as fc from "fast-check";
+import { natsConnectionOf } from "../../../actor/remote/handle.ts";
+import { endpointSubject, subjectToken } from "../../../actor/remote/nats/subjects.ts";
+import { TestActors, type TestKit } from "../../../testkit/mod.ts";
+import { seededRandom } from "../../../testkit/simulation/seeded_random.ts";
+import { natsTest, startNats } from "../../support/nats.ts";
+import { makeCertificates, openssl } from "./certificates.ts";
+import { logged, Network, range, refFrom } from "./networks.ts";
+
+Deno.test("no text can widen a subject, and no two texts share a token", async () => {
+  const text = fc.string({ unit: fc.constantFrom(..."ab2e_.*> \r\n-é".split(""), "\ud800") });
+  await fc.assert(
+    fc.property(text, text, (one, other) => {
+      assert.match(endpointSubject("p", { host: one, port: 1 }), /^p\.at\.[\w-]+\.1$/);
+      assert.equal(subjectToken(one) === subjectToken(other), one === other);
+    }),
+    { seed: 1, numRuns: 1000, examples: [[".", "_2e_"], ["", "_"]] },
+  );
+});
+
+natsTest("a cluster of three loses a server under traffic: nothing is repeated, reordered or lost", async () => {
+  await using nats = await startNats({ servers: 3 });
+  await using network = new Network(nats.config);
+  const nodes = await Promise.all(nats.urls.map((url, n) => network.node(`n${n}`, `remote.nats.servers = ["${url}"]`)));
+  const next = (index: number) => nodes[(index + 1) % 3];
+  const targets = await Promise.all(nodes.map(async (kit, n) => kit.watch(await refFrom(kit, next(n).ref))));
+  let sent = 0;
+  const pump = nodes[0].system.scheduler.schedule(0, 1, () => {
+    for (const _ of range(20)) targets.forEach((target) => target.tell(sent)), sent++;
+  });
+  await nodes[0].awaitCond(() => sent > 1000, { interval: 5 });
+  await nats.kill(1);
+  await logged(nodes[1], /Reconnected to the NATS server/);
+  const sentAtReconnect = sent;
+  await nodes[0].awaitCond(() => sent > sentAtReconnect + 1000, { interval: 5 });
+  pump.cancel();
+  for (const target of targets) target.tell("end");
+  for (const kit of nodes) assert.deepEqual(await kit.receiveN(sent + 1), [...range(sent), "end"]);
+});
+
+natsTest("packets that are dropped, repeated and reordered still give one ordered stream", async () => {
+  await using nats = await startNats({ serverConfig: "max_payload: 4096" });
+  await using network = new Network(nats.config);
+  const { a, b, echo } = await network.pair();
+  const random = seededRandom(1, 1);
+  let mischief = 12;
+  const meddle = (kit: TestKit) => {
+    const client = natsConnectionOf(kit.system)!, publish = client.publish.bind(client);
+    client.publish = (...args) => {
+      if (random() > 0.1 || mischief-- <= 0) return publish(...args);
+      for (const _ of range(mischief % 3)) queueMicrotask(() => publish(...args));
+    };
+  };
+  [a, b].forEach(meddle);
+  for (const n of range(300)) a.send(echo, [n, "x".repeat(2000)]);
+  assert.deepEqual((await a.receiveN(300) as unknown[][]).map(([n]) => n), range(300));
+  assert.ok(mischief <= 0);
+});
+
+natsTest("a message far over max_payload and max_pending arrives, and makes nobody a slow consumer", async () => {
+  await using nats = await startNats({ serverConfig: "max_payload: 8192, max_pending: 2MB" });
+  await using network = new Network(`${nats.config} remote.max-frame-size = 16MiB`);
+  const { a, b, echo } = await network.pair();
+  const large = new Uint8Array(12_000_000).fill(3);
+  assert.deepEqual(await echo.ask(large), large);
+  assert.deepEqual([...a.logs, ...b.logs], []);
+});
+
+natsTest("nodes find each other again after their only server has been away", async () => {
+  await using nats = await startNats();
+  await using network = new Network(nats.config);
+  const { a, echo } = await network.pair();
+  await nats.kill(0);
+  await logged(a, /Lost the NATS server/);
+  a.send(echo, "meanwhile");
+  await nats.restart(0);
+  await a.expectMsg("meanwhile");
+});
+
+natsTest("a node ends while its server is away, and cannot start without one", async () => {
+  await using nats = await startNats();
+  await using network = new Network(`${nats.config} remote.flush-timeout = 50ms`);
+  const { a, b } = await network.pair();
+  await nats.kill(0);
+  await Promise.all([a.close(), b.close()]);
+  await assert.rejects(network.node("c"), /Cannot connect to NATS at nats:\/\/127.0.0.1:\d+ \(remote.nats.servers\)/);
+});
+
+natsTest("prefixes keep networks apart, and stray messages do no harm", async () => {
+  await using nats = await startNats();
+  await using network = new Network(nats.config);
+  const { a, b, echo } = await network.pair();
+  const twin = await network.node("b", `remote { nats.subject-prefix = other, port = ${b.system.address.port} }`);
+  twin.actorOf(TestActors.forward(twin.ref), "echo");
+  await assert.rejects(network.node("c", 'remote.nats.subject-prefix = "a.>"'), /remote.nats.subject-prefix/);
+  const client = await connect({ servers: nats.urls });
+  const outside = client.subscribe("outside");
+  const subject = `${endpointSubject("troupe", { host: "127.0.0.1", port: b.system.address.port! })}.open`;
+  for (const kind of range(10)) {
+    for (const reply of [undefined, "outside", "troupe.nobody"]) {
+      for (const size of [0, 5, 40]) client.publish(subject, new Uint8Array(size).fill(kind), { reply });
+    }
+  }
+  await client.flush();
+  assert.equal(await a.system.actorSelection(echo.path).ask("fine"), "fine");
+  await client.flush();
+  await client.close();
+  assert.equal(outside.getReceived(), 0);
+});
+
+natsTest("a password is checked, stays out of errors, and needs no subject but the prefix's", async () => {
+  const user = '{ user: app, password: s3cret, permissions: { publish: "troupe.>", subscribe: "troupe.>" } }';
+  await using nats = await startNats({ serverConfig: `authorization { users: [${user}] }` });
+  await using network = new Network(`${nats.config} remote.nats { user = app, password = s3cret }`);
+  assert.equal(await (await network.pair()).echo.ask("in"), "in");
+  await assert.rejects(network.node("c", "remote.nats.password = wr0ng"), /^(?!.*wr0ng).*Authorization Violation/s);
+  await assert.rejects(network.node("c", "remote.nats.subject-prefix = other"), /Permissions Violation/);
+  const inUrl = `remote.nats.servers = ["${nats.urls[0].replace("//", "//app:s3cret@")}"]`;
+  await assert.rejects(network.node("c", inUrl), /^(?!.*s3cret).*put them in remote.nats.user/s);
+});
+
+natsTest("a token is accepted, and a server without TLS is refused when TLS is on", async () => {
+  await using nats = await startNats({ serverConfig: "authorization { token: t0ken }" });
+  await using network = new Network(`${nats.config} remote.nats.token = t0ken`);
+  assert.equal(await (await network.pair()).echo.ask("in"), "in");
+  await assert.rejects(network.node("c", "remote.nats.tls.enabled = on"), /Cannot connect to NATS.*tls/i);
+});
+
+(openssl === undefined ? Deno.test.ignore : natsTest)("TLS with a client certificate (needs openssl)", async () => {
+  await using certificates = await makeCertificates();
+  const { ca, cert, key, section } = certificates;
+  const serverConfig = `tls { ca_file: ${ca}, cert_file: ${cert}, key_file: ${key}, verify: true, timeout: 30 }`;
+  await using nats = await startNats({ serverConfig });
+  await using network = new Network(nats.config);
+  assert.equal(await (await network.pair(`remote.nats.tls ${section}`)).echo.ask("in"), "in");
+  await assert.rejects(network.node("c", "remote.nats.tls.enabled = on"), /Cannot connect to NATS/);
+});

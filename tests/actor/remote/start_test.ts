@@ -1,0 +1,121 @@
+import assert from "node:assert/strict";
+import { fileURLToPath } from "node:url";
+import { remotingOf } from "../../../actor/remote/handle.ts";
+import { readRemoteSettings } from "../../../actor/remote/settings.ts";
+import { tcpBinding } from "../../../actor/remote/transport/tcp_binding.ts";
+import { loadConfig } from "../../../conf/load.ts";
+import { ActorSystem, DeadLetter, defineExtension, registerMessageClass } from "../../../mod.ts";
+import { TestActors, TestKit } from "../../../testkit/mod.ts";
+import { tcpNetwork } from "./networks.ts";
+
+const create = (config: string) => ActorSystem.create("app", { ambient: false, config });
+
+/** Checks the settings and makes the transport, without listening. */
+async function binding(text: string) {
+  const { config } = await loadConfig({ ambient: false, config: text });
+  return await tcpBinding(config, readRemoteSettings(config));
+}
+
+Deno.test("remoting is off unless asked for, and so are faults", async () => {
+  await using local = await create("");
+  assert.equal(remotingOf(local), undefined);
+  await using system = await create("remote.transport = tcp");
+  assert.match(`${system.address}`, /^troupe:\/\/app@127\.0\.0\.1:\d+$/);
+  assert.equal(remotingOf(system)!.faults, undefined);
+  const taken = `remote { transport = tcp, port = ${system.address.port} }`;
+  await assert.rejects(create(taken), /Cannot listen on 127\.0\.0\.1:\d+: .*(EADDRINUSE|in use)/);
+});
+
+Deno.test("listed extensions see the final address", async () => {
+  const Where = defineExtension("Where", (system) => system.address);
+  const config = "remote.transport = tcp, extensions = [Where]";
+  await using system = await ActorSystem.create("app", {
+    ambient: false,
+    config,
+    libraries: [{ extensions: [Where] }],
+  });
+  assert.ok(Where.get(system).port! > 0);
+});
+
+Deno.test("any bind but loopback needs a secret", async () => {
+  const open = ['bind-host = "0.0.0.0"', 'bind-host = "::"', 'bind-host = ""', 'host = "127.0.0.1.invalid"'];
+  for (const setting of open) await assert.rejects(binding(`remote.${setting}`), /without remote.secret/);
+  for (const host of ["localhost", "127.0.0.2", "::1"]) {
+    assert.equal((await binding(`remote.host = "${host}"`)).bind.host, host);
+  }
+  assert.equal((await binding('remote { bind-host = "::", secret = long-enough-to-be-one }')).bind.host, "::");
+});
+
+Deno.test("bad settings name their key, and never show the secret", async () => {
+  const cases: [string, RegExp][] = [
+    ['host = "0.0.0.0"', /remote.host.*remote.bind-host/],
+    ['host = "a:1/b"', /remote.host.*a host name or an IP address/],
+    ['host = "localhost:2552"', /remote.host.*without a port/],
+    ['host = "abc:2552"', /remote.host.*without a port/],
+    ["port = 70000", /remote.port/],
+    ["secret = hunter2", /^(?!.*hunter2).*remote.secret.*at least 16 characters/s],
+    ["outbound-buffer-size = 1KiB", /remote.outbound-buffer-size.*remote.max-frame-size/],
+    ["failure-detector.acceptable-heartbeat-pause = 1s", /twice the heartbeat-interval/],
+    ["tls.enabled = on", /without both remote.tls.cert-file and remote.tls.key-file/],
+    ["tls.ca-file = ca.pem", /while remote.tls.enabled is off/],
+    ["tls { enabled = on, cert-file = missing.pem }", /Cannot read remote.tls.cert-file/],
+  ];
+  for (const [setting, expected] of cases) await assert.rejects(binding(`remote.${setting}`), expected);
+  await assert.rejects(create("remote.transport = udp"), /one of off, tcp, nats/);
+});
+
+Deno.test("a ref of a system without remoting cannot be sent", async () => {
+  await using network = tcpNetwork();
+  await using local = await create("");
+  const { a, echo } = await network.pair();
+  const stranger = local.actorOf(TestActors.echo);
+  await assert.rejects(echo.ask({ stranger }), /message.stranger is a ref of troupe:\/\/app, which has no remoting/);
+  echo.tell("from a stranger", stranger);
+  await a.expectDeadLetter("from a stranger");
+});
+
+Deno.test("test.serialize-messages makes a local tell throw for what could not be sent", async () => {
+  await using kit = await TestKit.create({ ambient: false, config: "test.serialize-messages = on" });
+  assert.throws(() => kit.ref.tell({ job: { run() {} } }), /serialize-messages is on: message.job.run is a function/);
+  await assert.rejects(kit.ref.ask(new (class Unknown {})()), /an instance of Unknown, which has not been passed/);
+  class Callback {
+    run = () => {};
+  }
+  registerMessageClass(Callback, { localOnly: true });
+  for (const message of [{ replyTo: kit.ref, at: new Date(0) }, new Callback()]) {
+    kit.ref.tell(message);
+    assert.equal(await kit.receiveMessage(), message);
+  }
+  kit.system.eventStream.subscribe(kit.ref, DeadLetter);
+  kit.system.deadLetters.tell("lost");
+  await kit.expectMsgClass(DeadLetter);
+});
+
+Deno.test("TCP remoting needs no permission but the network, and serialize-messages needs none", async () => {
+  const program = `
+    import { ActorSystem, Behaviors } from ${JSON.stringify(import.meta.resolve("../../../mod.ts"))};
+    await using a = await ActorSystem.create("a", { config: Deno.args[0] });
+    await using b = await ActorSystem.create("b", { config: Deno.args[0] });
+    const echo = b.actorOf(Behaviors.receive((message, sender) => sender.tell(message)));
+    console.log(await (b.address.host ? a : b).actorSelection(echo.path).ask("echoed"));`;
+  const denoJson = fileURLToPath(import.meta.resolve("../../../deno.json"));
+  const runs = [["remote.transport = tcp", "--allow-net=127.0.0.1"], ["test.serialize-messages = on"]];
+  await Promise.all(runs.map(async ([config, ...flags]) => {
+    const main = `data:text/typescript,${encodeURIComponent(program)}`;
+    const noEval = "--v8-flags=--disallow-code-generation-from-strings";
+    const args = ["run", "--no-prompt", "--quiet", "--config", denoJson, noEval, ...flags, main, config];
+    const { stdout, stderr } = await new Deno.Command(Deno.execPath(), { args }).output();
+    assert.equal(new TextDecoder().decode(stdout), "echoed\n", new TextDecoder().decode(stderr));
+  }));
+});
+
+Deno.test("importing the package loads no codec, socket module or NATS client", () => {
+  const loaded = new Set([import.meta.resolve("../../../mod.ts")]);
+  for (const file of loaded) {
+    if (!file.startsWith("file:")) continue;
+    const imports = Deno.readTextFileSync(new URL(file)).matchAll(/^(?:import|export) (?!type )[^;]*?from "(.*)";/gm);
+    for (const [, target] of imports) loaded.add(target.startsWith(".") ? new URL(target, file).href : target);
+  }
+  assert.ok([...loaded].some((file) => file.endsWith("message_classes.ts")));
+  assert.deepEqual([...loaded].filter((name) => /^(cbor|@nats|node:(net|tls))/.test(name)), []);
+});

@@ -1,0 +1,178 @@
+import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
+import { frame, FrameReader, textOf } from "../../../actor/remote/frames.ts";
+import { call } from "../../../actor/remote/handshake.ts";
+import { Frame } from "../../../actor/remote/protocol.ts";
+import type { Connection, Transport } from "../../../actor/remote/transport/transport.ts";
+import { ActorNotFoundError, Address, PoisonPill } from "../../../mod.ts";
+import type { TestKit } from "../../../testkit/mod.ts";
+import { testNeeding } from "../../support/needs.ts";
+import { makeCertificates, openssl } from "./certificates.ts";
+import { faultsOf, logged, range, refFrom, tcpNetwork } from "./networks.ts";
+
+const tlsTest = testNeeding(openssl, "openssl is not installed");
+const host = "127.0.0.1";
+
+/** Sends `bytes` to a node, and resolves with all that it says once it has ended the connection. */
+function exchange(transport: Transport, kit: TestKit, ...bytes: Uint8Array[]): Promise<string> {
+  const { promise, resolve } = Promise.withResolvers<string>();
+  let heard = "";
+  const connection = transport.connect({ host, port: kit.system.address.port! }, {
+    data: (bytes) => heard += textOf(bytes),
+    closed: () => resolve(heard),
+  });
+  for (const chunk of bytes) connection.write(chunk);
+  return promise;
+}
+
+/** A connection that has passed the handshake. */
+async function introduced(transport: Transport, { system: { address } }: TestKit) {
+  const opened = Promise.withResolvers<void>(), closed = Promise.withResolvers<unknown>();
+  const self = { address: new Address("mock", host, 1), incarnation: 1 };
+  const handshake = call(self, address, undefined, (step) => connection.write(frame(Frame.handshake, step)));
+  const reader = new FrameReader(2048, (_, payload) => handshake.next(textOf(payload)).done && opened.resolve());
+  const connection: Connection = transport.connect({ host, port: address.port! }, {
+    data: (bytes) => reader.push(bytes),
+    closed: closed.resolve,
+  });
+  handshake.next();
+  await opened.promise;
+  return { connection, closed: closed.promise };
+}
+
+Deno.test("garbage, a cut-off frame or silence costs that connection only", async () => {
+  await using network = tcpNetwork();
+  const a = await network.node("a"), b = await network.node("b", "remote.connect-timeout = 1s");
+  const far = await refFrom(a, b.ref), transport = await network.transport();
+  await Promise.all([
+    exchange(transport, b, Buffer.from("GET / HTTP/1.1\r\n\r\n")),
+    exchange(transport, b, frame(Frame.handshake, "{")),
+    exchange(
+      transport,
+      b,
+      frame(Frame.toSelection, `${b.ref.path.toStringWithoutAddress()}`),
+      frame(Frame.message, "\x01"),
+    ),
+    exchange(transport, b, frame(Frame.handshake, "cut off").subarray(0, 8)),
+    exchange(transport, b),
+  ]);
+  await logged(b, /does not speak this protocol/);
+  await logged(b, /the handshake did not finish in 1s \(remote.connect-timeout\)/);
+  far.tell("still here");
+  await b.expectMsg("still here");
+});
+
+Deno.test("after the handshake, a bad frame ends the connection and a bad message does not", async () => {
+  await using network = tcpNetwork("remote.max-frame-size = 4KiB");
+  const kit = await network.node("a"), transport = await network.transport();
+  const bad = [
+    frame(200, ""),
+    frame(Frame.message, "\x01"),
+    frame(Frame.toRef, "nonsense"),
+    frame(Frame.toRef, "1.1 troupe://third@127.0.0.1:2/user/x"),
+    frame(Frame.toSelection, "/%"),
+    frame(Frame.message, new Uint8Array(5000)).subarray(0, 5),
+  ];
+  for (const bytes of bad) {
+    const { connection, closed } = await introduced(transport, kit);
+    connection.write(bytes);
+    await closed;
+  }
+  await logged(kit, /a frame of 5000 bytes is over the limit of 4096/);
+  const { connection } = await introduced(transport, kit);
+  connection.write(frame(Frame.toSelection, kit.ref.path.toStringWithoutAddress()));
+  connection.write(frame(Frame.message, Uint8Array.of(0xff)));
+  connection.write(frame(Frame.message, Uint8Array.of(7)));
+  await kit.expectMsg(7);
+  await logged(kit, /Cannot take a message from troupe:\/\/mock@.*not in this protocol's encoding/);
+});
+
+Deno.test("another protocol version or another system's name is refused with the reason", async () => {
+  await using network = tcpNetwork();
+  const { a, b } = await network.pair();
+  const answer = await exchange(await network.transport(), b, frame(Frame.handshake, '{"version":99}'));
+  assert.match(answer, /speaks protocol version 1, not 99/);
+  const misnamed = a.system.actorSelection(`troupe://c@${host}:${b.system.address.port}/user/echo`);
+  await assert.rejects(misnamed.resolveOne(), ActorNotFoundError);
+  await logged(a, /it refused: the system there is troupe:\/\/b@.*, not troupe:\/\/c@/);
+});
+
+Deno.test("a listener that never answers makes dead letters after the connect timeout", async () => {
+  await using network = tcpNetwork("remote.connect-timeout = 100ms");
+  const kit = await network.node("a");
+  const port = await (await network.transport()).listen({ host, port: 0 }, () => ({ data() {}, closed() {} }));
+  kit.system.actorSelection(`troupe://b@${host}:${port}/user/x`).tell("unheard");
+  await kit.expectDeadLetter("unheard");
+});
+
+/** A node behind a relay, which records what is sent to it. */
+async function recordedNode(network: ReturnType<typeof tcpNetwork>) {
+  const relay = await network.transport(), recorded: Uint8Array[] = [];
+  const spare = Deno.listen({ hostname: host, port: 0 }), hidden = spare.addr.port;
+  const port = await relay.listen({ host, port: 0 }, (near) => {
+    const far = relay.connect({ host, port: hidden }, {
+      data: (bytes) => near.write(bytes),
+      closed: () => near.close(),
+    });
+    return { data: (bytes) => (recorded.push(bytes), far.write(bytes)), closed: () => far.close() };
+  });
+  spare.close();
+  return { kit: await network.node("b", `remote { port = ${port}, bind-port = ${hidden} }`), recorded, relay };
+}
+
+Deno.test("the secret is never sent, and a recorded session cannot be played again", async () => {
+  await using network = tcpNetwork("remote.secret = correct-horse-battery-staple");
+  const { kit: b, recorded, relay } = await recordedNode(network);
+  const a = await network.node("a");
+  a.system.actorSelection(b.ref.path).tell("pay");
+  await b.expectMsg("pay");
+  const session = Buffer.concat(recorded);
+  assert.ok(session.includes("pay") && !session.includes("horse"));
+  assert.match(await exchange(relay, b, session), /remote.secret is not the same/);
+  await b.expectNoMsg(0);
+});
+
+tlsTest("TLS carries messages unreadably, and survives a disconnect and an abort", async () => {
+  await using certificates = await makeCertificates();
+  await using network = tcpNetwork(`remote.tls ${certificates.section}`);
+  const { kit: b, recorded } = await recordedNode(network);
+  const a = await network.node("a");
+  const far = a.watch(await refFrom(a, b.ref));
+  for (const n of range(1000)) {
+    if (n === 500) faultsOf(a).disconnect(b.system.address);
+    far.tell(`confidential ${n}`.repeat(50));
+  }
+  assert.deepEqual(await b.receiveN(1000), range(1000).map((n) => `confidential ${n}`.repeat(50)));
+  assert.ok(!Buffer.concat(recorded).includes("confidential"));
+  faultsOf(a).abort(b.system.address);
+  far.tell(PoisonPill);
+  await a.expectTerminated(far);
+});
+
+tlsTest("TLS refuses a certificate of another authority or for another host, and plain text", async () => {
+  await using ours = await makeCertificates();
+  await using theirs = await makeCertificates("DNS:elsewhere.invalid");
+  await using network = tcpNetwork();
+  const b = await network.node("b", `remote.tls ${theirs.section}`);
+  const callers: [string, RegExp][] = [
+    [`remote.tls ${ours.section}`, /Cannot connect to .*(certificate|issuer|signature)/i],
+    [`remote.tls ${theirs.section}`, /Cannot connect to .*(altnames|not valid for)/i],
+    ["", /Cannot connect to /],
+  ];
+  for (const [config, reason] of callers) {
+    const a = await network.node("a", config);
+    await assert.rejects(refFrom(a, b.ref), ActorNotFoundError);
+    await logged(a, reason);
+  }
+});
+
+Deno.test("a stall of one's own process does not trip the failure detector", async () => {
+  await using network = tcpNetwork(
+    "remote.failure-detector { heartbeat-interval = 20ms, acceptable-heartbeat-pause = 200ms }",
+  );
+  const { a, echo } = await network.pair();
+  a.watch(echo);
+  await echo.ask("watched");
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 600);
+  await a.expectNoMsg("300ms");
+});
