@@ -1,5 +1,6 @@
 import { errorMessage } from "../actor/errors.ts";
 import { SystemTerminatedError } from "../actor/mod.ts";
+import { busyCells } from "./busy_actors.ts";
 import { CallSite, type FailureFields, type Method } from "./call_site.ts";
 import { announce, type Expectation, paragraphs } from "./expectation.ts";
 import type { Harness } from "./harness.ts";
@@ -56,10 +57,7 @@ function stackOf(error: unknown): string {
 /** An actor that a latch or a barrier still holds is no mistake of the test's, and has to be let go before it can stop. */
 function releaseActorsAtGates({ outstanding, core }: Harness): void {
   const gates = [...outstanding].filter(({ call, isAwaited }) => call.kind === "gate" && isAwaited);
-  if (gates.length === 0) return;
-  const cells = [core.root];
-  for (const cell of cells) for (const child of cell.children) cells.push(child);
-  if (!cells.some((cell) => cell.isBusy)) return;
+  if (gates.length === 0 || busyCells(core.root).length === 0) return;
   for (const gate of gates) {
     gate.isAwaited = false; // so that it does not count as the failure that overtook the others
     gate.fail(new SystemTerminatedError(`Cannot finish ${gate.title} at ${gate.site.location}: the kit has closed`));

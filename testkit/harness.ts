@@ -17,6 +17,8 @@ export class Harness {
   readonly incidents: Incidents;
   readonly logs: LogCapture;
   readonly inboxes: Inbox[] = [];
+  /** How many probes have asked for each name. */
+  readonly probeNames: Map<string, number> = new Map();
   /** The expectations that are pending, or that nothing has awaited. */
   readonly outstanding: Set<Expectation> = new Set();
   /** The first failure that no caller could be given, such as an auto-pilot's. */

@@ -1,5 +1,6 @@
 import { ActorCrashed, type ActorRef, DeadLetter, UnhandledMessage } from "../actor/mod.ts";
 import type { SystemCore } from "../actor/system_core.ts";
+import { busyCells } from "./busy_actors.ts";
 import { Recent } from "./recent.ts";
 import { section, show, showRef } from "./show.ts";
 
@@ -39,7 +40,8 @@ export class Incidents {
   /** Why `probe` may have had no message, judging by what happened after `mark`, and the error behind that. */
   explain(probe: ActorRef, mark: number): { causes: string[]; error: unknown } {
     const latestFirst = this.#unexpected(mark).reverse();
-    const awaitsReply = ({ message, sender }: Incident): boolean => sender === probe || mentions(message, probe);
+    const awaitsReply = ({ message, sender }: { message: unknown; sender?: ActorRef }): boolean =>
+      sender === probe || mentions(message, probe);
     const letters = only(DeadLetter, latestFirst);
     const undelivered = letters.find(awaitsReply);
     const lostReply = letters.find(({ recipient }) => recipient === this.#core.deadLetters.ref);
@@ -47,7 +49,10 @@ export class Incidents {
     const crashes = only(ActorCrashed, latestFirst);
     const ownCrash = crashes.find(awaitsReply) ?? crashes.find(({ actor }) => actor === undelivered?.recipient);
     const crash = ownCrash ?? crashes[0];
+    const busy = busyCells(this.#core.root)
+      .find((cell) => awaitsReply({ message: cell.currentMessage, sender: cell.currentSender }));
     const causes = [
+      busy && `Likely cause: ${showRef(busy.self)} is still handling ${show(busy.currentMessage)}.`,
       crash &&
       `${ownCrash ? "Likely" : "Possible"} cause: ${showRef(crash.actor)} crashed before it replied${during(crash)}: ` +
         show(crash.error),

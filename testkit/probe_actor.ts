@@ -20,13 +20,11 @@ export class ProbeActor {
   pilot: AutoPilot | undefined;
 
   constructor(harness: Harness, name: string) {
-    const { systemGuardian } = harness.core;
     const base = name.replace(/^[$.]|[/*?#\p{Cc}]/gu, "_") || "probe";
-    const isTaken = systemGuardian.context.child(base) !== undefined;
-    const unique = isTaken ? `${base}-${harness.core.nextUid()}` : base;
+    const suffix = freeSuffix(harness, base);
     const create = (): Actor => new Handler((message, sender) => this.#receive(message, sender));
-    this.cell = systemGuardian.createChild(create, { name: unique, supervision: KEEP_GOING });
-    this.inbox = new Inbox(harness, `probe ${show(isTaken ? unique : name)}`, this.cell.self);
+    this.cell = harness.core.systemGuardian.createChild(create, { name: base + suffix, supervision: KEEP_GOING });
+    this.inbox = new Inbox(harness, `probe ${show(name + suffix)}`, this.cell.self);
     startOnCallingThread(this.cell);
   }
 
@@ -56,6 +54,16 @@ export class ProbeActor {
       fail(cause);
     }
     return isThenable(answer) ? answer.then(then, fail) : then(answer);
+  }
+}
+
+/** Nothing for the first probe of a name, then "-2", "-3" and so on. */
+function freeSuffix({ core, probeNames }: Harness, base: string): string {
+  for (;;) {
+    const count = (probeNames.get(base) ?? 0) + 1;
+    probeNames.set(base, count);
+    const suffix = count === 1 ? "" : `-${count}`;
+    if (core.systemGuardian.context.child(base + suffix) === undefined) return suffix;
   }
 }
 

@@ -4,11 +4,12 @@ import { StopMessage } from "../actor/messages.ts";
 
 const LONGEST_VALUE = 400;
 const MOST_LISTED = 10;
+const STACK_FRAME = /\n\s+at .*?(?::\d+:\d+\)?|(?:<anonymous>|native|index \d+)\))/g;
 const ON_ONE_LINE = { depth: 4, breakLength: Infinity, compact: true, maxArrayLength: 20, maxStringLength: 200 };
 
 /** A value on one line of bounded length. */
 export function show(value: unknown): string {
-  const text = render(value).replace(/\n\s+at .*/g, "").replace(/\s*\n\s*/g, " ");
+  const text = render(value).replace(STACK_FRAME, "").replace(/\s*\n\s*/g, " ");
   return text.length > LONGEST_VALUE ? `${text.slice(0, LONGEST_VALUE)}…` : text;
 }
 

@@ -51,9 +51,19 @@ kitTest("a time-out names a stopped recipient and an unhandled message", async (
   await fails(kit.expectMsg(1), '"a" never reached /user/gone', '/user/deaf did not handle "b"', "Unhandled messages:");
 });
 
+kitTest("a time-out names the actor that is still working on the message", async (kit) => {
+  kit.send(kit.actorOf(Behaviors.receive(() => kit.system.scheduler.sleep("4s")), "slow"), "work");
+  await fails(kit.expectMsg("done"), 'Likely cause: /user/slow is still handling "work"');
+});
+
 kitTest("a time-out shows a reply that another probe got", async (kit) => {
   kit.send(kit.actorOf(TestActors.echo), "a");
   await fails(kit.probe("client").expectMsg("a"), 'Received by probe "client": nothing', 'probe "testActor" has "a"');
+});
+
+kitTest("an error inside a message is shown without its stack", async (kit) => {
+  kit.ref.tell({ error: [1].map(() => new RangeError("low"))[0], id: 7 });
+  await fails(kit.expectNoMsg(), "received { error: RangeError: low, id: 7 }");
 });
 
 kitTest("a failure stays short after a flood of large and awkward messages", async (kit) => {

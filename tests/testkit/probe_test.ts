@@ -24,8 +24,8 @@ kitTest("lastSender explains that a queued message has not been taken", (kit) =>
 });
 
 kitTest("probes may share a name, and any text is a name", async (kit) => {
-  const probes = [kit.probe("client"), kit.probe("client"), kit.probe("GET /a?b")];
-  assert.equal(new Set(probes.map(({ ref }) => ref.path.name)).size, 3);
+  const probes = [kit.probe("client"), kit.probe("client"), kit.probe("GET /a?b"), kit.probe("client-2")];
+  assert.deepEqual(probes.map(({ ref }) => ref.path.name), ["client", "client-2", "GET _a_b", "client-2-2"]);
   assert.equal(await kit.system.actorSelection("/system/client").resolveOne(), probes[0].ref);
   await fails(probes[2].expectMsg(1), 'probe "GET /a?b"');
 });
