@@ -14,6 +14,7 @@ import { CommandError, printError, printWarning } from "./terminal.ts";
 const ALSO_ACCEPTED = new Map([
   ["log-dead-letters", ["on", "off", "true", "false"]],
   ["remote.transport", ["tcp", "nats"]],
+  ["test.first-seed", ["random"]],
   ["cluster.auto-down-unreachable-after", ["off"]],
 ]);
 

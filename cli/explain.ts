@@ -34,7 +34,8 @@ function rowsFor(layers: readonly Layer[], path: Path, addsUp: boolean): string[
   for (const assignment of layers.flatMap((layer) => assignmentsIn(layer, layer.root, path, 0)).reverse()) {
     const verdict: string = decided ? "overridden" : verdictOn(assignment, layers, path);
     decided ||= verdict === "wins";
-    rows.unshift([assignment.layer.kind, `${assignment.node.origin}`, describe(assignment, path), verdict]);
+    const { layer: { kind }, node: { origin } } = assignment;
+    rows.unshift([kind, kind === "defaults" ? "Troupe defaults" : `${origin}`, describe(assignment, path), verdict]);
   }
   const winner = addsUp ? "adds" : rows.some((row) => row[3] === "adds") ? "base" : "wins";
   return rows.map((row) => row[3] === "wins" ? row.with(3, winner) : row);

@@ -62,9 +62,8 @@ export function readText(file: string, mostBytes: number, namedAt?: Origin): str
   const size = sizeOfFile(file, namedAt);
   if (size === undefined) throw refuse(fs.existsSync(file) ? "it is a folder" : "it does not exist");
   if (size > mostBytes) throw refuse(TOO_LARGE);
-  const text = decodeText(access(file, namedAt, () => fs.readFileSync(file))!);
-  if (text === undefined) throw refuse("its encoding is not UTF-8, UTF-16 or Windows-1252. Save it as UTF-8");
-  return text;
+  const bytes = access(file, namedAt, () => fs.readFileSync(file))!;
+  return decodeText(bytes, (line) => refuse(`line ${line} is not UTF-8, UTF-16 or Windows-1252. Save it as UTF-8`));
 }
 
 function access<T>(file: string, namedAt: Origin | undefined, read: () => T, mayBeMissing = false): T | undefined {

@@ -43,7 +43,7 @@ export function reportUnknownKeys(root: ObjectNode, layers: readonly Layer[]): K
     }
     if (depth === plain.length || !isSection(known) || isDeclared(path)) return;
     if (FOREIGN_LISTS.some((list) => `${formatPath(path)}.`.startsWith(`${list}.`))) return;
-    const meant = depth === plain.length - 1 ? closeKey(plain[depth], known) : undefined;
+    const meant = depth === plain.length - 1 && node.kind !== "object" ? closeKey(plain[depth], known) : undefined;
     if (meant) warn(path, node, () => formatPath([...path.slice(0, -1), meant]));
     else ignored.push(formatPath(path));
   }

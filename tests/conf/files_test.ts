@@ -40,8 +40,9 @@ Deno.test("every format knows the file and line of a value", async () => {
 
 Deno.test("a file that cannot be read, or would be misread, is refused with the cause", async () => {
   const cases: Record<string, [string | Uint8Array, ...string[]]> = {
-    "binary.conf": [new Uint8Array([1, 2, 0, 3]), "encoding"],
-    "mixed.conf": [Buffer.concat([Buffer.from("a = é"), Buffer.from([0xe9])]), "encoding"],
+    "binary.conf": [new Uint8Array([1, 2, 0, 3]), "Save it as UTF-8"],
+    "cyrillic.conf": [Buffer.from("\na = \xcc\xee\xf1\xea\xe2\xe0", "latin1"), "line 2 is not UTF-8"],
+    "mixed.conf": [Buffer.concat([Buffer.from("a = é"), Buffer.from([0xe9])]), "line 1 is not UTF-8"],
     "typo.json": ['{"a": tru}', "typo.json:1:7", "JSON value"],
     "substitution.json": ['{"a": ${b}}', "found '$'"],
     "broken.yaml": ["a: 1\na: 2", "broken.yaml:2:", "duplicate"],

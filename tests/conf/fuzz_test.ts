@@ -72,20 +72,24 @@ fuzz(
   (text) => parseYaml(text, { name: "fuzz" }),
 );
 fuzz("any properties text", textOf([...PUNCTUATION, "\\u"]), (text) => parseProperties(text, { name: "fuzz" }));
-fuzz("any bytes", fc.uint8Array({ maxLength: 12 }), (bytes) => read(decodeText(bytes) ?? ""));
+fuzz(
+  "any bytes",
+  fc.uint8Array({ maxLength: 12 }),
+  (bytes) => read(decodeText(bytes, () => new ConfigError("undecodable"))),
+);
 
 const data = fc.dictionary(fc.string(), fc.jsonValue({ maxDepth: 3 })).map((one) => JSON.parse(JSON.stringify(one)));
 
-Deno.test("JSON reads as JSON.parse reads it", () => {
-  fc.assert(fc.property(data, (one) => assert.deepEqual(read(JSON.stringify(one, null, 1)), one)), {
+Deno.test("JSON reads as JSON.parse reads it", async () => {
+  await fc.assert(fc.property(data, (one) => assert.deepEqual(read(JSON.stringify(one, null, 1)), one)), {
     ...RUNS,
     numRuns: 200,
   });
 });
 
-Deno.test("rendered HOCON reads back as the same values", () => {
+Deno.test("rendered HOCON reads back as the same values", async () => {
   const awkward = textOf(["C:", "\t", "\\", "emp", "include", "true", "1", "e", "s", " ", ".", "//", "“", "${a}"]);
   const input = fc.oneof(data, fc.dictionary(awkward, awkward, { noNullPrototype: true }));
   const render = (one: object) => renderHocon(sectionOf(Config.fromObject(one)).root);
-  fc.assert(fc.property(input, (one) => assert.deepEqual(read(render(one)), one)), { ...RUNS, numRuns: 300 });
+  await fc.assert(fc.property(input, (one) => assert.deepEqual(read(render(one)), one)), { ...RUNS, numRuns: 300 });
 });

@@ -124,7 +124,7 @@ Deno.test("Akka keys that Troupe lacks give one warning between them", async () 
   const { config, warnings, unknownKeys } = await load({
     config: `akka {
       loggers = ["akka.event.slf4j.Slf4jLogger"], loglevel = DEBUG, actor.provider = cluster
-      remote.artery.canonical { hostname = localhost, port = 2551 }, http.server.idle-timeout = 60s
+      remote.artery.canonical { hostname = localhost, port = 2551 }, cluster.role {}
     }`,
   });
   assert.deepEqual([config.getString("loglevel"), warnings.length, unknownKeys], ["DEBUG", 1, []]);
