@@ -107,8 +107,9 @@ export async function startNats(options: NatsOptions = {}): Promise<Nats> {
     for (let index = 0; index < count; index++) await start(index);
     for (const server of count > 1 ? servers : []) {
       await server.logged(new RegExp(`(Route connection created[^]*?){${count - 1}}`));
-      if (jetstream) await server.logged(/metadata leader/);
     }
+    // Only the winner is sure to log the election. The waits on the others end with their servers.
+    if (jetstream && count > 1) await Promise.any(servers.map((server) => server.logged(/metadata leader/)));
   } catch (error) {
     await stop();
     throw error;
