@@ -1,7 +1,6 @@
 import fs from "node:fs";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
-import { filesNamed } from "../conf/formats/files.ts";
 import { Reader } from "../conf/formats/reader.ts";
 import { mayRead } from "../conf/host.ts";
 import { APPLICATION_CONF, CI_CONF, DENO_TEST, NODE_TEST } from "./templates.ts";
@@ -24,7 +23,7 @@ export function init(args: string[]): void {
   }
   for (const [name, text] of [["application", APPLICATION_CONF], ["ci", CI_CONF]]) {
     // A new .conf would win over the same name in another format.
-    const [existing] = filesNamed(path.join(folder, "conf", name), new Reader().extensions);
+    const [existing] = new Reader().filesNamed(path.join(folder, "conf", name));
     if (existing) console.log(`kept     ${existing}`);
     else create(path.join(folder, "conf", `${name}.conf`), text);
   }

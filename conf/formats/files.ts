@@ -46,15 +46,10 @@ export function sizeOfFile(file: string, namedAt?: Origin): number | undefined {
   return stats.size;
 }
 
-/** The files named `base` plus one of the extensions, in the order of the extensions. */
-export function filesNamed(base: string, extensions: readonly string[], namedAt?: Origin): string[] {
-  const folder = path.dirname(base), name = path.basename(base);
-  if (!mayRead(folder)) {
-    return extensions.map((one) => `${base}.${one}`).filter((file) => sizeOfFile(file, namedAt) !== undefined);
-  }
-  if (!fs.existsSync(folder)) return [];
-  const names = access(folder, namedAt, () => fs.readdirSync(folder), true) ?? [];
-  return extensions.filter((one) => names.includes(`${name}.${one}`)).map((one) => `${base}.${one}`);
+/** The names in a folder, none if it is missing; `undefined` if Deno does not allow listing it. */
+export function namesIn(folder: string, namedAt?: Origin): string[] | undefined {
+  if (!mayRead(folder)) return undefined;
+  return (fs.existsSync(folder) && access(folder, namedAt, () => fs.readdirSync(folder), true)) || [];
 }
 
 export function readText(file: string, mostBytes: number, namedAt?: Origin): string {

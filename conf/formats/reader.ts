@@ -8,7 +8,7 @@ import { Origin, type Source } from "../origin.ts";
 import { treeFromPlain } from "../plain.ts";
 import { maskSecrets } from "../secrets.ts";
 import { type ObjectNode, objectOf, type Path } from "../tree.ts";
-import { absolutePath, displayPath, filesNamed, readText, sizeOfFile, unreadable } from "./files.ts";
+import { absolutePath, displayPath, namesIn, readText, sizeOfFile, unreadable } from "./files.ts";
 import { parseProperties } from "./properties.ts";
 
 /** Parse functions by file extension, such as `{ yaml: parse }` or `{ toml: parse }`. `yaml` covers `.yml` too. */
@@ -35,6 +35,7 @@ export class Reader {
   readonly extensions: readonly string[];
   readonly #formats = new Map<string, (text: string) => unknown>();
   readonly #parseYaml: ParseYaml | undefined;
+  readonly #listings = new Map<string, string[] | undefined>();
   #open: string[] = [];
   #bytesLeft = 0;
   #filesLeft = 0;
@@ -62,6 +63,16 @@ export class Reader {
   file(file: string, namedAt?: Origin): ObjectNode {
     this.#begin();
     return this.#file(file, [], namedAt);
+  }
+
+  /** The files that are `base` plus one of the extensions, in that order. A folder is listed once. */
+  filesNamed(base: string, extensions: readonly string[] = this.extensions, namedAt?: Origin): string[] {
+    const folder = path.dirname(base), name = path.basename(base);
+    if (!this.#listings.has(folder)) this.#listings.set(folder, namesIn(folder, namedAt));
+    const names = this.#listings.get(folder);
+    return extensions
+      .filter((one) => names ? names.includes(`${name}.${one}`) : sizeOfFile(`${base}.${one}`, namedAt) !== undefined)
+      .map((one) => `${base}.${one}`);
   }
 
   #begin(): void {
@@ -115,7 +126,7 @@ export class Reader {
   }
 
   #candidates(file: string, namedAt: Origin): string[] {
-    const completed = this.extensions.includes(formatOf(file)) ? [] : filesNamed(file, this.extensions, namedAt);
+    const completed = this.extensions.includes(formatOf(file)) ? [] : this.filesNamed(file, this.extensions, namedAt);
     return completed.length > 0 || sizeOfFile(file, namedAt) === undefined ? completed : [file];
   }
 }

@@ -1,6 +1,6 @@
 import path from "node:path";
 import { ConfigError } from "../error.ts";
-import { absolutePath, displayPath, filesNamed } from "../formats/files.ts";
+import { absolutePath, displayPath } from "../formats/files.ts";
 import type { Reader } from "../formats/reader.ts";
 import { mayRead, mayReadEnv, readAllEnv, readArgs, readEnv } from "../host.ts";
 import { Origin } from "../origin.ts";
@@ -42,9 +42,9 @@ export function readOuterLayers(reader: Reader, given: Surroundings): OuterLayer
 
   /** The files called `name` in the folder, or `undefined` if a missing permission may be hiding them. */
   function discover(name: string): string[] | undefined {
-    if (mayRead(folder)) return filesNamed(path.resolve(folder, name), reader.extensions);
+    if (mayRead(folder)) return reader.filesNamed(path.resolve(folder, name));
     const allowed = reader.extensions.filter((extension) => mayRead(path.join(folder, `${name}.${extension}`)));
-    if (allowed.length > 0) return filesNamed(path.resolve(folder, name), allowed);
+    if (allowed.length > 0) return reader.filesNamed(path.resolve(folder, name), allowed);
     const shown = file === undefined ? folder : displayPath(folder);
     hidden.set(`--allow-read=${shown}`, `config files in ${shown}`);
   }
