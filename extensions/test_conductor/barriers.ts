@@ -110,7 +110,11 @@ export class BarrierCoordinator {
   /** Fails those who wait, and all who come later. Only the first reason counts. */
   fail(why: string): void {
     this.#failure ??= why;
-    this.#waiting.release(this.#waiting.arrived, new BarrierError(`Cannot pass barrier "${this.#barrier}": ${why}`));
+    const barrier = `barrier "${this.#barrier}"`;
+    this.#waiting.release(
+      this.#waiting.arrived,
+      new BarrierError(`Cannot pass ${barrier}: ${why.replace(`${barrier} timed out`, "it timed out")}`),
+    );
     this.#finished.release(this.#finished.arrived, new BarrierError(`Cannot finish: ${why}`));
   }
 

@@ -62,12 +62,12 @@ export class Client {
 
   /** Passes the barriers one after the other, all within `max` ms. */
   async enter(barriers: readonly string[], max: number): Promise<void> {
-    await this.ready();
     let deadline: number | undefined;
     for (const barrier of barriers) {
-      const left = deadline === undefined ? max : Math.max(0, deadline - this.#clock.now());
-      deadline ??= this.#clock.now() + max;
       try {
+        await this.ready();
+        const left = deadline === undefined ? max : Math.max(0, deadline - this.#clock.now());
+        deadline ??= this.#clock.now() + max;
         await this.#ask({ op: "enter", barrier, max: left === Infinity ? null : left }, left);
       } catch (error) {
         // Made anew, so that its stack leads to the caller.

@@ -35,7 +35,7 @@ function checkName(name: unknown, kind: "role" | "barrier"): void {
 
 /** The conductor of one node: a client and, on the first node, the controller too. */
 export class NodeConductor implements Conductor {
-  readonly settings: ConductorSettings;
+  readonly #settings: ConductorSettings;
   readonly #host: ConductorHost;
   readonly #client: Client;
   readonly #lastingFaults: Fault[] = [];
@@ -46,10 +46,10 @@ export class NodeConductor implements Conductor {
   #closing: Promise<void> | undefined;
 
   constructor(system: ActorSystem, host: ConductorHost) {
-    this.settings = readConductorSettings(system.config);
+    this.#settings = readConductorSettings(system.config);
     this.#system = system;
     this.#host = host;
-    this.#client = new Client(host.clock, this.settings);
+    this.#client = new Client(host.clock, this.#settings);
   }
 
   get sockAddr(): ControllerAddress {
@@ -60,15 +60,19 @@ export class NodeConductor implements Conductor {
     return this.#started("read the token").token;
   }
 
-  async startController(participants: number, role: string, options: ControllerOptions = {}) {
+  async startController(
+    participants: number,
+    role: string,
+    options: ControllerOptions = {},
+  ): Promise<ControllerAddress> {
     if (!Number.isInteger(participants) || participants < 1) {
       throw new RangeError(`Cannot start a controller for ${participants} participants: it needs at least 1`);
     }
-    const { host = "127.0.0.1", port = 0, token = this.settings.token ?? randomText() } = options;
+    const { host = "127.0.0.1", port = 0, token = this.#settings.token ?? randomText() } = options;
     this.#claim(role, token);
     const { clock, transport, spec } = this.#host;
     const run = { name: spec?.name ?? "", roles: spec?.roles, token, participants };
-    this.#controller = new Controller(clock, this.settings, run);
+    this.#controller = new Controller(clock, this.#settings, run);
     this.#controller.barriers.onOpen = (barrier) => this.#host.note?.("barrier", barrier);
     const sockAddr = { host, port: await this.#controller.listen(transport, { host, port }) };
     await this.#join(role, sockAddr, token);
@@ -76,7 +80,7 @@ export class NodeConductor implements Conductor {
   }
 
   async startClient(role: string, { host, port }: ControllerAddress, options: { token?: string } = {}): Promise<void> {
-    const token = options.token ?? this.settings.token;
+    const token = options.token ?? this.#settings.token;
     this.#claim(role, token);
     await this.#join(role, { host, port }, token);
   }
@@ -87,7 +91,7 @@ export class NodeConductor implements Conductor {
   }
 
   async enter(barriers: string | readonly string[], { max }: BarrierOptions = {}): Promise<void> {
-    const limit = max === undefined ? this.settings.barrierTimeout : toMillis(max, "max") * this.settings.timefactor;
+    const limit = max === undefined ? this.#settings.barrierTimeout : toMillis(max, "max") * this.#settings.timefactor;
     await this.enterWithin(barriers, limit);
   }
 
@@ -108,7 +112,7 @@ export class NodeConductor implements Conductor {
   async getAddressFor(role: string): Promise<Address> {
     checkName(role, "role");
     this.#started(`get the address of ${role}`);
-    return Address.parse(await this.#client.request<string>({ op: "address", role }, this.settings.connectTimeout));
+    return Address.parse(await this.#client.request<string>({ op: "address", role }, this.#settings.connectTimeout));
   }
 
   async getNodes(): Promise<string[]> {
@@ -206,6 +210,6 @@ export class NodeConductor implements Conductor {
       throw new Error(`Cannot call ${method} on ${this.#role}: only the first node runs the controller${advice}`);
     }
     this.#host.note?.("fault", `${method}(${args.join(", ")})`);
-    return new Director(this.#controller, this.#host.clock, this.settings, this.#role!);
+    return new Director(this.#controller, this.#host.clock, this.#settings, this.#role!);
   }
 }

@@ -4,6 +4,6 @@
  * @module
  */
 
-export { multiNodeTest } from "./multi_node_test.ts";
+export { multiNodeTest } from "./define_spec.ts";
 export type { MultiNodeOptions, MultiNodeSetup } from "./options.ts";
 export type { MultiNodeSpec } from "./spec.ts";

@@ -29,7 +29,7 @@ export function place(url: string, settings: RunSettings): Promise<Placement> {
 /** The nodes listen and connect with the test's permissions, so a missing one is named before any starts. */
 function prepareDeno(url: string, { config }: RunSettings, names: readonly string[]): Promise<DenoRun> {
   const hosts = [...new Set(names.map((name) => name.includes(":") ? `[${name}]` : name))];
-  const missing = hosts.filter((host) => grantOf("net", host) === "not");
+  const missing = hosts.filter((host) => !["wholly", "partly"].includes(grantOf("net", host)));
   if (missing.length > 0) throw new Error(`Cannot connect the nodes: that needs --allow-net=${missing.join(",")}`);
   return denoRun(url, config.getStringList("multinode.deno-args"), hosts);
 }

@@ -1,3 +1,4 @@
+import { WEIGHTS } from "./node_events.ts";
 import type { Failure, NodeRecord, Verdict } from "./verdict.ts";
 
 /** A multi-node spec failed. The message is the whole report. */
@@ -19,11 +20,14 @@ function logOf({ role, log, droppedLines }: NodeRecord): string[] {
   return lines.map((line) => `  [${role}] ${line}`);
 }
 
+function byWeight({ failures }: Verdict): Failure[] {
+  return WEIGHTS.flatMap((weight) => failures.filter((failure) => failure.weight === weight));
+}
+
 /** The first real failure with its stack, then any others, their consequences, and the logs. */
-export function reportOf(verdict: Verdict): string {
-  const real = verdict.failures.filter((failure) => !failure.isConsequence);
-  const consequences = verdict.failures.filter((failure) => failure.isConsequence);
-  const first = real.shift() ?? consequences.shift()!;
+function reportOf(verdict: Verdict): string {
+  const [first, ...rest] = byWeight(verdict);
+  const real = rest.filter(({ weight }) => weight === "cause"), consequences = rest.slice(real.length);
   const section = (title: string, lines: string[]): string[] =>
     lines.length === 0 ? [] : [[title, ...lines].join("\n")];
   return [
@@ -37,29 +41,35 @@ export function reportOf(verdict: Verdict): string {
 
 /** The error that fails the test. Its own stack would only lead into the toolkit, so it has none. */
 export function errorOf(verdict: Verdict): MultiNodeError {
-  return withoutFrames(new MultiNodeError(reportOf(verdict)));
-}
-
-function withoutFrames<E extends Error>(error: E): E {
+  const error = new MultiNodeError(reportOf(verdict));
   error.stack = `${error.name}: ${error.message}`;
   return error;
-}
-
-/** Lists the steps in the test's output, each once, with the roles that ran it. */
-export async function showSteps(verdict: Verdict, test: Deno.TestContext): Promise<void> {
-  for (const { name, states } of verdict.steps) {
-    const roles = [...verdict.nodes.keys()].filter((role) => states.has(role));
-    const failed = roles.filter((role) =>
-      states.get(role) !== "passed" && verdict.nodes.get(role)!.outcome === "failed"
-    );
-    await test.step(`${name} [${roles.join(", ")}]`, () => {
-      if (failed.length > 0) throw withoutFrames(new MultiNodeError(`The step did not pass on ${failed.join(", ")}`));
-    });
-  }
 }
 
 /** How a spec ended. After several seeds, `verdict` is that of the last run. */
 export interface Outcome {
   readonly verdict: Verdict;
   readonly error?: unknown;
+}
+
+/**
+ * Lists the steps in the test's output, each once with the roles that ran it, and fails the test if the spec failed.
+ * Deno prints a step's error before the test's, so the step of the leading failure is the one that carries the report.
+ */
+export async function announce({ verdict, error }: Outcome, test: Deno.TestContext): Promise<void> {
+  const [lead] = byWeight(verdict);
+  const culprit = verdict.steps.findLast(({ name, states }) => name === lead?.step && states.has(lead.role!));
+  for (const step of verdict.steps) {
+    const roles = [...verdict.nodes.keys()].filter((role) => step.states.has(role));
+    const isCutShort = error !== undefined && step !== culprit &&
+      roles.some((role) => step.states.get(role) !== "passed");
+    await test.step({
+      name: `${step.name} [${roles.join(", ")}]${isCutShort ? " (cut short)" : ""}`,
+      ignore: isCutShort,
+      fn() {
+        if (step === culprit) throw error;
+      },
+    });
+  }
+  if (error !== undefined && culprit === undefined) throw error;
 }

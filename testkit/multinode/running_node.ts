@@ -48,6 +48,7 @@ export class RunningNode {
   readonly #interrupted = deferred();
   #conductor: NodeConductor | undefined;
   #spec: MultiNodeSpec | undefined;
+  #hasFinished = false;
   #state: "running" | "failed" | "shut down" | "dead" = "running";
 
   constructor(definition: Definition, order: NodeOrder, around: NodeSurroundings) {
@@ -79,7 +80,7 @@ export class RunningNode {
   /** Only a running node can fail: what the body of a dismissed one throws is of no account. */
   fail(error: unknown): void {
     if (this.#state !== "running") return;
-    this.#around.report(failureEvent(error, this.calls.stepOf(error)));
+    this.#around.report(failureEvent(error, { step: this.calls.stepOf(error), hasFinished: this.#hasFinished }));
     this.#leave("failed");
   }
 
@@ -98,6 +99,7 @@ export class RunningNode {
     await this.definition.options.atStartup?.(spec);
     await this.definition.body(spec);
     this.calls.checkNoneIsPending();
+    this.#hasFinished = true;
     // The system stays up for the nodes that are still using it.
     await this.conductor.finish();
   }

@@ -4,23 +4,22 @@ import type { NodeEvent } from "./node_events.ts";
 /** The calls that one node's body has under way: for its steps, and so that a forgotten `await` cannot pass. */
 export class SpecCalls {
   readonly #report: (event: NodeEvent) => void;
-  readonly #pending = new Set<{ title: string }>();
+  readonly #pending = new Set<{ title: string; isFrozen: boolean }>();
   readonly #stepOfError = new Map<unknown, string>();
-  #isFrozen = false;
 
   constructor(report: (event: NodeEvent) => void) {
     this.#report = report;
   }
 
   async track<T>(title: string, call: () => T): Promise<Awaited<T>> {
-    const entry = { title };
+    const entry = { title, isFrozen: false };
     try {
       const result = call();
       if (isThenable(result)) this.#pending.add(entry);
       return await result;
     } finally {
       this.#pending.delete(entry);
-      if (this.#isFrozen) await new Promise(() => {});
+      if (entry.isFrozen) await new Promise(() => {});
     }
   }
 
@@ -42,9 +41,9 @@ export class SpecCalls {
     return this.#stepOfError.get(error);
   }
 
-  /** No call returns from now on, as none would in a process that has ended. */
+  /** The calls that are under way never return, so a body that has been cut short goes no further. */
   freeze(): void {
-    this.#isFrozen = true;
+    for (const entry of this.#pending) entry.isFrozen = true;
   }
 
   checkNoneIsPending(): void {

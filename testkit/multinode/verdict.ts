@@ -1,4 +1,4 @@
-import type { NodeEvent } from "./node_events.ts";
+import type { NodeEvent, Weight } from "./node_events.ts";
 
 const MOST_LOG_LINES = 200, LONGEST_LOG_LINE = 2000;
 
@@ -6,8 +6,7 @@ const MOST_LOG_LINES = 200, LONGEST_LOG_LINE = 2000;
 export interface Failure {
   readonly role: string | undefined;
   readonly text: string;
-  /** Whether it only reflects trouble on another node. */
-  readonly isConsequence: boolean;
+  readonly weight: Weight;
   readonly step?: string;
 }
 
@@ -82,7 +81,7 @@ export class Verdict {
   /** Notes a node that the test had to stop. */
   abandon(role: string): void {
     const text = this.nodes.get(role)!.hasStarted ? "It was still running, and was stopped" : "It had not started";
-    this.fail({ role, text, isConsequence: true, step: this.stepOf(role) });
+    this.fail({ role, text, weight: "echo", step: this.stepOf(role) });
   }
 
   #step(role: string, name: string, state: "started" | "passed" | "failed"): void {

@@ -44,15 +44,24 @@ export function spell({ name, value }: Flag): string {
   return value === undefined ? `--${name}` : `--${name}=${value}`;
 }
 
-/** Splits what `ps` prints. It does not show where an argument ends, so words that make up a path are joined again. */
+const MOST_WORDS_IN_A_FLAG = 20;
+
+/**
+ * Splits what `ps` prints, which does not show where an argument ends. Words that make up a path are joined again. A
+ * list of permission scopes is given in every length that it may have, since each scope is checked later.
+ */
 export function splitCommandLine(line: string, exists: (path: string) => boolean): string[] {
   const words = line.trim().split(" "), args: string[] = [];
-  for (let start = 0, end; start < words.length; start = end) {
-    const nextFlag = words.findIndex((word, at) => at > start && word.startsWith("-"));
-    const isPath = (text: string): boolean => exists(text.replace(/^-[^=]*=/, "").split(",").at(-1)!);
-    end = nextFlag < 0 ? words.length : nextFlag;
-    while (end > start + 1 && !isPath(words.slice(start, end).join(" "))) end--;
-    args.push(words.slice(start, end).join(" "));
+  for (let start = 0; start < words.length; start++) {
+    const readings = words.slice(start, start + MOST_WORDS_IN_A_FLAG).map((_, at, all) =>
+      all.slice(0, at + 1).join(" ")
+    );
+    if (/^-(?:-(?:allow|deny|ignore)-(?:read|write|ffi|run)|[A-Z]*[RW])=/.test(words[start])) args.push(...readings);
+    else {
+      const more = Math.max(0, readings.findLastIndex((reading) => exists(reading.replace(/^-[^=]*=/, ""))));
+      args.push(readings[more]);
+      start += more;
+    }
   }
   return args;
 }

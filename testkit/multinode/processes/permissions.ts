@@ -23,11 +23,12 @@ export function isPermissionFlag({ name }: Flag): boolean {
 }
 
 /** "partly" means granted, but for something within it that is denied. */
-export function grantOf(kind: PermissionKind, scope?: string): "wholly" | "partly" | "not" {
+export function grantOf(kind: PermissionKind, scope?: string): "wholly" | "partly" | "not" | "denied" {
   try {
     const descriptor = { name: kind, [SCOPE_FIELDS[kind]]: scope } as Deno.PermissionDescriptor;
     const { state, partial } = Deno.permissions.querySync(descriptor);
-    return state !== "granted" ? "not" : partial ? "partly" : "wholly";
+    if (state === "granted") return partial ? "partly" : "wholly";
+    return state === "denied" ? state : "not";
   } catch {
     return "not"; // It is no valid scope.
   }
@@ -57,9 +58,10 @@ export function permissionFlags({ flags, areComplete, guesses, spellPath }: Perm
       const spelled = new Set(scopes.map((scope) => (isPath ? spellPath(scope) : scope).replaceAll(",", ",,")));
       return spelled.size === 0 ? [] : [`--${verb}-${kind}=${[...spelled].join(",")}`];
     };
-    const denied = written("deny"), ignored = written("ignore"), refused = [...denied, ...ignored];
-    // A refusal that does not hold was misread, or the test has revoked something since.
-    const knowsRefusals = areComplete && refused.length > 0 && refused.every((one) => grantOf(kind, one) === "not");
+    const [denied, ignored] = ["deny", "ignore"].map((verb) =>
+      written(verb).filter((scope) => grantOf(kind, scope) === "denied")
+    );
+    const knowsRefusals = areComplete && denied.length + ignored.length > 0;
     const mayPass = (scope?: string): boolean =>
       grantOf(kind, scope) === "wholly" ||
       (knowsRefusals && grantOf(kind, scope) === "partly");

@@ -29,7 +29,7 @@ export async function supervise(plans: readonly NodePlan[], settings: RunSetting
   };
   clock.schedule(settings.timeout, () => {
     const text = `The spec did not end in ${formatDuration(settings.timeout)} (multinode.timeout)`;
-    verdict.fail({ role: undefined, text, isConsequence: false });
+    verdict.fail({ role: undefined, text, weight: "cause" });
   });
 
   const listenerFor = (role: string): ProcessListener => ({
@@ -53,7 +53,7 @@ export async function supervise(plans: readonly NodePlan[], settings: RunSetting
         const status = await process.ended;
         if (!isStopping) judgeExit(verdict, role, status);
       } catch (error) {
-        verdict.fail({ role, text: `Cannot run ${command.program}: ${errorMessage(error)}`, isConsequence: false });
+        verdict.fail({ role, text: `Cannot run ${command.program}: ${errorMessage(error)}`, weight: "cause" });
       }
     });
     await Promise.race([Promise.all(ends), over.promise]);
@@ -72,5 +72,5 @@ function judgeExit(verdict: Verdict, role: string, { code, signal }: Deno.Comman
   const when = outcome === "passed" ? "after" : hasStarted ? "unasked, before the end of" : "before it began";
   const lastWords = log.length === 0 ? [] : ["Its last output:", ...log.slice(-LAST_WORDS).map((line) => `  ${line}`)];
   const text = [`Its process ${how} ${when} the spec`, ...lastWords].join("\n");
-  verdict.fail({ role, text, isConsequence: false, step: verdict.stepOf(role) });
+  verdict.fail({ role, text, weight: "cause", step: verdict.stepOf(role) });
 }

@@ -1,0 +1,105 @@
+import assert from "node:assert/strict";
+import { reportOf } from "./fixtures/failing_specs.ts";
+
+/** A busy machine must not cut short the time in which the other nodes tell what they saw. */
+const PATIENT = "testconductor.query-timeout = 60s";
+
+async function assertReport(name: Parameters<typeof reportOf>[0], mode: string, config: string, ...parts: RegExp[]) {
+  const report = await reportOf(name, mode, config);
+  assert.ok(report !== undefined, `the spec "${name}" passed`);
+  // A simulated run puts its seed first.
+  for (const part of parts) assert.match(report.replace(/^Run \d+ of \d+ failed with seed \d+: /, ""), part);
+}
+
+for (const mode of ["processes", "simulated"]) {
+  Deno.test(`the report has the real failure, its stack, its consequences and then the logs (${mode})`, () =>
+    assertReport(
+      "throws",
+      mode,
+      PATIENT,
+      /^Node b failed in step "mischief": RangeError: boom\n +at explode \(.*failing_specs.ts:\d+/,
+      /Caused by: Error: the fuse[^]*\n\nConsequences:\n +\[a\] BarrierError: .*"done": node b was lost\n\nLogs:/,
+      /Logs:\n +\[a\] .* a is here\n +\[b\] .* b is here/,
+    ));
+
+  Deno.test(`a rejection that nothing awaits fails the spec (${mode})`, () =>
+    assertReport("rejects unseen", mode, PATIENT, /^.*nobody awaits this/));
+
+  Deno.test(`a node that hangs is named by the barrier, and stopped (${mode})`, () =>
+    assertReport(
+      "hangs",
+      mode,
+      "testconductor.query-timeout = 1500ms",
+      /^Node a failed: BarrierError: Cannot pass barrier "done": it timed out after 200ms; arrived: a; missing: b/,
+      /\[b\] It was still running, and was stopped \(in step "mischief"\)/,
+    ));
+
+  Deno.test(`a node that cannot start fails the spec without a wait for it to join (${mode})`, () =>
+    assertReport(
+      "bad node config",
+      mode,
+      `${PATIENT}, testconductor.connect-timeout = 1h`,
+      /^Node b failed: Error: Cannot load extension "Nonesuch"/,
+      /\[a\] It had not started/,
+    ));
+}
+
+Deno.test("a node that exits unasked with code 0 is the real failure", () =>
+  assertReport(
+    "exits",
+    "processes",
+    PATIENT,
+    /^Node b failed in step "mischief": Its process exited with code 0 unasked/,
+    /\[a\] BarrierError/,
+  ));
+
+Deno.test("a spec in which no node can answer ends at multinode.timeout", () =>
+  assertReport("all spin", "processes", "multinode.timeout = 1s", /^The spec did not end in 1s \(multinode.timeout\)/));
+
+const SIMULATED: [Parameters<typeof reportOf>[0], ...RegExp[]][] = [
+  ["first throws", /^Node a failed: Thrown: 'not even an error'/, /\[b\] BarrierError/],
+  ["hangs at the end", /^Node a failed: .*to finish timed out after 30s; arrived: a; missing: b/, /spec.clock.hold/],
+  ["wrong barrier", /^.*(a entered "of a" while b waited at "of b"|b entered "of b" while a waited at "of a")/],
+  ["barrier within", /^Node a failed: .*"late": it timed out after 1s; arrived: a; missing: b \(at the end/],
+  ["forgets a barrier", /^.*A forgotten await: enterBarrier\("forgotten"\)/],
+  ["forgets an expectation", /^.*A forgotten await: expectMsg\("never"\)/],
+  ["cannot stop", /^.*Cannot terminate .* in 1s .*user\/stuck/],
+  ["bad hook", /^Node b failed: Error: too late/],
+  ["bad hook after shutdown", /^Node b failed: Error: too late/],
+];
+for (const [name, ...parts] of SIMULATED) {
+  Deno.test(`a simulated spec fails: ${name}`, () => assertReport(name, "simulated", "", ...parts));
+}
+
+Deno.test("verifySystemShutdown: false lets a stuck actor pass", async () => {
+  assert.equal(await reportOf("need not stop", "simulated"), undefined);
+});
+
+Deno.test("the timefactor scales a barrier's max, its default and shutdownTimeout, each once", async () => {
+  await assertReport("hangs", "simulated", "test.timefactor = 3", /timed out after 600ms/);
+  await assertReport("hangs at the end", "simulated", "test.timefactor = 3", /timed out after 90s/);
+  await assertReport("barrier within", "simulated", "test.timefactor = 3", /timed out after 3s/);
+  await assertReport("cannot stop", "simulated", "test.timefactor = 3", /in 3s \(actor.termination-timeout\)/);
+});
+
+Deno.test("multinode.runs finds a race between nodes, and its seed replays it", async () => {
+  const found = await reportOf("races", "simulated", "multinode.runs = 50");
+  const [, seed] = /failed with seed (\d+): Node a failed: .*received "c"/.exec(found!)!;
+  const traceOf = (report?: string) => /Trace:\n[^]*\n\nReplay/.exec(report!)![0];
+  assert.equal(traceOf(await reportOf("races", "simulated", `test.seed = ${seed}`)), traceOf(found));
+  const outcomes = new Set<boolean>();
+  for (let other = 1; other <= 20; other++) outcomes.add(!await reportOf("races", "simulated", `test.seed = ${other}`));
+  assert.equal(outcomes.size, 2, "some seeds pass, and some fail");
+});
+
+Deno.test("the trace and the diagram show barriers, faults and the message that was dropped", async () => {
+  const folder = await Deno.makeTempDir();
+  try {
+    const report = await reportOf("loses a message", "simulated", `test.report-dir = ${JSON.stringify(folder)}`);
+    assert.match(report!, /barrier: deployed\n.*fault: blackhole\(a, b, send\)\n.*"ping".*\n.*FAILED: expectMsg/);
+    const page = await Deno.readTextFile(/Sequence diagram: (.*)/.exec(report!)![1]);
+    assert.match(page, /"barrier"[^\n]{0,40}"deployed"|"deployed"[^\n]{0,40}"barrier"/);
+  } finally {
+    await Deno.remove(folder, { recursive: true });
+  }
+});
