@@ -26,6 +26,7 @@ export class ActorSelection<M = unknown> {
     const pattern = this.path = absolutePath(base, path);
     const deliver = (message: unknown, sender: ActorRef | undefined): void => {
       if (core.remoting !== undefined && !core.isLocal(pattern.address)) {
+        core.tap?.sentToRemote?.(pattern, message, sender ?? core.deadLetters.ref);
         core.remoting.sendToSelection(pattern, message, sender);
       } else deliverToMatches(core, pattern, message, sender);
     };
