@@ -1,5 +1,6 @@
 import { ActorPath } from "../actor_path.ts";
 import { type ActorRef, recipientOf } from "../actor_ref.ts";
+import { Address } from "../address.ts";
 import { Nobody } from "../dead_letters.ts";
 import type { SystemCore } from "../system_core.ts";
 import type { RefNames } from "./codec/codec.ts";
@@ -7,7 +8,7 @@ import { Refusal } from "./codec/refusal.ts";
 import { type PostOffice, RemoteRecipient } from "./remote_recipient.ts";
 import { SweptMap } from "./swept_map.ts";
 
-const REF_TEXT = /^(\d{1,15})\.(\d{1,15}) /;
+const REF_TEXT = /^(\d{1,15})\.(\d{1,15}) (troupe:\/\/[^/]+)\//;
 
 /** An actor that was at this address. It acts just as its own ref would, so no run depends on the garbage collector. */
 class Departed extends Nobody {
@@ -35,6 +36,7 @@ export class RefTable implements RefNames {
   readonly #incarnation: number;
   readonly #refs = new SweptMap<string, WeakRef<ActorRef>>((ref) => ref.deref() === undefined);
   readonly #localTexts = new WeakMap<ActorRef, string>();
+  #lastNode: { text: string; address: Address } | undefined;
 
   constructor(office: PostOffice, incarnation: number) {
     this.#office = office;
@@ -72,7 +74,10 @@ export class RefTable implements RefNames {
     if (match === null) throw new TypeError("a ref is malformed");
     const { core } = this.#office;
     const incarnation = Number(match[1]), uid = Number(match[2]);
-    const path = ActorPath.parse(text.slice(match[0].length));
+    // Every ask brings a new ref, mostly from the same node as the one before.
+    if (match[3] !== this.#lastNode?.text) this.#lastNode = { text: match[3], address: Address.parse(match[3]) };
+    const elements = text.slice(match[0].length).split("/").filter((element) => element !== "");
+    const path = new ActorPath(this.#lastNode.address, elements);
     if (path.address.host === undefined) throw new TypeError("a ref has no host");
     // Uids count from 1 in every system, and deep equality sees nothing else of a ref.
     const foreignUid = incarnation + uid;

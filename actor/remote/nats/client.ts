@@ -5,12 +5,14 @@ import { errorMessage } from "../../errors.ts";
 import type { Logger } from "../../logger.ts";
 import type { SystemCore } from "../../system_core.ts";
 import { optionalString } from "../settings.ts";
+import { requireNet } from "../transport/net_permission.ts";
 import { readConfiguredFile, readTls } from "../transport/tls_files.ts";
 import { isPlainSubject } from "./subjects.ts";
 
 /** With two pings unanswered the client moves to another server, which must happen within the heartbeat pause. */
 const PING_INTERVAL = 2000;
 const RECONNECT_WAIT = 250;
+const DEFAULT_PORT = 4222;
 
 export function readSubjectPrefix(config: Config): string {
   const prefix = config.getString("remote.nats.subject-prefix");
@@ -59,6 +61,10 @@ export async function connectClient({ config, address, log }: SystemCore): Promi
   const options = await readOptions(config);
   let client: NatsConnection;
   try {
+    for (const server of [options.servers!].flat()) {
+      const { hostname, port } = new URL(`nats://${server.replace(/^\w+:\/\//, "")}`);
+      requireNet(hostname.replace(/^\[|\]$/g, ""), Number(port || DEFAULT_PORT));
+    }
     client = await connect({
       ...options,
       name: address.system,

@@ -1,6 +1,7 @@
 import net from "node:net";
 import tls from "node:tls";
 import { errorMessage } from "../../errors.ts";
+import { requireNet } from "./net_permission.ts";
 import type { TlsMaterial } from "./tls_files.ts";
 import type { Acceptor, Connection, ConnectionHandler, Endpoint, Transport } from "./transport.ts";
 
@@ -85,6 +86,7 @@ export class TcpTransport implements Transport {
       connection.handler = accept(connection);
     });
     try {
+      requireNet(host, port);
       // The listener stays: a later error, such as running out of descriptors, costs only the connection at hand.
       await new Promise<void>((resolve, reject) => server.on("error", reject).listen({ host, port }, resolve));
     } catch (cause) {
@@ -99,6 +101,7 @@ export class TcpTransport implements Transport {
     let stream = raw;
     try {
       if (this.#isClosed) throw new Error("the transport is closed");
+      requireNet(host, port);
       raw.connect({ host, port });
       const secureContext = this.#secureContext;
       if (secureContext !== undefined) {

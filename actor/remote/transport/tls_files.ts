@@ -1,4 +1,5 @@
 import { readFile } from "node:fs/promises";
+import { mayRead } from "../../../conf/host.ts";
 import type { Config } from "../../../conf/mod.ts";
 import { errorMessage } from "../../errors.ts";
 import { optionalString } from "../settings.ts";
@@ -15,6 +16,7 @@ export async function readConfiguredFile(config: Config, path: string): Promise<
   const file = optionalString(config, path);
   if (file === undefined) return undefined;
   try {
+    if (!mayRead(file)) throw new Error(`it needs --allow-read=${file}`);
     return await readFile(file, "utf8");
   } catch (cause) {
     throw new Error(`Cannot read ${path}, set at ${config.origin(path)}: ${errorMessage(cause)}`, { cause });

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { connect } from "@nats-io/transport-node";
+import { Buffer } from "node:buffer";
+import { connect, nkeys } from "@nats-io/transport-node";
 import * as fc from "fast-check";
 import { natsConnectionOf } from "../../../actor/remote/handle.ts";
 import { endpointSubject, subjectToken } from "../../../actor/remote/nats/subjects.ts";
@@ -126,6 +127,34 @@ natsTest("a token is accepted, and a server without TLS is refused when TLS is o
   await using network = new Network(`${nats.config} remote.nats.token = t0ken`);
   assert.equal(await (await network.pair()).echo.ask("in"), "in");
   await assert.rejects(network.node("c", "remote.nats.tls.enabled = on"), /Cannot connect to NATS.*tls/i);
+});
+
+natsTest("a credentials file is accepted", async () => {
+  const [operator, account, user] = [nkeys.createOperator(), nkeys.createAccount(), nkeys.createUser()];
+  const part = (value: object) => Buffer.from(JSON.stringify(value)).toString("base64url");
+  const jwt = (issuer: typeof user, subject: typeof user, claims: object) => {
+    const body = { iss: issuer.getPublicKey(), sub: subject.getPublicKey(), nats: { version: 2, ...claims } };
+    const signed = `${part({ typ: "JWT", alg: "ed25519-nkey" })}.${part(body)}`;
+    return `${signed}.${Buffer.from(issuer.sign(Buffer.from(signed))).toString("base64url")}`;
+  };
+  const limits = { subs: -1, data: -1, payload: -1 };
+  const accountJwt = jwt(operator, account, { type: "account", limits: { ...limits, conn: -1 } });
+  await using nats = await startNats({
+    serverConfig: `operator: "${jwt(operator, operator, { type: "operator" })}"
+      resolver: MEMORY, resolver_preload: { ${account.getPublicKey()}: "${accountJwt}" }`,
+  });
+  const block = (name: string, text: string) => `-----BEGIN ${name}-----\n${text}\n------END ${name}------\n`;
+  const file = await Deno.makeTempFile();
+  try {
+    await using network = new Network(`${nats.config} remote.nats.credentials-file = ${JSON.stringify(file)}`);
+    await assert.rejects(network.node("c"), /Cannot connect to NATS.*credentials/);
+    const seed = new TextDecoder().decode(user.getSeed());
+    const userJwt = jwt(account, user, { type: "user", ...limits });
+    await Deno.writeTextFile(file, block("NATS USER JWT", userJwt) + block("USER NKEY SEED", seed));
+    assert.equal(await (await network.pair()).echo.ask("in"), "in");
+  } finally {
+    await Deno.remove(file);
+  }
 });
 
 (openssl === undefined ? Deno.test.ignore : natsTest)("TLS with a client certificate (needs openssl)", async () => {

@@ -119,3 +119,15 @@ Deno.test("importing the package loads no codec, socket module or NATS client", 
   assert.ok([...loaded].some((file) => file.endsWith("message_classes.ts")));
   assert.deepEqual([...loaded].filter((name) => /^(cbor|@nats|node:(net|tls))/.test(name)), []);
 });
+
+Deno.test({
+  name: "a missing permission is named",
+  permissions: "none",
+  async fn() {
+    await assert.rejects(
+      create("remote.transport = tcp"),
+      /Cannot listen on 127.0.0.1:0: it needs --allow-net=127.0.0.1/,
+    );
+    await assert.rejects(binding("remote.tls { enabled = on, cert-file = a.pem }"), /it needs --allow-read=a.pem/);
+  },
+});
