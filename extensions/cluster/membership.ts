@@ -10,6 +10,8 @@ import type { Registry } from "./registry.ts";
 import type { ClusterSettings } from "./settings.ts";
 import { SharedList } from "./shared_list.ts";
 
+const FAILURES_TO_REPORT = 3;
+
 /** Hears of a membership from the moment that it is in the list. */
 export interface MembershipListener {
   changed(list: MemberList, selfId: string, isCutOff: boolean): void;
@@ -30,6 +32,7 @@ export class Membership {
   #phase: "entering" | "up" | "ended" = "entering";
   #nextBeat: Cancellable | undefined;
   #isInspecting = false;
+  #failedInspections = 0;
   #lastProblem = "no answer";
 
   constructor(core: SystemCore, settings: ClusterSettings, registry: Registry, listener: MembershipListener) {
@@ -140,14 +143,18 @@ export class Membership {
       await this.#list.refresh();
       const change = await inspectSuccessors(this.registry, this.#list.current.entries, this.#id, this.#lease);
       await this.#list.update((list) => this.#phase === "up" ? change(list) : list);
+      this.#failedInspections = 0;
     } catch (error) {
-      this.#core.log.debug(`Cannot check the members with ${this.registry.description}: ${errorMessage(error)}`);
+      // Renewals are getting through, so nothing else would show that this node's list may be stale.
+      if (++this.#failedInspections === FAILURES_TO_REPORT) {
+        this.#warn("cannot follow the list of", errorMessage(error));
+      }
     }
     this.#isInspecting = false;
   }
 
-  #warn(what: string): void {
+  #warn(what: string, problem = this.#lastProblem): void {
     if (this.#phase !== "up") return;
-    this.#core.log.warning(`This cluster member ${what} ${this.registry.description}: ${this.#lastProblem}`);
+    this.#core.log.warning(`This cluster member ${what} ${this.registry.description}: ${problem}`);
   }
 }

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { Kvm } from "@nats-io/kv";
-import { ActorSystem } from "@troupe/troupe";
+import { ActorSystem, LogEvent } from "@troupe/troupe";
+import { coreOf } from "../../../actor/actor_system.ts";
 import { natsConnectionOf } from "../../../actor/remote/handle.ts";
 import { MemberRemoved } from "../../../extensions/cluster/mod.ts";
 import { type NatsOptions, natsTest, startNats } from "../../support/nats.ts";
@@ -106,6 +107,17 @@ natsTest("a bucket that holds something else is refused, and left as it is", asy
   await bucket.put("list", '{"format":2}');
   await assert.rejects(node.cluster.join(), /Cannot join the cluster: .*not a member list in format 1/);
   assert.equal((await bucket.get("list"))!.string(), '{"format":2}');
+});
+
+natsTest("a member that can renew its lease but not read the list says so", async () => {
+  await using site = await startSite();
+  const [{ system }] = await form(["a"], site.start);
+  Object.assign(coreOf(system), { logLevel: "WARNING", logSink: () => {} });
+  const warned = new Promise((resolve) => {
+    system.eventStream.subscribe(({ message }) => message.includes("cannot follow") && resolve(message), LogEvent);
+  });
+  await (await new Kvm(natsConnectionOf(system)!).open("troupe_members_app")).destroy();
+  assert.match(`${await warned}`, /the list of JetStream \(bucket troupe_members_app\): stream not found/);
 });
 
 natsTest("replicas on a single server are refused", async () => {

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { coreOf } from "../../../actor/actor_system.ts";
 import { MemberRemoved, MemberUp, UnreachableMember } from "../../../extensions/cluster/mod.ts";
 import { allSee, simulatedTest } from "./support.ts";
 
@@ -175,3 +176,14 @@ simulatedTest("under random cuts, nobody is removed while it takes itself for a 
   assert.equal(hosts[0], "a");
   for (const node of survivors) assert.deepEqual([node.members, node.unreachable], [hosts, []]);
 });
+
+for (const size of [3, 20]) {
+  simulatedTest(`in a cluster of ${size}, a heartbeat costs a member three requests`, 1, async (site) => {
+    const [first] = await site.form(Array.from({ length: size }, (_, index) => `n${index}`));
+    await site.sleep(3_500);
+    let requests = 0;
+    coreOf(first.system).addTap({ sent: (to) => void (to.path.name === "cluster-registry" && requests++) });
+    await site.sleep(10_000);
+    assert.equal(Math.round(requests / size / 10), 3);
+  });
+}
