@@ -63,7 +63,11 @@ export class RealClock implements Clock {
       this.#cancelWake = undefined;
       this.#runDue();
     }, Math.min(delay, LONGEST_HOST_DELAY));
-    this.#cancelWake = () => clear(handle);
+    const source = Date;
+    this.#cancelWake = () => {
+      // A fake that has been removed took its timers with it, and may throw if it is called.
+      if (source === NativeDate || source === Date) clear(handle);
+    };
   }
 
   /** Deferred, so that a run of short-lived timers shares one host timer. */
