@@ -17,7 +17,10 @@ const SHORT_NAMES: Readonly<Record<string, string>> = {
   R: "allow-read",
   S: "allow-sys",
   W: "allow-write",
+  L: "log-level",
   c: "config",
+  q: "quiet",
+  r: "reload",
 };
 
 /** The flags whose value may be the next argument. */
@@ -58,7 +61,7 @@ export function splitCommandLine(line: string, exists: (path: string) => boolean
     );
     if (/^-(?:-(?:allow|deny|ignore)-(?:read|write|ffi|run)|[A-Z]*[RW])=/.test(words[start])) args.push(...readings);
     else {
-      const more = Math.max(0, readings.findLastIndex((reading) => exists(reading.replace(/^-[^=]*=/, ""))));
+      const more = Math.max(0, readings.findLastIndex((reading) => exists(reading.replace(/^-[^= ]*=/, ""))));
       args.push(readings[more]);
       start += more;
     }

@@ -120,6 +120,21 @@ Deno.test("a client tries again as often as it is told, and joins a controller t
   assert.deepEqual((await a.conductor.getNodes()).sort(), ["a", "c"]);
 });
 
+Deno.test("exit ends another process with the given code", async () => {
+  await using stack = new AsyncDisposableStack();
+  const { conductor } = await node(stack, "test.timefactor = 10");
+  const sockAddr = await conductor.startController(2, "a", { token: TOKEN });
+  const client = `
+    import { ActorSystem } from "${import.meta.resolve("../../../mod.ts")}";
+    import { TestConductor } from "${import.meta.resolve("../../../extensions/mod.ts")}";
+    const system = await ActorSystem.create("b", { ambient: false });
+    await TestConductor.get(system).startClient("b", ${JSON.stringify(sockAddr)}, { token: "${TOKEN}" });`;
+  await using child = new Deno.Command(Deno.execPath(), { args: ["eval", client] }).spawn();
+  await conductor.exit("b", 7);
+  assert.equal((await child.status).code, 7);
+  assert.deepEqual(await conductor.getNodes(), ["a"]);
+});
+
 Deno.test("misuse is named", async () => {
   await using stack = new AsyncDisposableStack();
   const { a, b } = await pair(stack), idle = await node(stack);

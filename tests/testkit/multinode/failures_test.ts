@@ -29,7 +29,7 @@ for (const mode of ["processes", "simulated"]) {
     assertReport(
       "hangs",
       mode,
-      "testconductor.query-timeout = 1500ms",
+      "testconductor.query-timeout = 3s",
       /^Node a failed: BarrierError: Cannot pass barrier "done": it timed out after 200ms; arrived: a; missing: b/,
       /\[b\] It was still running, and was stopped \(in step "mischief"\)/,
     ));

@@ -64,7 +64,7 @@ Deno.test("the hosts file is read when the list is empty, and errors name its li
 
 Deno.test("a shell gets back any text that was quoted for it", async () => {
   const unit = fc.constantFrom(..."'\"\\$`*?~!#;&|<>(){}[] \n\t-aé");
-  const words = fc.sample(fc.string({ unit }), { seed: 1, numRuns: 300 });
+  const words = await fc.sample(fc.string({ unit }), { seed: 1, numRuns: 300 });
   const script = `printf '%s\\0' ${[...words.map(shellWord), shellPath("~/a $b"), shellPath("-x")].join(" ")}`;
   const { stdout } = await new Deno.Command("sh", { args: ["-c", script], env: { HOME: "/home/ci" } }).output();
   assert.deepEqual(new TextDecoder().decode(stdout).split("\0"), [...words, "/home/ci/a $b", "./-x", ""]);
