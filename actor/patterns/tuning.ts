@@ -1,3 +1,4 @@
+import { inspect } from "node:util";
 import { toMillis } from "../../conf/duration.ts";
 import { getChoice, getInteger, getPositiveDuration, invalidValue, nearest } from "../../conf/internal.ts";
 import type { Config, Duration } from "../../conf/mod.ts";
@@ -6,7 +7,7 @@ import { type ActorSystem, coreOf } from "../actor_system.ts";
 /** Returns `value` if it is a whole number of at least `min`. */
 export function checkInteger(value: number, option: string, min: number): number {
   if (Number.isSafeInteger(value) && value >= min) return value;
-  throw new RangeError(`Cannot use ${option} ${JSON.stringify(value)}: it must be a whole number, ${min} or more`);
+  throw new RangeError(`Cannot use ${option} ${inspect(value)}: it must be a whole number, ${min} or more`);
 }
 
 /** The milliseconds in `value`, which must be above zero. */

@@ -8,6 +8,10 @@ export function isGranted([descriptor]: Need): boolean {
     Deno.permissions.querySync(descriptor as Deno.PermissionDescriptor).state === "granted";
 }
 
+export function readAndWrite(path: string): Need[] {
+  return ["read", "write"].map((name) => [{ name, path }, `--allow-${name}=${path}`]);
+}
+
 /** Throws, naming the flags, where going on would make Deno prompt. */
 export function requirePermissions(action: string, needs: readonly Need[]): void {
   const flags = new Set(needs.filter((need) => !isGranted(need)).map(([, flag]) => flag));

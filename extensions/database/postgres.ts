@@ -1,10 +1,11 @@
+import type { Duplex } from "node:stream";
 import type { Clock } from "../../actor/clock.ts";
 import { errorMessage } from "../../actor/errors.ts";
 import type { SystemCore } from "../../actor/system_core.ts";
 import { formatDuration } from "../../conf/duration.ts";
 import { closedError, type Driver, narrowInteger, type Session } from "./driver.ts";
 import { DatabaseError } from "./errors.ts";
-import { isGranted, type Need, requirePermissions } from "./permissions.ts";
+import { isGranted, type Need, readAndWrite, requirePermissions } from "./permissions.ts";
 import type { DatabaseSettings, PostgresTarget } from "./settings.ts";
 import type { Row } from "./types.ts";
 
@@ -15,6 +16,13 @@ const RECONNECT_PAUSE = 0.05;
 
 type Result = Row[] & { command?: string | null };
 
+/** Where the client will connect: to hosts, or to a Unix socket's `path`. */
+interface Endpoints {
+  host: string[];
+  port: number[];
+  path?: string;
+}
+
 interface Reserved {
   unsafe(sql: string, parameters: never[]): PromiseLike<unknown>;
   release(): void;
@@ -24,6 +32,11 @@ function databaseError(action: string, cause: unknown): DatabaseError {
   const { code, errors } = Object(cause) as { code?: string; errors?: unknown[] };
   // A host with several addresses fails with an AggregateError that has no message of its own.
   return new DatabaseError(`Cannot ${action}: ${errorMessage(errors?.[0] ?? cause)}`, { code, cause });
+}
+
+/** The client answers COPY with a stream, and the connection is of no use until that has ended. */
+function abortCopy(stream: Duplex): Promise<void> {
+  return new Promise((resolve) => stream.on("error", () => {}).on("close", resolve).destroy(new Error("no streams")));
 }
 
 class PostgresSession implements Session {
@@ -37,12 +50,18 @@ class PostgresSession implements Session {
   }
 
   async query(sql: string, parameters: readonly unknown[]): Promise<Row[]> {
-    let answer: Result | Result[];
+    let answer: Result | Result[] | Duplex;
     try {
-      answer = await this.#clock.hold(Promise.resolve(this.#reserved.unsafe(sql, parameters as never[]))) as Result;
+      answer = await this.#clock.hold(
+        Promise.resolve(this.#reserved.unsafe(sql, parameters as never[])),
+      ) as typeof answer;
     } catch (error) {
       if (/^\s*commit\b/i.test(sql)) this.isInTransaction = false; // a commit that fails ends it too
       throw databaseError("run the statement", error);
+    }
+    if (!Array.isArray(answer)) {
+      await this.#clock.hold(abortCopy(answer));
+      throw new DatabaseError("Cannot run COPY from STDIN or to STDOUT: the pool has no streams; use insert or select");
     }
     const results = ("command" in answer ? [answer] : answer) as Result[];
     for (const { command } of results) {
@@ -74,6 +93,12 @@ function needsOf({ uri, hasUser }: PostgresTarget): Need[] {
   ];
 }
 
+function needsToReach({ host: names, port, path }: Endpoints): Need[] {
+  const net = (host: string): Need => [{ name: "net", host }, `--allow-net=${host}`];
+  if (path) return [net(`unix:${path}`), ...readAndWrite(path)];
+  return names.map((name, index) => net(`${name.includes(":") ? `[${name}]` : name}:${port[index]}`));
+}
+
 export async function openPostgres(
   { clock, log }: SystemCore,
   target: PostgresTarget,
@@ -97,9 +122,8 @@ export async function openPostgres(
   } catch (error) {
     throw databaseError(action, error);
   }
-  const options = client.options as { host: string[]; port: number[]; path?: string; passfile?: string | null };
-  const hosts = options.host.map((host, index) => `${host.includes(":") ? `[${host}]` : host}:${options.port[index]}`);
-  if (!options.path) requirePermissions(action, hosts.map((host) => [{ name: "net", host }, `--allow-net=${host}`]));
+  const options = client.options as Endpoints & { passfile?: string | null };
+  requirePermissions(action, needsToReach(options));
   if (options.passfile && !isGranted([{ name: "read", path: options.passfile }, ""])) options.passfile = null;
   let isClosed = false;
   return {

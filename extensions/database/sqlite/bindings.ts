@@ -18,7 +18,7 @@ export function bindingsFor(sql: string, parameters: readonly unknown[]): Record
     }
     const index = Number(name.slice(1)) - 1;
     if (index >= parameters.length) {
-      throw new DatabaseError(`Cannot bind ${name}: the parameters are only ${parameters.length}`);
+      throw new DatabaseError(`Cannot bind ${name}: the array of parameters has length ${parameters.length}`);
     }
     bindings[name] = toSqlite(parameters[index], name);
   }

@@ -2,7 +2,7 @@ import type { Clock } from "../../../actor/clock.ts";
 import { formatDuration } from "../../../conf/duration.ts";
 import { closedError, type Driver, narrowInteger, type Session } from "../driver.ts";
 import { AcquireTimeoutError, DatabaseError } from "../errors.ts";
-import { requirePermissions } from "../permissions.ts";
+import { readAndWrite, requirePermissions } from "../permissions.ts";
 import { Permits } from "../permits.ts";
 import type { DatabaseSettings, SqliteTarget } from "../settings.ts";
 import type { Row } from "../types.ts";
@@ -63,9 +63,7 @@ export async function openSqlite(
   onTimeout: () => void,
 ): Promise<Driver> {
   const action = `open the SQLite database ${path ?? "in memory"}`, { acquireTimeout } = settings;
-  if (path !== undefined) {
-    requirePermissions(action, ["read", "write"].map((name) => [{ name, path }, `--allow-${name}=${path}`]));
-  }
+  if (path !== undefined) requirePermissions(action, readAndWrite(path));
   const thread = new SqliteThread(clock), turn = new Permits(clock, 1, onTimeout);
   try {
     const busyTimeout = Math.min(Math.ceil(acquireTimeout), LONGEST_BUSY_TIMEOUT);

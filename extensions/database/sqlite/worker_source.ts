@@ -23,6 +23,21 @@ const BLANK = /^(?:[\s;]+|--.*|\/\*[^]*?(?:\*\/|$))*/;
 const skipBlank = (sql) => sql.slice(BLANK.exec(sql)[0].length);
 let database;
 
+// SQLite copies all the text that it is given, so a long script is shown to it through a window. A statement that
+// ends before the window does is whole; anything else is tried again with a wider one.
+function prepareFirst(sql) {
+  for (let width = 1024;; width *= 8) {
+    const end = sql.indexOf(";", width) + 1;
+    if (end === 0 || end === sql.length) return database.prepare(sql);
+    try {
+      const statement = database.prepare(sql.slice(0, end + 1));
+      if (statement.sourceSQL.length <= end) return statement;
+    } catch {
+      // a real error comes again with the whole text
+    }
+  }
+}
+
 const handlers = {
   open({ path, busyTimeout }) {
     database = new DatabaseSync(path);
@@ -32,7 +47,7 @@ const handlers = {
   query({ sql, bindings }) {
     let rows = [];
     for (let rest = skipBlank(sql); rest !== "";) {
-      const statement = database.prepare(rest);
+      const statement = prepareFirst(rest);
       rest = skipBlank(rest.slice(statement.sourceSQL.length));
       if (bindings && rest !== "") throw new Error("several statements cannot share parameters");
       statement.setReadBigInts(true);

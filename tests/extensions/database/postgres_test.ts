@@ -18,6 +18,16 @@ testWithPostgres("PostgreSQL", async (t) => {
     assert.deepEqual(await opened.pool.executeQuery(sql, Object.values(row)), [row]);
   });
 
+  await t.step("refuses COPY through the connection, which stays usable", async () => {
+    await using opened = await openPool(server.uri, { "pool-size": 1 });
+    await using lease = await opened.pool.connection();
+    await lease.executeQuery("create temporary table copied as select 1 as id");
+    for (const direction of ["from stdin", "to stdout"]) {
+      await assert.rejects(lease.executeQuery(`copy copied ${direction}`), /Cannot run COPY/);
+      assert.deepEqual(await lease.executeQuery("select id from copied"), [{ id: 1 }]);
+    }
+  });
+
   await t.step("refuses a wrong password without showing it", async () => {
     await assert.rejects(openPool(server.uri.replace(PASSWORD, "wr0ng")), (error: DatabaseError) => {
       assert.match(error.message, /Cannot connect to PostgreSQL at 127\.0\.0\.1:\d+\/postgres: password auth/);

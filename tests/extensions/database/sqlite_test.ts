@@ -43,6 +43,20 @@ Deno.test("SQLite stores what it has a type for, and refuses the rest by name", 
   await assert.rejects(echo(1, "select $1::int as v"), /no :: casts/);
 });
 
+Deno.test("a long script is split at the ends of its statements only", async () => {
+  await using opened = await openPool(MEMORY);
+  const filler = "x;".repeat(5000);
+  const rows = await opened.pool.executeQuery(`
+    create table t (text); create table copies (text);
+    create trigger copying after insert on t begin ${"select 1;".repeat(300)} insert into copies values (1); end;
+    insert into t values ('${filler}'); ${"insert into t values ('é;');".repeat(200)}
+    delete from t -- ${filler}
+      where 0;
+    delete from t /* ${filler} */ where 0;
+    select count(*) as count, max(length(text)) as longest, (select count(*) from copies) as copies from t;`);
+  assert.deepEqual(rows, [{ count: 201, longest: 10_000, copies: 201 }]);
+});
+
 Deno.test("using the pool inside its own transaction times out with the remedy", async () => {
   await using opened = await openPool(MEMORY);
   const { pool } = opened;
@@ -52,7 +66,7 @@ Deno.test("using the pool inside its own transaction times out with the remedy",
 
 Deno.test("real timers fire during a long query, and termination cuts it off", async () => {
   await using opened = await openPool(MEMORY, { "drain-timeout": "10ms" }, "real");
-  const long = assert.rejects(opened.pool.executeQuery(COUNT_TO, [20_000_000]), SystemTerminatedError);
+  const long = assert.rejects(opened.pool.executeQuery(COUNT_TO, [10_000_000]), SystemTerminatedError);
   await opened.kit.system.scheduler.sleep("10ms");
   await opened.kit.system.terminate();
   await long;
