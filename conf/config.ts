@@ -23,6 +23,8 @@ export let configOf: (root: ObjectNode) => Config;
  * numbers and booleans and back, since environment variables and arguments are strings.
  *
  * ```ts
+ * import { Config } from "@troupe/troupe";
+ *
  * const config = Config.parse("db.timeout = 30 seconds").withFallback(Config.parse("db.size = 4")).resolve();
  * config.getDuration("db.timeout"); // 30000
  * ```

@@ -8,11 +8,13 @@ import { type Place, treeFromPlain } from "../plain.ts";
 import { formatPath, type ObjectNode, type Path } from "../tree.ts";
 
 const SCHEMA = yaml.CORE_SCHEMA.withTags(yaml.mergeTag);
+// A line's indentation, and the space after its key.
+const LAYOUT = /^[ \u00a0-]*(?:\w[\w.-]*\u00a0*:\u00a0*)?/gm;
 
 /** Parses one YAML 1.2 document, with merge keys, keeping the line of every value. */
 export function parseYaml(saved: string, source: Source): ObjectNode {
   // YAML takes a non-breaking space for a letter, which would silently move or rename a key.
-  const text = saved.replace(/^[ \u00a0-]+|:\u00a0+/gm, (layout) => layout.replaceAll("\u00a0", " "));
+  const text = saved.replace(LAYOUT, (layout) => layout.replaceAll("\u00a0", " "));
   try {
     const events = yaml.parseEvents(text, { maxDepth: LIMITS.nesting + 2 });
     const place = placesOf(events, text, source);

@@ -65,11 +65,13 @@ Deno.test("a file that cannot be read, or would be misread, is refused with the 
 Deno.test("YAML has aliases and merge keys, and keeps a number's text", async () => {
   using folder = folderWith({
     "a.yml": "base: &b { x: 1 }\nd: { <<: *b, on: no }\nv: 1.10\n__proto__: p",
+    "text.yaml": 'a: "b:\u00a0c"',
     "empty.yaml": "# nothing\n",
   });
   const config = await Config.parseFile(folder.at("a.yml"));
   assert.deepEqual(config.getValue("d"), { x: 1, on: "no" });
   assert.deepEqual([config.getString("v"), config.getString("__proto__")], ["1.10", "p"]);
+  assert.deepEqual(await folder.read("text.yaml"), { a: "b:\u00a0c" });
   assert.deepEqual(await folder.read("empty.yaml"), {});
 });
 
