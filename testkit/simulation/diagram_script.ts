@@ -71,14 +71,15 @@ function drawRow(sheet, event, time, places, sheetWidth) {
   const ends = lanesOf(event).map((lane) => places.get(lane)), xs = ends.map(({ x }) => x);
   const names = lanesOf(event).map((lane) => lanes[lane].name).join(" → ");
   const prefix = { message: "", gap: "", failure: "FAILED: " }[kind] ?? kind + ": ";
-  const label = (ends.some(({ isShared }) => isShared) ? names + ": " : "") + prefix + text;
   const isLoop = xs[0] === xs[1];
   const left = xs.length === 0 ? GUTTER : Math.min(...xs) + (isLoop ? 24 : xs.length === 1 ? -12 : 10);
+  // A long label near the right edge starts further left, rather than wrap into a narrow column.
+  const latestStart = sheetWidth - (xs.length === 1 ? Math.min((prefix + text).length * 7.3 + 32, 600) : 0);
+  const isOffItsLane = left > latestStart || ends.some(({ isShared }) => isShared);
+  const label = (isOffItsLane ? names + ": " : "") + prefix + text;
   row.title = names;
   add(row, "span", "time", time);
-  // A long label near the right edge starts further left, rather than wrap into a narrow column.
-  const needed = xs.length === 1 ? Math.min(label.length * 7.3 + 32, 600) : 0;
-  add(row, "span", "label", label, { marginLeft: Math.max(GUTTER, Math.min(left, sheetWidth - needed)) });
+  add(row, "span", "label", label, { marginLeft: Math.max(GUTTER, Math.min(left, latestStart)) });
   if (xs.length < 2) return;
   const shape = isLoop ? "arrow back self" : xs[1] < xs[0] ? "arrow back" : "arrow";
   add(row, "div", shape, "", { left: Math.min(...xs), width: Math.abs(xs[1] - xs[0]) || 20 });

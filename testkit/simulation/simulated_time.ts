@@ -4,6 +4,7 @@ import type { Runtime } from "../../actor/runtime.ts";
 import type { SystemCore } from "../../actor/system_core.ts";
 import { formatDuration, toMillis } from "../../conf/duration.ts";
 import type { Duration } from "../../conf/mod.ts";
+import { busyCells } from "../busy_actors.ts";
 import { Report } from "./report.ts";
 import { attributed } from "./running_actor.ts";
 import { SimulatedClock } from "./simulated_runtime.ts";
@@ -54,7 +55,7 @@ export class SimulatedTime implements TestTime {
     if (failure !== undefined) return `The simulation was stopped. ${failure.message}.`;
     if (this.#core?.state === "terminated") return undefined;
     if (this.mode === "manual") return "Time is manual: no timer fires until the test awaits kit.clock.advance(…).";
-    const busy = [...this.#simulation.cores].flatMap(busyActors);
+    const busy = [...this.#simulation.cores].flatMap((core) => busyCells(core.userGuardian)).map(({ path }) => path);
     if (busy.length === 0) return undefined;
     const more = busy.length > MOST_ACTORS_NAMED ? ` and ${busy.length - MOST_ACTORS_NAMED} more` : "";
     return `Virtual time moved on while ${busy.slice(0, MOST_ACTORS_NAMED).join(", ")}${more} ` +
@@ -104,10 +105,4 @@ export class SimulatedTime implements TestTime {
     await new Promise<void>((resolve) => world.advance(millis, resolve));
     if (world.failure !== undefined) throw world.failure;
   }
-}
-
-function busyActors(core: SystemCore): string[] {
-  const cells = [core.userGuardian];
-  for (const cell of cells) for (const child of cell.children) cells.push(child);
-  return cells.filter((cell) => cell.isBusy).map((cell) => cell.path.toString());
 }

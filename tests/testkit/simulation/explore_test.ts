@@ -60,6 +60,26 @@ Deno.test("explorations repeat themselves, unless test.first-seed says otherwise
   assert.deepEqual(await outcomes(30, threeEchoes, "test.seed = 7"), [usual[6]]);
 });
 
+Deno.test("how long held work takes does not change the schedule", async () => {
+  const holding = (work: () => Promise<string>) => async (kit: TestKit) => {
+    kit.system.scheduler.scheduleOnce(0, kit.ref, "t");
+    kit.send(kit.actorOf(Behaviors.receive(async (_, to) => to.tell(await kit.clock.hold(work())))), "read");
+    return [...await threeEchoes(kit), ...await threeEchoes(kit), ...await kit.receiveN(2)];
+  };
+  const quick = await outcomes(20, holding(() => Promise.resolve("x")));
+  assert.deepEqual(await outcomes(20, holding(() => realWork("x", 2))), quick);
+});
+
+Deno.test("held work may wait for other held work, and settles after its kit has closed", async () => {
+  await explore({ ambient, runs: 2 }, async (kit) => {
+    const { hold } = kit.clock, older = hold(realWork(1, 1));
+    assert.equal(await hold(older.then(async (n) => n + await hold(realWork(2, 1)))), 3);
+    const late = [hold(Promise.resolve(4)), hold(kit.system.whenTerminated.then(() => 5))];
+    await kit.close();
+    assert.deepEqual(await Promise.all(late), [4, 5]);
+  });
+});
+
 Deno.test("an actor that polls does not starve the one that it waits for", async () => {
   await explore({ ambient, runs: 60 }, async (kit) => {
     let isDone = false;

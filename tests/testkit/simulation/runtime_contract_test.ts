@@ -9,7 +9,7 @@ import { createSystem } from "../../../extensions/actor_system.ts";
 import { startSystem } from "../../../extensions/start_system.ts";
 import { readSimulationSettings } from "../../../testkit/simulation/settings.ts";
 import { Simulation } from "../../../testkit/simulation/simulation.ts";
-import { attributed } from "../../../testkit/simulation/trace_tap.ts";
+import { attributed } from "../../../testkit/simulation/running_actor.ts";
 
 const loaded = await loadConfig({ ambient: false, config: "loglevel = OFF" });
 

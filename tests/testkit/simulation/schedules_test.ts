@@ -3,7 +3,7 @@ import * as fc from "fast-check";
 import { ArrivalOrder, PriorityChoice, seededSchedule, UniformChoice } from "../../../testkit/simulation/schedules.ts";
 import { seededRandom } from "../../../testkit/simulation/seeded_random.ts";
 
-Deno.test("every schedule gives each task back exactly once", () => {
+Deno.test("every schedule gives each task back exactly once", async () => {
   const property = fc.property(fc.nat(), fc.array(fc.boolean(), { maxLength: 200, size: "max" }), (seed, steps) => {
     for (const schedule of [new ArrivalOrder({}), seededSchedule(seededRandom(seed, 0))]) {
       const queued = new Set<object>();
@@ -17,7 +17,7 @@ Deno.test("every schedule gives each task back exactly once", () => {
       take();
     }
   });
-  fc.assert(property, { seed: 1 });
+  await fc.assert(property, { seed: 1 });
 });
 
 Deno.test("priorities starve a task for 30 steps often, and uniform choice never", () => {

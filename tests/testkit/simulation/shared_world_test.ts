@@ -36,14 +36,12 @@ Deno.test("systems share one trace, and those that a failed run left running are
     simulation.trace!.note("barrier", "deployed");
     first.send(second.ref, "hello");
     await first.clock.advance("2s");
-    simulation.trace!.dropped("reply", second.ref, first.ref, "blackhole");
     throw new Error("no reply");
   }).catch((error) => error);
   assert.ok(error instanceof ExplorationError);
   assert.deepEqual(error.trace.map((line) => line.trim()), [
     "0ms  barrier: deployed",
     '0ms  first:system/testActor -> second:system/testActor: "hello"',
-    '2s  second:system/testActor -> first:system/testActor dropped: "reply" (blackhole)',
     "2s  FAILED: no reply",
   ]);
   assert.deepEqual(systems.map((system) => system.isTerminated), [true, true]);

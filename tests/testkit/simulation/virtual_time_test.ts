@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { Actor, AskTimeoutError, Behaviors, OneForOneStrategy, ReceiveTimeout } from "@troupe/troupe";
-import { DatabasePool } from "../../../extensions/database/mod.ts";
+import { DatabasePool } from "@troupe/troupe/extensions";
 import { SimulationError, TestActors, TestBarrier, TestKit, TestLatch, TestProbe } from "@troupe/troupe/testkit";
 import { asyncRelay, capturePrinted, HOUR, kitIn, MINUTE, realWork, startLivelock } from "./support.ts";
 
@@ -88,7 +88,7 @@ Deno.test("the clock stands still for held work, which may also reject", async (
 });
 
 Deno.test("the clock stands still while DatabasePool has a query out", async () => {
-  await using kit = await kitIn("virtual", 'database.uri = "sqlite::memory:"');
+  await using kit = await kitIn("virtual", 'extensions = [DatabasePool], database.uri = "sqlite::memory:"');
   const query = () => DatabasePool.get(kit.system).executeQuery("select 7 as n");
   kit.send(kit.actorOf(Behaviors.receive(async (_, sender) => sender.tell((await query())[0].n))), "query");
   assert.equal(await elapsed(kit, () => kit.expectMsg(7, { max: 1 })), 0);
