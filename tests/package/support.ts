@@ -55,7 +55,7 @@ export function assertTestsRan(output: string): void {
 
 /** A package holds the modules, its manifest, the licence and the README. */
 export function assertOnlyWhatUsersNeed(files: string[]): void {
-  const module = /^(dist\/)?(mod|(actor|cli|conf|extensions|testkit)\/.*)\.(js|ts)$/;
+  const module = /^(dist\/)?(mod|(actor|cli|conf|extensions|testkit)\/.*)\.(js|ts|d\.ts)$/;
   const others = files.filter((file) => !module.test(file) || /[._]test\./.test(file));
   assert.deepEqual(others.filter((file) => !/^(deno|package)\.json$/.test(file)).sort(), ["LICENSE", "README.md"]);
 }
