@@ -1,3 +1,4 @@
+import { registerMessageClass } from "../../actor/remote/mod.ts";
 import type { Member, RemovalReason } from "./member.ts";
 
 /** The class of all membership events. Subscribe to it on `system.eventStream` to get every one. */
@@ -30,4 +31,9 @@ export class MemberRemoved extends ClusterEvent {
     super(member);
     this.reason = reason;
   }
+}
+
+// They tell of one node's view, so they stay on that node, also under `test.serialize-messages`.
+for (const kind of [MemberUp, UnreachableMember, ReachableMember, MemberRemoved]) {
+  registerMessageClass(kind, { localOnly: true });
 }

@@ -83,7 +83,7 @@ export class Membership {
     return this.#idsAt(address);
   }
 
-  /** Takes members out of the list, this one by default. Their leases go last, so that nobody takes them for expired. */
+  /** Takes members out of the list, this one by default. Their leases go last, or they could pass for expired. */
   async remove(reason: RemovalReason, ids: readonly string[] = [this.#id]): Promise<void> {
     await this.#list.update((list) => without(list, ids, reason));
     this.#release(ids);

@@ -38,8 +38,10 @@ class ClusterRouter<M> extends Actor<RouterMessage<M>> {
   #follow(state: ClusterState): void {
     this.#followed = state;
     const role = this.#role;
-    const wanted = new Set(state.members.filter(({ roles }) => role === undefined || roles.includes(role)));
-    for (const member of state.unreachable) wanted.delete(member);
+    const eligible = state.members.filter(({ roles }) => role === undefined || roles.includes(role));
+    const reachable = eligible.filter((member) => !state.unreachable.includes(member));
+    // When all are unreachable it may be only the registry that is away, as while NATS elects a leader.
+    const wanted = new Set(reachable.length > 0 ? reachable : eligible);
     for (const [member, routee] of this.#routees) {
       if (wanted.delete(member)) continue;
       this.#routing.remove(routee);
@@ -55,7 +57,8 @@ class ClusterRouter<M> extends Actor<RouterMessage<M>> {
 
 /**
  * A recipe, for `actorOf`, of a router over the actors at `path`, such as `"/user/worker"`, on every reachable member.
- * It follows joins and leaves. A routee sees the original sender; with no routee, a message becomes a dead letter.
+ * It follows joins and leaves, and tries the unreachable members when there are no others. A routee sees the original
+ * sender; with no routee, a message becomes a dead letter.
  */
 export function clusterRouter<M = unknown>(
   path: string,

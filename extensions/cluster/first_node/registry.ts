@@ -4,7 +4,7 @@ import type { SystemCore } from "../../../actor/system_core.ts";
 import type { Registry, StoredList } from "../registry.ts";
 import type { Answer, ListChanged, Request } from "./protocol.ts";
 
-/** Reaches the first node's `Keeper`. It holds a ref, so a first node that has restarted is not taken for the old one. */
+/** Reaches the first node's `Keeper`. It holds a ref, so a restarted first node is not taken for the old one. */
 export class FirstNodeRegistry implements Registry {
   readonly description: string;
   readonly #core: SystemCore;

@@ -21,23 +21,28 @@ export async function openJetStream(
   const prefix = readSubjectPrefix(core.config);
   const bucketName = (content: string): string => `${subjectToken(prefix)}_${content}_${core.address.system}`;
   const listBucket = bucketName("members"), leaseBucket = bucketName("leases");
-  const client = jetstream(connection, { timeout: settings.requestTimeout }), buckets = new Kvm(client);
+  // The transport and the JetStream client may each bring their own version of the core client, and so of its types.
+  const client = jetstream(connection as unknown as Parameters<typeof jetstream>[0], {
+    timeout: settings.requestTimeout,
+  });
+  const buckets = new Kvm(client);
   // A direct get may be answered by a replica that is behind, and a lease that it lacked would be taken for expired.
   const options = { history: 1, replicas: settings.replicas, allow_direct: false };
   const ttl = settings.leaseDuration === Infinity ? 0 : settings.leaseDuration;
   const open = (bucket: string, ttl: number) =>
     buckets.create(bucket, { ...options, ttl }).catch((cause) => Promise.reject(explain(cause, bucket, connection)));
-  const list = await open(listBucket, 0), leases = await open(leaseBucket, ttl);
+  await open(listBucket, 0);
+  const leases = await open(leaseBucket, ttl);
   const remedy = `. To change them, stop every node and delete the bucket ${leaseBucket}`;
   checkLeaseDuration(settings.leaseDuration, (await leases.status()).ttl || Infinity, remedy);
   const manager = await client.jetstreamManager(false);
   const changesSubject = `${prefix}.cluster.${subjectToken(core.address.system)}`;
-  return new JetStreamRegistry({ connection, manager, listBucket, list, leases, changesSubject });
+  return new JetStreamRegistry({ connection, client, manager, listBucket, leases, changesSubject });
 }
 
 function explain(cause: Error & { code?: unknown }, bucket: string, { info }: NatsConnection): Error {
   // A server without JetStream may have a route to one that has it, so this is only asked after a failure.
-  if (cause.name === "JetStreamNotEnabled" && info !== undefined && !info.jetstream) {
+  if (/no responders|not enabled/.test(cause.message) && info !== undefined && !info.jetstream) {
     return new RegistryRefusal(
       "the NATS server has no JetStream: start it with -js, or set cluster.registry = first-node",
     );

@@ -1,10 +1,9 @@
-import { JetStreamApiCodes, type JetStreamManager } from "@nats-io/jetstream";
+import { JetStreamApiCodes, type JetStreamClient, type JetStreamManager } from "@nats-io/jetstream";
 import type { KV } from "@nats-io/kv";
 import type { NatsConnection, Subscription } from "@nats-io/transport-node";
 import { subjectToken } from "../../../actor/remote/nats/subjects.ts";
 import type { Registry, StoredList } from "../registry.ts";
 
-const LIST_KEY = "list";
 const CONFLICTS: unknown[] = [
   JetStreamApiCodes.StreamWrongLastSequence,
   JetStreamApiCodes.StreamWrongLastSequenceUnknown,
@@ -13,9 +12,9 @@ const CONFLICTS: unknown[] = [
 /** The parts of NATS that hold one cluster's registry. */
 export interface Buckets {
   readonly connection: NatsConnection;
+  readonly client: JetStreamClient;
   readonly manager: JetStreamManager;
   readonly listBucket: string;
-  readonly list: KV;
   readonly leases: KV;
   /** Where each writer announces the list that it has stored. */
   readonly changesSubject: string;
@@ -25,29 +24,36 @@ export interface Buckets {
 export class JetStreamRegistry implements Registry {
   readonly description: string;
   readonly #buckets: Buckets;
+  readonly #listSubject: string;
   #subscription: Subscription | undefined;
 
   constructor(buckets: Buckets) {
     this.description = `JetStream (bucket ${buckets.listBucket})`;
     this.#buckets = buckets;
+    this.#listSubject = `$KV.${buckets.listBucket}.list`;
   }
 
   /** Unlike a plain get, this costs a few bytes when the list has not changed, which is at nearly every heartbeat. */
   async readList(known: number): Promise<StoredList | undefined> {
     const { manager, listBucket } = this.#buckets;
-    const query = { seq: known + 1, next_by_subj: `$KV.${listBucket}.${LIST_KEY}` };
+    const query = { seq: known + 1, next_by_subj: this.#listSubject };
     const stored = await manager.streams.getMessage(`KV_${listBucket}`, query);
     return stored === null ? undefined : { revision: stored.seq, text: stored.string() };
   }
 
+  /**
+   * On a replicated bucket, a 2.9 server may check a key's revision before it replicates the write, so that racing
+   * writes all succeed. It checks the stream's sequence in order, and with one key in the bucket that is the same.
+   */
   async writeList(text: string, expected: number): Promise<number | undefined> {
-    const { connection, list, changesSubject } = this.#buckets;
-    const revision = await compareAndSet(list, LIST_KEY, text, expected);
+    const { connection, client, changesSubject } = this.#buckets;
+    const expect = { lastSubjectSequence: expected, lastSequence: expected };
+    const revision = (await unlessConflict(client.publish(this.#listSubject, text, { expect })))?.seq;
     if (revision !== undefined) connection.publish(changesSubject, `${revision} ${text}`);
     return revision;
   }
 
-  /** A plain subscription: a key-value watch would add a consumer for each node, and is slow to recover a lost server. */
+  /** A plain subscription: a key-value watch would add a consumer for each node, and still tell of no expiry. */
   watchList(listener: (list: StoredList) => void): void {
     this.#subscription = this.#buckets.connection.subscribe(this.#buckets.changesSubject, {
       callback: (error, message) => {
@@ -58,7 +64,7 @@ export class JetStreamRegistry implements Registry {
   }
 
   renewLease(id: string, expected: number): Promise<number | undefined> {
-    return compareAndSet(this.#buckets.leases, subjectToken(id), "", expected);
+    return unlessConflict(this.#buckets.leases.put(subjectToken(id), "", { previousSeq: expected }));
   }
 
   async readLease(id: string): Promise<number | undefined> {
@@ -75,9 +81,9 @@ export class JetStreamRegistry implements Registry {
   }
 }
 
-async function compareAndSet(bucket: KV, key: string, value: string, expected: number): Promise<number | undefined> {
+async function unlessConflict<T>(write: Promise<T>): Promise<T | undefined> {
   try {
-    return await bucket.put(key, value, { previousSeq: expected });
+    return await write;
   } catch (error) {
     if (CONFLICTS.includes((error as { code?: unknown }).code)) return undefined;
     throw error;

@@ -10,6 +10,8 @@ import { allSee, form, Node } from "./support.ts";
 const QUICK = "cluster { heartbeat-interval = 200ms, unreachable-after = 2s, auto-down-unreachable-after = 2 minutes }";
 const SHORT_LEASE = "cluster.auto-down-unreachable-after = 4s";
 
+const bucketsOf = (system: ActorSystem) => new Kvm(natsConnectionOf(system) as never);
+
 async function startSite(options: NatsOptions = {}) {
   const stack = new AsyncDisposableStack(), nats = stack.use(await startNats({ jetstream: true, ...options }));
   const start = async (host: string, extra = "", name = "app") => {
@@ -69,7 +71,7 @@ natsTest("members that lose the server down themselves, and leave no trace in th
   await Promise.all(nodes.map(({ cluster }) => cluster.whenTerminated));
   assert.equal(nodes[0].heardOf("a").at(-1), "MemberRemoved expired");
   await site.nats.restart(0);
-  const next = await start("c"), leases = await new Kvm(natsConnectionOf(next.system)!).open("troupe_leases_app");
+  const next = await start("c"), leases = await bucketsOf(next.system).open("troupe_leases_app");
   while ((await leases.status()).values > 0) await next.system.scheduler.sleep(20); // expiry is silent
   await next.cluster.join();
   assert.deepEqual([next.members, next.heardOf("a"), next.heardOf("b")], [["c"], [], []]);
@@ -79,7 +81,7 @@ natsTest("with three replicas, the cluster outlives the server that leads its le
   await using site = await startSite({ servers: 3 });
   const start = (host: string) => site.start(host, "cluster { jetstream.replicas = 3, join-timeout = 90s }");
   const nodes = await form([..."abc"], start), { members } = nodes[0].cluster.state;
-  const leases = await new Kvm(natsConnectionOf(nodes[0].system)!).open("troupe_leases_app");
+  const leases = await bucketsOf(nodes[0].system).open("troupe_leases_app");
   const { replicas, streamInfo } = await leases.status();
   assert.equal(replicas, 3);
   await site.nats.kill(Number(streamInfo.cluster!.leader!.slice(1)));
@@ -103,7 +105,7 @@ natsTest("clusters with other names or subject prefixes stay apart", async () =>
 natsTest("a bucket that holds something else is refused, and left as it is", async () => {
   await using site = await startSite();
   const node = await site.start("a");
-  const bucket = await new Kvm(natsConnectionOf(node.system)!).create("troupe_members_app");
+  const bucket = await bucketsOf(node.system).create("troupe_members_app");
   await bucket.put("list", '{"format":2}');
   await assert.rejects(node.cluster.join(), /Cannot join the cluster: .*not a member list in format 1/);
   assert.equal((await bucket.get("list"))!.string(), '{"format":2}');
@@ -116,7 +118,7 @@ natsTest("a member that can renew its lease but not read the list says so", asyn
   const warned = new Promise((resolve) => {
     system.eventStream.subscribe(({ message }) => message.includes("cannot follow") && resolve(message), LogEvent);
   });
-  await (await new Kvm(natsConnectionOf(system)!).open("troupe_members_app")).destroy();
+  await (await bucketsOf(system).open("troupe_members_app")).destroy();
   assert.match(`${await warned}`, /the list of JetStream \(bucket troupe_members_app\): stream not found/);
 });
 

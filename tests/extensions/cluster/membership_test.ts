@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
+import { Behaviors } from "@troupe/troupe";
 import { coreOf } from "../../../actor/actor_system.ts";
-import { MemberRemoved, MemberUp, UnreachableMember } from "../../../extensions/cluster/mod.ts";
+import { ClusterEvent, MemberRemoved, MemberUp, UnreachableMember } from "../../../extensions/cluster/mod.ts";
 import { allSee, simulatedTest } from "./support.ts";
 
 const ABC = ["a", "b", "c"];
@@ -187,3 +188,13 @@ for (const size of [3, 20]) {
     assert.equal(Math.round(requests / size / 10), 3);
   });
 }
+
+simulatedTest("an actor can subscribe to the events, also when messages are checked for the wire", 1, async (site) => {
+  const { system, cluster } = await site.start("a", "test.serialize-messages = on"), heard: unknown[] = [];
+  system.eventStream.subscribe(system.actorOf(Behaviors.receive((event) => void heard.push(event))), ClusterEvent);
+  await cluster.join(cluster.selfAddress);
+  const [self] = cluster.state.members;
+  await cluster.leave();
+  await site.sleep(1);
+  assert.deepEqual(heard, [new MemberUp(self), new MemberRemoved(self, "left")]);
+});

@@ -27,7 +27,7 @@ const CONTRACT: Record<string, (open: Open) => Promise<void>> = {
   },
 
   async "one of several racing writes wins"(open) {
-    const clients = [await open(), await open(), await open()];
+    const a = await open(), b = await open(), clients = [a, b, a, b, a];
     for (let round = 0, revision = 0; round < 10; round++) {
       const outcomes = await Promise.all(clients.map((client, index) => client.writeList(`${index}`, revision)));
       assert.equal(outcomes.filter((outcome) => outcome !== undefined).length, 1);
@@ -89,16 +89,30 @@ const CONTRACT: Record<string, (open: Open) => Promise<void>> = {
   },
 };
 
-async function checkContract(t: Deno.TestContext, config: string, description: RegExp) {
+/** A new NATS cluster turns buckets down until its servers have found each other, and has no event for that. */
+async function whenReady(open: () => Promise<Registry>): Promise<Registry> {
+  for (let tries = 1;; tries++) {
+    try {
+      return await open();
+    } catch (error) {
+      if (error instanceof RegistryRefusal || tries === 300) throw error;
+      await new Promise((resolve) => setTimeout(resolve, 100));
+    }
+  }
+}
+
+async function checkContract(t: Deno.TestContext, config: string, description: RegExp, only = /./) {
   for (const [index, [name, check]] of Object.entries(CONTRACT).entries()) {
+    if (!only.test(name)) continue;
     await t.step(name, async () => {
       await using systems = new AsyncDisposableStack();
       let first: ActorSystem | undefined;
       await check(async (leaseDuration = HOUR) => {
         const options = { ambient: false, config: `loglevel = OFF\n${config}` };
         const system = systems.use(await ActorSystem.create(`contract${index}`, options));
-        const settings = { ...readClusterSettings(system.config), leaseDuration, requestTimeout: 60_000 };
-        const registry = await chooseRegistry(coreOf(system), settings, () => undefined)([(first ??= system).address]);
+        const settings = { ...readClusterSettings(system.config), leaseDuration, requestTimeout: 15_000 };
+        const open = chooseRegistry(coreOf(system), settings, () => undefined), contacts = [(first ??= system).address];
+        const registry = await whenReady(() => open(contacts));
         assert.match(registry.description, description);
         return registry;
       });
@@ -112,4 +126,9 @@ Deno.test("the first node keeps the registry contract", (t) =>
 natsTest("JetStream keeps the registry contract", async (t) => {
   await using nats = await startNats({ jetstream: true });
   await checkContract(t, nats.config, /JetStream/);
+});
+
+natsTest("JetStream keeps compare-and-set on replicated buckets", async (t) => {
+  await using nats = await startNats({ jetstream: true, servers: 3 });
+  await checkContract(t, `${nats.config}\ncluster.jetstream.replicas = 3`, /JetStream/, /compare-and-set|racing/);
 });

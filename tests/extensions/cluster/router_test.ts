@@ -72,6 +72,14 @@ simulatedTest(
   },
 );
 
+simulatedTest("work still flows while only the registry is out of reach", 2, async (site) => {
+  const a = await startMember(site, "a", "front"), b = await startMember(site, "b", "work");
+  const c = await startMember(site, "c", "front");
+  c.fault("blackhole", [a]);
+  await c.until(({ unreachable }) => unreachable.includes(b.address.host));
+  assert.equal(await spread(c.system.actorOf(clusterRouter<number>("/user/worker", { role: "work" }))), "bbbbbb");
+});
+
 simulatedTest("with no member to take it, a message is a dead letter", 1, async (site) => {
   const a = await startMember(site, "a", "front"), lost: unknown[] = [];
   a.system.eventStream.subscribe(({ message }) => lost.push(message), DeadLetter);
