@@ -32,6 +32,7 @@ let definitionOf: <M>(behavior: Behavior<M>) => Definition<M>;
 /** An actor in function style, made with {@linkcode Behaviors}. It holds no state, so it can be spawned many times. */
 export class Behavior<M = unknown> {
   readonly #definition: Definition<M>;
+  declare private readonly nominal: never; // deno pack leaves #private out of its declarations
   /** Never set: it carries the message type for the compiler. */
   declare readonly accepts?: (message: M) => void;
 

@@ -182,7 +182,7 @@ export class Cell implements Recipient, Runnable {
   announceDeath(): void {
     const watchers = this.#watchers;
     this.#watchers = this.#context = undefined;
-    this.parent?.parts!.children!.release(this, this.#name);
+    this.parent?.parts?.children?.release(this, this.#name);
     notifyWatchers(watchers, this.self);
     this.parent?.wake();
   }

@@ -9,6 +9,7 @@ export abstract class ControlMessage {}
 /** The type of {@linkcode PoisonPill} and {@linkcode Kill}, which every ref accepts. */
 export class StopMessage extends ControlMessage {
   readonly #name: string;
+  declare private readonly nominal: never; // deno pack leaves #private out of its declarations
 
   /** @internal */
   constructor(name: string) {

@@ -62,6 +62,7 @@ let readRules: (strategy: SupervisorStrategy) => SupervisionRules;
 /** How an actor handles the failures of its children. */
 export abstract class SupervisorStrategy {
   readonly #rules: SupervisionRules;
+  declare private readonly nominal: never; // deno pack leaves #private out of its declarations
 
   static {
     readRules = (strategy) => strategy.#rules;
