@@ -7,6 +7,7 @@ import type { SystemCore } from "../../system_core.ts";
 import { optionalString } from "../settings.ts";
 import { requireNet } from "../transport/net_permission.ts";
 import { readConfiguredFile, readTls } from "../transport/tls_files.ts";
+import { guardingSockets } from "./socket_guard.ts";
 import { isPlainSubject } from "./subjects.ts";
 
 /** With two pings unanswered the client moves to another server, which must happen within the heartbeat pause. */
@@ -65,16 +66,18 @@ export async function connectClient({ config, address, log }: SystemCore): Promi
       const { hostname, port } = new URL(`nats://${server.replace(/^\w+:\/\//, "")}`);
       requireNet(hostname.replace(/^\[|\]$/g, ""), Number(port || DEFAULT_PORT));
     }
-    client = await connect({
-      ...options,
-      name: address.system,
-      // A node asks on its own subject whether another one has it, and must not hear itself.
-      noEcho: true,
-      maxReconnectAttempts: -1,
-      ignoreAuthErrorAbort: true,
-      reconnectTimeWait: RECONNECT_WAIT,
-      pingInterval: PING_INTERVAL,
-    });
+    client = await guardingSockets(() =>
+      connect({
+        ...options,
+        name: address.system,
+        // A node asks on its own subject whether another one has it, and must not hear itself.
+        noEcho: true,
+        maxReconnectAttempts: -1,
+        ignoreAuthErrorAbort: true,
+        reconnectTimeWait: RECONNECT_WAIT,
+        pingInterval: PING_INTERVAL,
+      })
+    );
   } catch (cause) {
     const where = maskSecrets([options.servers].flat().join(", "));
     throw new Error(`Cannot connect to NATS at ${where} (remote.nats.servers): ${errorMessage(cause)}`, { cause });

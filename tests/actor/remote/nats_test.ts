@@ -122,6 +122,12 @@ natsTest("a password is checked, stays out of errors, and needs no subject but t
   await assert.rejects(network.node("c", inUrl), /^(?!.*s3cret).*put them in remote.nats.user/s);
 });
 
+natsTest("a server's reset after a refusal is never an uncaught error", async () => {
+  await using nats = await startNats({ serverConfig: "authorization { token: t0ken }" });
+  await using network = new Network(nats.config);
+  for (const _ of range(100)) await assert.rejects(network.node("c"), /Cannot connect to NATS/);
+});
+
 natsTest("a token is accepted, and a server without TLS is refused when TLS is on", async () => {
   await using nats = await startNats({ serverConfig: "authorization { token: t0ken }" });
   await using network = new Network(`${nats.config} remote.nats.token = t0ken`);
