@@ -1,6 +1,6 @@
 import { formatDuration, toMillis } from "../conf/duration.ts";
 import { type ActorRef, type AskOptions, recipientOf } from "./actor_ref.ts";
-import type { Cancellable } from "./clock.ts";
+import { callLater, type Cancellable } from "./clock.ts";
 import { AskTimeoutError, SystemTerminatedError } from "./errors.ts";
 import { LinkedList } from "./linked_list.ts";
 import { emptyMessageError, Failure, messageKind } from "./messages.ts";
@@ -27,7 +27,7 @@ class PendingAsk extends TemporaryRecipient {
       this.#resolve = resolve;
       this.#reject = reject;
     });
-    this.#timer = this.core.clock.schedule(timeout, () => this.giveUp(`no reply in ${formatDuration(timeout)}`));
+    this.#timer = callLater(this.core.clock, timeout, expire, this, timeout);
     this.#pending = pending;
     pending.add(this);
   }
@@ -54,6 +54,10 @@ class PendingAsk extends TemporaryRecipient {
     this.#pending.remove(this);
     this.close();
   }
+}
+
+function expire(ask: PendingAsk, timeout: number): void {
+  ask.giveUp(`no reply in ${formatDuration(timeout)}`);
 }
 
 /** A system's asks that still wait for their reply. */

@@ -13,10 +13,17 @@ export interface Clock {
   now(): number;
   /** Runs `task`, which must not throw, no sooner than `delay` ms from now and never synchronously. */
   schedule(delay: number, task: () => void): Cancellable;
+  /** `schedule` for `task(a, b)`, without the closure. Use it through `callLater`. */
+  scheduleCall?<A, B>(delay: number, task: (a: A, b: B) => void, a: A, b: B): Cancellable;
   /** Marks outside work, such as a query, that simulated time must wait for. Settles as `work` does. */
   hold<T>(work: Promise<T>): Promise<T>;
   /** Drops every timer. Timers scheduled afterwards never run. */
   close(): void;
+}
+
+/** Schedules `task(a, b)`. With very many timers pending, a closure for each is most of the collector's work. */
+export function callLater<A, B>(clock: Clock, delay: number, task: (a: A, b: B) => void, a: A, b: B): Cancellable {
+  return clock.scheduleCall?.(delay, task, a, b) ?? clock.schedule(delay, () => task(a, b));
 }
 
 /** What a closed clock hands out. */

@@ -6,6 +6,7 @@ import { TimerQueue } from "./timer_queue.ts";
 const LONGEST_HOST_DELAY = 2 ** 31 - 1;
 
 const NativeDate = Date;
+const ORIGIN = Math.floor(performance.timeOrigin);
 
 /** The host's time, with one host timer for all of a system's timers. It follows fake timers that replace `Date`. */
 export class RealClock implements Clock {
@@ -25,8 +26,12 @@ export class RealClock implements Clock {
   }
 
   schedule(delay: number, task: () => void): Cancellable {
+    return this.scheduleCall(delay, task, undefined, undefined);
+  }
+
+  scheduleCall<A, B>(delay: number, task: (a: A, b: B) => void, a: A, b: B): Cancellable {
     if (this.#closed) return NEVER_SCHEDULED;
-    const timer = this.#timers.add(this.now(), Math.ceil(delay), task);
+    const timer = this.#timers.add(Math.ceil(this.#age()), Math.ceil(delay), task, a, b);
     if (timer.deadline < this.#wakeAt) this.#wakeBy(timer.deadline);
     return timer;
   }
@@ -42,6 +47,11 @@ export class RealClock implements Clock {
     this.#wakeBy(Infinity);
   }
 
+  /** Deadlines are whole milliseconds on this scale, since V8 keeps small integers without a box. */
+  #age(): number {
+    return this.now() - ORIGIN;
+  }
+
   /** Fake timers were installed or removed: carry on from the present, on the new timers. */
   #followSource(): void {
     const real = performance.now();
@@ -53,7 +63,7 @@ export class RealClock implements Clock {
   }
 
   #wakeBy(deadline: number): void {
-    const delay = deadline === Infinity ? 0 : Math.max(0, Math.ceil(deadline - this.now()));
+    const delay = deadline === Infinity ? 0 : Math.max(0, Math.ceil(deadline - this.#age()));
     this.#cancelWake?.();
     this.#cancelWake = undefined;
     this.#wakeAt = deadline;
@@ -80,12 +90,12 @@ export class RealClock implements Clock {
   }
 
   #runDue(): void {
-    const now = this.now();
+    const now = this.#age();
     const firstNew = this.#timers.added;
     let timer = this.#timers.peek();
     // After a stall, actors get to react to each timer before a later one fires: otherwise a time-out could beat a
     // reply that was due long before it.
-    const batchEnd = timer !== undefined && Date === NativeDate ? Math.min(now, timer.deadline + 1) : now;
+    const batchEnd = timer !== undefined && Date === NativeDate ? Math.min(now, timer.deadline) : now;
     while (timer !== undefined && timer.deadline <= batchEnd && timer.sequence < firstNew) {
       timer.cancel();
       timer.task();

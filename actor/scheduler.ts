@@ -1,7 +1,7 @@
 import { toMillis } from "../conf/duration.ts";
 import type { Duration } from "../conf/mod.ts";
 import { ActorRef, type Receiver } from "./actor_ref.ts";
-import type { Cancellable } from "./clock.ts";
+import { callLater, type Cancellable } from "./clock.ts";
 import { SystemTerminatedError } from "./errors.ts";
 import { emptyMessageError } from "./messages.ts";
 import { scheduleRepeating } from "./repeating.ts";
@@ -12,6 +12,8 @@ export interface SendOptions {
   /** The message's sender. */
   sender?: ActorRef;
 }
+
+type Target = Receiver | (() => unknown);
 
 /** A system's time. Whatever is scheduled here follows virtual time in tests, and ends with the system. */
 export class Scheduler {
@@ -33,11 +35,12 @@ export class Scheduler {
   scheduleOnce(delay: Duration, task: () => unknown): Cancellable;
   scheduleOnce(
     delay: Duration,
-    target: Receiver | (() => unknown),
+    target: Target,
     message?: unknown,
     options?: SendOptions,
   ): Cancellable {
-    return this.#core.clock.schedule(toMillis(delay, "delay"), this.#task(target, message, options));
+    const run = this.#runner(target, message, options);
+    return callLater(this.#core.clock, toMillis(delay, "delay"), run, target, message);
   }
 
   /** Sends `message` after `initialDelay` and then every `interval`. Ticks missed during a stall are dropped. */
@@ -53,11 +56,12 @@ export class Scheduler {
   schedule(
     initialDelay: Duration,
     interval: Duration,
-    target: Receiver | (() => unknown),
+    target: Target,
     message?: unknown,
     options?: SendOptions,
   ): Cancellable {
-    return scheduleRepeating(this.#core.clock, initialDelay, interval, this.#task(target, message, options));
+    const run = this.#runner(target, message, options);
+    return scheduleRepeating(this.#core.clock, initialDelay, interval, () => run(target, message));
   }
 
   /** Resolves after `duration`. Rejects with a `SystemTerminatedError` when the system terminates first. */
@@ -65,24 +69,38 @@ export class Scheduler {
     return this.#core.sleeps.start(duration);
   }
 
-  #task(target: Receiver | (() => unknown), message: unknown, options: SendOptions | undefined): () => void {
-    const core = this.#core;
-    if (core.state === "terminated") throw new SystemTerminatedError("Cannot schedule: the system has terminated");
+  /** Checks the arguments, and gives the function to call with `target` and `message` when they are due. */
+  #runner(
+    target: Target,
+    message: unknown,
+    options: SendOptions | undefined,
+  ): (target: Target, message: unknown) => void {
+    if (this.#core.state === "terminated") {
+      throw new SystemTerminatedError("Cannot schedule: the system has terminated");
+    }
     if (typeof target !== "function" && (message === undefined || message === null)) {
       throw emptyMessageError(message, target);
     }
-    return () => {
-      try {
-        if (typeof target === "function") {
-          const result = target();
-          if (result instanceof Promise) result.catch((error) => core.log.error("A scheduled task failed", error));
-          return;
-        }
-        if (target instanceof ActorRef) core.tap?.timerFired?.(target, message);
-        target.tell(message, options?.sender);
-      } catch (error) {
-        core.log.error("A scheduled task failed", error);
-      }
-    };
+    return options?.sender === undefined ? this.#run : this.#runnerFrom(options.sender);
   }
+
+  #runnerFrom(sender: ActorRef): (target: Target, message: unknown) => void {
+    return (target, message) => this.#run(target, message, sender);
+  }
+
+  readonly #run = (target: Target, message: unknown, sender?: ActorRef): void => {
+    try {
+      if (typeof target === "function") {
+        const result = target();
+        if (result instanceof Promise) result.catch(this.#report);
+        return;
+      }
+      if (target instanceof ActorRef) this.#core.tap?.timerFired?.(target, message);
+      target.tell(message, sender);
+    } catch (error) {
+      this.#report(error);
+    }
+  };
+
+  readonly #report = (error: unknown): void => this.#core.log.error("A scheduled task failed", error);
 }

@@ -9,8 +9,14 @@ export class Timer implements Cancellable {
     public lane: Lane | undefined,
     readonly deadline: number,
     readonly sequence: number,
-    readonly task: () => void,
+    readonly callee: (a: never, b: never) => void,
+    readonly a: unknown,
+    readonly b: unknown,
   ) {}
+
+  task(): void {
+    this.callee(this.a as never, this.b as never);
+  }
 
   cancel(): boolean {
     if (this.lane === undefined) return false;
@@ -60,11 +66,11 @@ export class TimerQueue {
   }
 
   /** `now` must not be earlier than in any previous call. */
-  add(now: number, delay: number, task: () => void): Timer {
+  add(now: number, delay: number, task: (a: never, b: never) => void, a?: unknown, b?: unknown): Timer {
     const deadline = now + delay;
     const sequence = this.#added++;
     const lane = this.#lanes.get(delay) ?? this.#openLane(delay, deadline, sequence);
-    const timer = new Timer(lane, deadline, sequence, task);
+    const timer = new Timer(lane, deadline, sequence, task, a, b);
     timer.previous = lane.last;
     if (lane.last === undefined) lane.first = timer;
     else lane.last.next = timer;
