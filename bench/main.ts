@@ -3,6 +3,7 @@ import { cpus, totalmem } from "node:os";
 const SECTIONS: Record<string, () => Promise<unknown>> = {
   messaging: async () => await (await import("./messaging.ts")).benchMessaging(),
   scale: async () => await (await import("./scale.ts")).benchScale(),
+  batch: async () => await (await import("./batch.ts")).benchBatch(),
   testing: async () => await (await import("./testing.ts")).benchTesting(),
   multinode: async () => await (await import("./multinode.ts")).benchMultiNode(),
   remote: async () => await (await import("./remote.ts")).benchRemote(),

@@ -7,8 +7,10 @@ export type Round = [figure: number, count: number];
 /** The work that a contender can do, by name. */
 export type Workloads<System> = Record<string, (system: System, size: number) => Promise<Round>>;
 
-function collectGarbage(): void {
+/** The heap in use after a full collection, in bytes. It needs `--v8-flags=--expose-gc`. */
+export function liveHeap(): number {
   (globalThis as unknown as { gc(): void }).gc();
+  return process.memoryUsage().heapUsed;
 }
 
 /** Times `work`, which resolves with its count. */
@@ -20,11 +22,9 @@ export async function timed(work: () => Promise<number>): Promise<Round> {
 
 /** The heap that `work` leaves in use. It resolves with a function that counts what is still alive. */
 export async function heapGrowth(work: () => Promise<() => number>): Promise<Round> {
-  collectGarbage();
-  const before = process.memoryUsage().heapUsed;
+  const before = liveHeap();
   const countAlive = await work();
-  collectGarbage();
-  return [process.memoryUsage().heapUsed - before, countAlive()];
+  return [liveHeap() - before, countAlive()];
 }
 
 /** Answers each line "name size" on standard input with a line "figure count". Each round gets a fresh system. */
