@@ -1,13 +1,20 @@
+import { readRemoteSettings } from "../actor/remote/settings.ts";
 import { readSystemSettings } from "../actor/system_settings.ts";
 import { sectionOf } from "../conf/config.ts";
 import { defaultsTree } from "../conf/defaults.ts";
 import { displayPath } from "../conf/formats/files.ts";
 import { isSection } from "../conf/layers/spellings.ts";
 import type { LoadedConfig } from "../conf/load.ts";
-import { ConfigError } from "../conf/mod.ts";
+import { type Config, ConfigError } from "../conf/mod.ts";
 import { formatPath, type Node, type Path } from "../conf/tree.ts";
 import { BOOLEAN, BYTES, DURATION, LIST, mismatch, NUMBER, OBJECT, STRING } from "../conf/value_types.ts";
 import type { ValueType } from "../conf/value_types.ts";
+import { readClusterSettings } from "../extensions/cluster/settings.ts";
+import { readDatabaseSettings } from "../extensions/database/settings.ts";
+import { readConductorSettings } from "../extensions/test_conductor/settings.ts";
+import { readRunSettings } from "../testkit/multinode/settings.ts";
+import { readTestSettings } from "../testkit/settings.ts";
+import { readSimulationSettings } from "../testkit/simulation/settings.ts";
 import { CommandError, printError, printWarning } from "./terminal.ts";
 
 /** Words that a key takes beside the type that its default shows. */
@@ -18,25 +25,46 @@ const ALSO_ACCEPTED = new Map([
   ["cluster.auto-down-unreachable-after", ["off"]],
 ]);
 
+/** What reads the toolkit's sections when they are used, and so knows the choices and the ranges of their keys. */
+const READERS: readonly ((config: Config) => unknown)[] = [
+  readSystemSettings,
+  readRemoteSettings,
+  readClusterSettings,
+  readDatabaseSettings,
+  readConductorSettings,
+  readTestSettings,
+  readSimulationSettings,
+  (config) => readRunSettings(config, { roles: [] }),
+];
+
 /** Prints what is wrong with the config and throws, or else says what was checked. */
 export function check(loaded: LoadedConfig): void {
   const { config, warnings, unknownKeys, missingFlags, layers } = loaded;
   if (missingFlags.length > 0) {
     throw new CommandError(`Cannot check config: reading all its layers needs ${missingFlags.join(" ")}`);
   }
-  const errors = typeErrors(sectionOf(config).root, defaultsTree(), []);
-  try {
-    readSystemSettings(config);
-  } catch (error) {
-    if (!(error instanceof ConfigError)) throw error;
-    if (!errors.some(({ key }) => `${error.key}.`.startsWith(`${key}.`))) errors.push(error);
-  }
+  const illTyped = typeErrors(sectionOf(config).root, defaultsTree(), []);
+  const isReported = (error: Error): boolean =>
+    error instanceof ConfigError && illTyped.some(({ key }) => `${error.key}.`.startsWith(`${key}.`));
+  const errors = [...illTyped, ...refusals(config).filter((error) => !isReported(error))];
   warnings.filter((warning) => !unknownKeys.includes(warning)).forEach(printWarning);
-  const problems = [...unknownKeys, ...errors.map((error) => error.message)];
+  const problems = [...unknownKeys, ...new Set(errors.map((error) => error.message))];
   problems.forEach(printError);
   if (problems.length > 0) throw new CommandError(`The config has ${problems.length} problem${problems[1] ? "s" : ""}`);
   const files = layers.flatMap(({ file }) => file ? [displayPath(file)] : []);
   console.log(`The config is valid: ${files.join(", ") || "no file found in conf/, so only defaults and overrides"}`);
+}
+
+/** The first value that each reader refuses. */
+function refusals(config: Config): Error[] {
+  return READERS.flatMap((read) => {
+    try {
+      read(config);
+      return [];
+    } catch (error) {
+      return [error as Error];
+    }
+  });
 }
 
 function typeErrors(node: Node, known: Node, path: Path): ConfigError[] {

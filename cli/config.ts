@@ -17,7 +17,7 @@ Prints the config that a system started here would get, or the part under KEY. S
 Options:
   --format FORMAT    hocon (the default), json or yaml
   --explain KEY      Show the value that each layer gives KEY, and which one won
-  --check            Exit with 1 on an error, an unknown toolkit key or a value of the wrong type
+  --check            Exit with 1 on an error, an unknown toolkit key or a value that the toolkit refuses
   --defaults         Print the toolkit's defaults, with their comments
   --profile NAME     Apply conf/NAME.conf, as TROUPE_PROFILE does
   --file FILE        Read FILE in place of conf/application.conf

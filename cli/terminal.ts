@@ -1,6 +1,7 @@
 import process from "node:process";
 import { parseArgs, type ParseArgsConfig } from "node:util";
 import { nearest } from "../conf/nearest.ts";
+import { maskSecrets } from "../conf/secrets.ts";
 
 /** A failure whose message is all that the user needs. The exit code is 1. */
 export class CommandError extends Error {}
@@ -16,6 +17,7 @@ export function parseArguments<const T extends Options>(args: string[], options:
   for (const token of parseArgs({ args, options, strict: false, tokens: true }).tokens) {
     if (token.kind !== "option") continue;
     if (!Object.hasOwn(options, token.name)) {
+      if (token.name === "D") throw new UsageError("Cannot use -D like that: write -Dkey=value, with no space");
       const meant = nearest(token.name, Object.keys(options));
       throw new UsageError(`Cannot use ${token.rawName}: no such option${meant ? `. Did you mean --${meant}?` : ""}`);
     }
@@ -29,8 +31,9 @@ export function parseArguments<const T extends Options>(args: string[], options:
   return parsed;
 }
 
+/** Masked, as a message may quote an argument. */
 export function printError(message: string): void {
-  console.error(`${paint("error", 31)}: ${message}`);
+  console.error(`${paint("error", 31)}: ${maskSecrets(message)}`);
 }
 
 export function printWarning(message: string): void {

@@ -1,7 +1,7 @@
 export const MASK = "***";
 
 const SECRET_WORD =
-  /passw(?:or)?d|passphrase|secret|credential|(?:api|access|private|signing|encryption|auth)-?key|(?:^|-)(?:tokens?|pass|pwd|cookie|authorization|nkey|jwt|creds)(?:-|$)|token$|(?:^|-)key$/;
+  /passw(?:or)?d|passphrase|secret|credential|(?:api|access|private|signing|encryption|auth)-?key|(?:^|-)(?:tokens?|pass|pwd?|basic-?auth|cookie|authorization|nkey|jwt|creds)(?:-|$)|token$|(?:^|-)key$/;
 const ABOUT_A_SECRET = /^(?:max|min)-|-(?:file|path|timeout|ttl|length|count|size|interval|enabled)$/;
 
 /** Whether any key of the path suggests a secret: `db.password`, `apiKey`, `secrets.stripe`, `AUTH_TOKEN`. */
@@ -11,16 +11,20 @@ export function isSecretPath(path: readonly string[]): boolean {
 }
 
 /**
- * Hides the credentials of any URI in `text`, and parameters such as `password=…`.
+ * Hides the credentials of any URI in `text`, and parameters such as `password=…` and `"password": …`.
  * If `key` is given and suggests a secret, hides all of `text`.
  */
 export function maskSecrets(text: string, key?: string): string {
   if (key !== undefined && isSecretPath(key.replaceAll('"', "").split("."))) return MASK;
-  return maskParameters(text.replace(/:\/\/(?:(?!:\/\/)\S){1,2000}/g, maskUserInfo));
+  // A password may have spaces only where the whole text is one URI.
+  const rest = /^[\w+.:-]{1,50}:\/\/[^\s/@:]*:/.test(text)
+    ? /:\/\/(?:(?!:\/\/).){1,2000}/g
+    : /:\/\/(?:(?!:\/\/)\S){1,2000}/g;
+  return maskParameters(text.replace(rest, maskUserInfo));
 }
 
 function maskParameters(text: string): string {
-  const name = /(?<![\w.-])([\w.-]+)\s?=\s?/g, value = /'[^']*'|"[^"]*"|[^\s&;]+/y;
+  const name = /(?<![\w.-])([\w.-]+)(?:\s?=|":(?=\s?"))\s?/g, value = /'[^']*'|"(?:[^"\\]|\\.)*"|[^\s&;]+/y;
   let masked = "", copied = 0;
   for (let match = name.exec(text); match; match = name.exec(text)) {
     value.lastIndex = name.lastIndex;

@@ -28,7 +28,7 @@ export class Section {
   }
 
   get<T>(path: string, type: ValueType<T>): T {
-    parsePath(path);
+    parsePath(path); // refuses a path that is left out, which `require` takes for the whole object
     const node = this.require(path, type.expected), value = type.read(node);
     if (value === undefined) throw mismatch(node, this.fullPath(path), type.expected);
     return value;

@@ -1,5 +1,5 @@
-import { errorAt } from "../error.ts";
-import { isWindowsPath, WINDOWS_PATH_ADVICE } from "../hocon/slips.ts";
+import { type ConfigError, errorAt } from "../error.ts";
+import { isWindowsPath, SINGLE_BACKSLASH } from "../hocon/slips.ts";
 import { mergeObjects } from "../merge.ts";
 import { Origin, type Source } from "../origin.ts";
 import { nest, type ObjectNode, objectOf, type Path, type Scalar, scalarOf } from "../tree.ts";
@@ -14,6 +14,8 @@ export function parseProperties(text: string, source: Source): ObjectNode {
     const first = lines[index].trimStart();
     if (first === "" || first[0] === "#" || first[0] === "!") continue;
     const origin = new Origin(source, index + 1, lines[index].length - first.length + 1);
+    // The root of a drive would swallow the next line.
+    if (/^[^\s=:]+[\s=:]+[A-Za-z]:\\$/.test(first)) throw singleBackslash(origin, first.split(/[\s=:]/, 1)[0]);
     let line = "", piece = first;
     for (; continues(piece); piece = (lines[++index] ?? "").trimStart()) line += piece.slice(0, -1);
     entries.push(parseEntry(line + piece, origin));
@@ -34,10 +36,12 @@ function parseEntry(line: string, origin: Origin): [Path, Scalar] {
   while (end < line.length && !/[\s=:]/.test(line[end])) end += line[end] === "\\" ? 2 : 1;
   const key = unescape(line.slice(0, end), origin);
   const raw = line.slice(end).replace(/^\s*[=:]?\s*/, "");
-  if (isWindowsPath(raw)) {
-    throw errorAt(origin, "parse", `found a single backslash, which starts an escape. ${WINDOWS_PATH_ADVICE}`, key);
-  }
+  if (isWindowsPath(raw)) throw singleBackslash(origin, key);
   return [key.split("."), scalarOf(unescape(raw, origin, key), origin)];
+}
+
+function singleBackslash(origin: Origin, key: string): ConfigError {
+  return errorAt(origin, "parse", SINGLE_BACKSLASH, key);
 }
 
 function unescape(raw: string, origin: Origin, key?: string): string {

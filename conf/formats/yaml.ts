@@ -1,7 +1,14 @@
 // Imported on first use, so that a system without YAML files never loads js-yaml.
 import * as yaml from "js-yaml";
 import { ConfigError, errorAt } from "../error.ts";
-import { CURLY_QUOTE_ADVICE, findCurlyQuote, isWindowsPath, WINDOWS_PATH_ADVICE } from "../hocon/slips.ts";
+import {
+  CURLY_QUOTE_ADVICE,
+  DECIMAL_COMMA,
+  findCurlyQuote,
+  followsDecimalComma,
+  isWindowsPath,
+  SINGLE_BACKSLASH,
+} from "../hocon/slips.ts";
 import { LIMITS } from "../limits.ts";
 import { Origin, type Source } from "../origin.ts";
 import { type Place, treeFromPlain } from "../plain.ts";
@@ -28,8 +35,14 @@ export function parseYaml(saved: string, source: Source): ObjectNode {
     if (error instanceof ConfigError || !(error instanceof yaml.YAMLException)) throw error;
     // The reason alone: the library's message quotes the lines around it, secrets and all.
     const { mark, reason } = error;
-    throw errorAt(new Origin(source, mark && mark.line + 1, mark && mark.column + 1), "parse", reason);
+    throw errorAt(new Origin(source, mark && mark.line + 1, mark && mark.column + 1), "parse", withoutNames(reason));
   }
+}
+
+/** An unquoted password that starts with * or ! reads as an alias or a tag, which the reason would quote. */
+function withoutNames(reason: string): string {
+  const [, problem] = /^(.*?\b(?:alias|tag|anchor)\b[^"!:]*)["!:]/s.exec(reason) ?? [];
+  return problem === undefined ? reason : `${problem.trim()}. Put quotes around text that starts with *, & or !`;
 }
 
 function placesOf(events: readonly yaml.Event[], text: string, source: Source): Place {
@@ -40,15 +53,23 @@ function placesOf(events: readonly yaml.Event[], text: string, source: Source): 
     return new Origin(source, line, scanned - lineStart + 1);
   }
 
+  /** In `{ a: 1,5 }` the 5 is a key that has no value. */
+  function refuseDecimalComma(key: yaml.Event, previous: Path): void {
+    if (key.type !== yaml.EVENT_ID.SCALAR || !followsDecimalComma(text, key.valueStart)) return;
+    if (text.slice(key.valueEnd, key.valueEnd + 80).trimStart().startsWith(":")) return;
+    throw errorAt(originAt(key.valueStart), "parse", DECIMAL_COMMA, formatPath(previous));
+  }
+
   function read(path: Path): Place {
     const event = events[next++];
     if (event?.type === yaml.EVENT_ID.SCALAR) return scalarPlace(event, text, originAt(event.valueStart), path);
     if (event?.type === yaml.EVENT_ID.ALIAS) return { origin: originAt(event.anchorStart) };
     if (event?.type !== yaml.EVENT_ID.MAPPING && event?.type !== yaml.EVENT_ID.SEQUENCE) return { origin: originAt(0) };
     const origin = originAt(event.start), children = new Map<string, Place>();
-    while (events[next].type !== yaml.EVENT_ID.POP) {
+    for (let previous = path; events[next].type !== yaml.EVENT_ID.POP;) {
+      if (event.type === yaml.EVENT_ID.MAPPING) refuseDecimalComma(events[next], previous);
       const key = event.type === yaml.EVENT_ID.MAPPING ? read(path).text ?? "" : String(children.size);
-      children.set(key, read([...path, key]));
+      children.set(key, read(previous = [...path, key]));
     }
     next++;
     return { origin, children };
@@ -62,7 +83,7 @@ function scalarPlace(event: yaml.ScalarEvent, text: string, origin: Origin, path
   const slip = event.style === yaml.SCALAR_STYLE.PLAIN && findCurlyQuote(raw.charAt(0)) === 0
     ? `expected a straight quote, found the curly quote ${raw[0]}. ${CURLY_QUOTE_ADVICE}`
     : event.style === yaml.SCALAR_STYLE.DOUBLE_QUOTED && isWindowsPath(raw)
-    ? `found a single backslash, which starts an escape. ${WINDOWS_PATH_ADVICE}`
+    ? SINGLE_BACKSLASH
     : undefined;
   if (slip) throw errorAt(origin, "parse", slip, formatPath(path));
   return { origin, text: yaml.getScalarValue(text, event) };

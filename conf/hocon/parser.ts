@@ -2,13 +2,13 @@ import type { ConfigError } from "../error.ts";
 import { LIMITS, TOO_DEEP } from "../limits.ts";
 import { FieldCollector } from "../merge.ts";
 import type { Origin, Source } from "../origin.ts";
-import { isSecretPath, MASK } from "../secrets.ts";
+import { isSecretPath, MASK, maskSecrets } from "../secrets.ts";
 import { appendTo, listOf, nest, objectOf, scalarOf, startsWith } from "../tree.ts";
 import type { Node, ObjectNode, Path, Reference, Scalar, Value } from "../tree.ts";
 import { concatenate, flatten } from "./concatenate.ts";
 import { type Include, readInclude } from "./include.ts";
 import { Scanner } from "./scanner.ts";
-import { DECIMAL_COMMA_ADVICE, WINDOWS_PATH_ADVICE } from "./slips.ts";
+import { DECIMAL_COMMA, followsDecimalComma, WINDOWS_PATH_ADVICE } from "./slips.ts";
 
 export interface HoconOptions {
   /** Reads what an `include` names. */
@@ -106,12 +106,13 @@ class Parser {
 
   #refuseLoneKey(start: number, origin: Origin, previous: Path): never {
     const input = this.#in;
-    if (start >= 2 && /^\d,\d/.test(input.text.slice(start - 2, start + 1))) {
+    if (followsDecimalComma(input.text, start)) {
       input.key = previous;
-      throw input.error(`expected one number, found a comma between its digits. ${DECIMAL_COMMA_ADVICE}`, origin);
+      throw input.error(DECIMAL_COMMA, origin);
     }
     // What was taken for a key may be a secret, or the rest of one.
     if (isSecretPath(previous) || isSecretPath(input.key)) input.key = [...input.key.slice(0, -1), MASK];
+    input.key = input.key.map((key) => maskSecrets(key));
     if (input.origin().line === origin.line) throw input.unexpected("'=', ':' or '{' after the key");
     throw input.error("expected '=', ':' or '{' after the key, found the end of the line", origin);
   }

@@ -3,16 +3,22 @@ import { LIMITS, TOO_MANY_VALUES } from "../limits.ts";
 import { mergeObjects, type Meter } from "../merge.ts";
 import type { Origin } from "../origin.ts";
 import { isSecretPath } from "../secrets.ts";
-import { formatPath, isResolved, isValue, listOf, looksBack, objectOf, scalarOf } from "../tree.ts";
+import { formatPath, isResolved, isValue, listOf, looksBack, nodeAt, objectOf, scalarOf } from "../tree.ts";
 import type { Concatenation, Node, ObjectNode, Path, Pending, Reference, Stack, Value } from "../tree.ts";
 import { concatenate, flatten, type Joinable } from "./concatenate.ts";
+import { markSecretCopies } from "./secret_copies.ts";
 
 /** Reads the environment variable that a substitution falls back to. */
 export type ReadVariable = (name: string, reference: Reference) => string | undefined;
 
 /** Replaces every substitution in the tree. */
 export function resolveTree(root: ObjectNode, readVariable: ReadVariable): ObjectNode {
-  return root.resolved ? root : new Resolver(root, readVariable).deep(root) as ObjectNode;
+  if (root.resolved) return root;
+  const resolver = new Resolver(root, readVariable), resolved = resolver.deep(root) as ObjectNode;
+  return markSecretCopies(
+    resolved,
+    resolver.secretSources.flatMap((path) => nodeAt(resolved, path) ?? []),
+  ) as ObjectNode;
 }
 
 export function unresolvable(reference: Reference, why: string): ConfigError {
@@ -32,6 +38,8 @@ type Outcome = Joinable | undefined;
  * earlier value, which is what a self-reference means.
  */
 class Resolver {
+  /** The lists and objects with a secret's name that were substituted. Their contents are known only at the end. */
+  readonly secretSources: Path[] = [];
   readonly #outcomes = new Map<Pending, Outcome>();
   readonly #finished = new Map<Joinable, Value>();
   /** For each stack, the merged value of its layers up to each index. */
@@ -136,7 +144,9 @@ class Resolver {
       const text = this.#readVariable(name, reference);
       if (text !== undefined) value = scalarOf(text, origin.throughVariable(name));
     }
-    if (value) return value.kind === "scalar" && isSecretPath(path) ? { ...value, secret: true } : value;
+    if (value?.kind === "scalar") return isSecretPath(path) ? { ...value, secret: true } : value;
+    if (value && !reference.looksBack && isSecretPath(path)) this.secretSources.push(path, [...prefix, ...path]);
+    if (value) return value;
     if (reference.optional) return undefined;
     throw unresolvable(reference, this.#whyMissing(reference, cycles[0]));
   }

@@ -3,7 +3,7 @@ import { LIMITS, TOO_DEEP } from "../limits.ts";
 import { Origin, type Source } from "../origin.ts";
 import { isSecretPath } from "../secrets.ts";
 import { formatPath, type Path } from "../tree.ts";
-import { CURLY_QUOTE_ADVICE, findCurlyQuote, isWindowsPath, WINDOWS_PATH_ADVICE } from "./slips.ts";
+import { CURLY_QUOTE_ADVICE, findCurlyQuote, isWindowsPath, SINGLE_BACKSLASH, WINDOWS_PATH_ADVICE } from "./slips.ts";
 
 // deno-lint-ignore no-control-regex
 const SPACE = /(?:[^\S\n]|[\x1c-\x1f]){1,1000}/y;
@@ -105,7 +105,7 @@ export class Scanner {
         );
       }
       if (!escaped && isWindowsPath(this.text.slice(start, start + 300).split('"')[0])) {
-        throw this.error(`found a single backslash, which starts an escape. ${WINDOWS_PATH_ADVICE}`);
+        throw this.error(SINGLE_BACKSLASH);
       }
       escaped = true;
       value += this.#escape();

@@ -82,6 +82,32 @@ Deno.test("--check lists unknown keys and ill-typed values, and exits with 1", a
   assert.match(broken.stderr, /^error: Cannot parse a at broken\.conf:1:7: .*\n$/);
 });
 
+Deno.test("--check refuses a value of the right type that its section would refuse", async () => {
+  const lines = [
+    "test.time = virtul",
+    "test.single-expect-default = 0",
+    "multinode.mode = proceses",
+    "remote.port = 70000",
+    "cluster.registry = etcd",
+    'database.uri = "mysql://ann:s3cret@db"',
+  ];
+  using folder = folderWith({ "bad.conf": lines.join("\n") });
+  const { code, stderr } = await troupe(folder.root, "config --check --file bad.conf");
+  assert.equal(code, 1);
+  lines.forEach((line, i) => assert.match(stderr, new RegExp(`${line.split(" ")[0]}.* at bad.conf:${i + 1}`)));
+  assert.match(stderr, /has 6 problems/);
+  assert.doesNotMatch(stderr, /s3cret/);
+});
+
+Deno.test("a secret is masked in a copy of its list or section, and in a mistyped argument", async () => {
+  using folder = folderWith({
+    "a.conf": "passwords = [s3cret], secrets.x = ${X}, a { b = ${passwords} [open], c = ${secrets} }",
+  });
+  const { stdout } = await troupe(folder.root, "config a --file a.conf --format json", { X: "s3cret" });
+  assert.deepEqual(JSON.parse(stdout), { b: ["***", "open"], c: { x: "***" } });
+  assert.match((await troupe(folder.root, "config db.password=s3cret")).stderr, /db\.password=\*\*\*/);
+});
+
 Deno.test("--check fails when a missing permission hides a layer", async () => {
   using folder = folderWith(PROJECT);
   const { code, stderr } = await runDeno(folder.root, ["run", "-E", CLI, "config", "--check"]);
@@ -109,6 +135,7 @@ Deno.test("help exits with 0 on stdout, and wrong usage with 2 on stderr", async
     "": /without a command/,
     "confg": /did you mean config/,
     "config --chek": /Did you mean --check/,
+    "config -D a=1": /write -Dkey=value/,
     "config --explain": /needs a value/,
     "config --format xml": /hocon, json or yaml/,
     "config --check --defaults": /together/,

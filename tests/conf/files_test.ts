@@ -117,3 +117,19 @@ Deno.test("Config.parse includes YAML only through formats, even once the parser
   assert.throws(() => Config.parse(text), configError("synchronous", "Config.parseFile", "formats"));
   assert.deepEqual(Config.parse(text, { formats: { yaml: (text) => ({ text }) } }).toObject(), { text: "a: 1" });
 });
+
+Deno.test("slips that would be valid syntax are refused with their cause, in each format", async () => {
+  const slips = {
+    "flow.yaml": ["test: { timefactor: 1,5 }", "test.timefactor", "decimal comma"],
+    "drive.properties": ["dir=C:\\\nuser=ann", "dir", "single backslash"],
+    "variable.conf": ['dir = "%TEMP%\\bin"', "dir", "single backslash"],
+  };
+  using folder = folderWith({
+    ...Object.fromEntries(Object.entries(slips).map(([name, [text]]) => [name, text])),
+    "numbers.yaml": "a: { 1: 5,2: 6 }\nb: [1,5]",
+  });
+  for (const [name, [, ...parts]] of Object.entries(slips)) {
+    await assert.rejects(folder.read(name), configError(`${name}:1`, ...parts));
+  }
+  assert.deepEqual(await folder.read("numbers.yaml"), { a: { 1: 5, 2: 6 }, b: [1, 5] });
+});

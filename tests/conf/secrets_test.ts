@@ -12,13 +12,27 @@ Deno.test("maskSecrets hides credentials and leaves the rest", () => {
     "host=db password='two words' user=ann": "host=db password=*** user=ann",
     "Server=db;Pwd=s3cret;": "Server=db;Pwd=***;",
     "https://example.com/@ann": "https://example.com/@ann",
+    "postgres://ann:two words@db/app": "postgres://ann:***@db/app",
+    '{"user":"ann","password": "a\\"b"}': '{"user":"ann","password": ***}',
+    "see http://h:80 or write to a@b": "see http://h:80 or write to a@b",
     "sqlite::memory:": "sqlite::memory:",
   };
   for (const [text, expected] of Object.entries(cases)) assert.equal(maskSecrets(text), expected);
 });
 
 Deno.test("maskSecrets hides the whole value of a key that suggests a secret", () => {
-  for (const key of ["db.password", "apiKey", "AUTH_TOKEN", "secrets.stripe", "remote.secret", "tls.key"]) {
+  for (
+    const key of [
+      "db.password",
+      "apiKey",
+      "AUTH_TOKEN",
+      "secrets.stripe",
+      "remote.secret",
+      "tls.key",
+      "db.pw",
+      "basic-auth",
+    ]
+  ) {
     assert.equal(maskSecrets("x", key), "***", key);
   }
   for (const key of ["db.user", "tls.key-file", "max-tokens", "keyboard", "bypass"]) {
@@ -27,7 +41,14 @@ Deno.test("maskSecrets hides the whole value of a key that suggests a secret", (
 });
 
 Deno.test("no error quotes a secret", async () => {
-  using folder = folderWith({ "a.yaml": "password: s3cret\n  b: [", "a.ini": "password=s3cret" });
+  using folder = folderWith({
+    "a.yaml": "password: s3cret\n  b: [",
+    "alias.yaml": "password: *s3cret",
+    "tag.yaml": "password: !s3cret",
+    "handle.yaml": "password: !s3cret!x",
+    "odd_tag.yaml": "password: !s3cret^x",
+    "a.ini": "password=s3cret",
+  });
   const ini = (text: string) => {
     throw new Error(`bad line\n${text}`);
   };
@@ -39,7 +60,10 @@ Deno.test("no error quotes a secret", async () => {
     () => Config.parse("password = abc,s3cret"),
     () => Config.parse("password = abc${s3cret"),
     () => Config.parse('include "https://u:s3cret@example.com/a.conf"'),
-    () => folder.read("a.yaml"),
+    () => Config.parse('uris = "nats://a", "nats://u:s3cret@b"'),
+    () => Config.parse("passwords = [s3cret], a = ${passwords}").resolve().getNumberList("a"),
+    () => Config.parse("secrets.x = ${X}, a = ${secrets} { y = 1 }").resolve({ env: { X: "s3cret" } }).getNumber("a.x"),
+    ...["a", "alias", "tag", "handle", "odd_tag"].map((name) => () => folder.read(`${name}.yaml`)),
     () => Config.parseFile(folder.at("a.ini"), { formats: { ini } }),
   ];
   for (const attempt of attempts) {
