@@ -93,8 +93,10 @@ class Comparison {
       return;
     }
     const views = viewsOf(expected);
-    if (views.length === 0 && keysOf(expected).length === 0) return this.#differ(expected, actual, path, OPAQUE);
+    const before = this.found.length;
     this.#compareVisible(expected, actual, path);
+    // Public fields that agree say nothing about the private ones.
+    if (views.length === 0 && this.found.length === before) this.#differ(expected, actual, path, OPAQUE);
     for (const [step, read] of views) this.compare(attempt(read, expected), attempt(read, actual), path + step);
   }
 

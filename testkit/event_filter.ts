@@ -131,5 +131,8 @@ function checkOptions(options: EventFilterOptions): void {
   if (error !== undefined) checkClasses([error], "the error of an EventFilter");
   if (!isText(message)) refuse(message, "the message", "pass a string or a RegExp");
   if (!isText(source) && !(source instanceof ActorRef)) refuse(source, "the source", "pass a ref, a path or a RegExp");
+  if (typeof source === "string" && !/^\/|:\/\//.test(source)) {
+    refuse(source, "the source", 'pass a whole path such as "/user/shop", a ref or a RegExp');
+  }
   checkCount(occurrences, 0, "the occurrences of an EventFilter");
 }

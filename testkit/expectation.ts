@@ -5,11 +5,12 @@ import type { ActorRef, Cancellable } from "../actor/mod.ts";
 import { CallSite, type FailureFields, type Method } from "./call_site.ts";
 import type { Harness } from "./harness.ts";
 import { currentBlock, type Limit } from "./limits.ts";
+import { checkOptions } from "./options.ts";
 import { show } from "./show.ts";
 import { WatchedPromise } from "./watched_promise.ts";
 
-/** Set inside an attempt that will be repeated, whose failure is not yet the test's. */
-export const retrying: AsyncLocalStorage<true> = new AsyncLocalStorage();
+/** Set inside an attempt that will be repeated, whose failure is not yet the test's. It lists what the attempt expects. */
+export const retrying: AsyncLocalStorage<Expectation[]> = new AsyncLocalStorage();
 
 /** One call of an assertion. */
 export interface Call {
@@ -62,6 +63,8 @@ export class Expectation {
       this.#reject = reject;
     }).watch(() => this.#onAwaited(), isReportedAtClose);
     harness.outstanding.add(this);
+    retrying.getStore()?.push(this);
+    if (call.kind === "block") this.#becomeLatest(false);
   }
 
   /** Such as `expectMsg("pong") on probe "client"`. */
@@ -115,9 +118,7 @@ export class Expectation {
   meet(value: unknown): void {
     if (!this.end("met")) return;
     const { kind } = this.call;
-    for (let block = this.#block; block && kind !== "block"; block = block.outer) {
-      block.endsWithWindow = kind === "window";
-    }
+    if (kind !== "block") this.#becomeLatest(kind === "window");
     this.#resolve(value);
   }
 
@@ -138,6 +139,10 @@ export class Expectation {
     return true;
   }
 
+  #becomeLatest(isWindow: boolean): void {
+    for (let block = this.#block; block; block = block.outer) block.endsWithWindow = isWindow;
+  }
+
   #onFailureSeen(): void {
     if (this.#isRetried) return;
     this.harness.lastFailure = this.error;
@@ -153,10 +158,7 @@ export class Expectation {
 
 /** Runs an assertion, and keeps track of it until it has ended and has been awaited. `body` must not throw. */
 export function expect<T>(harness: Harness, call: Call, body: (expectation: Expectation) => Promise<T>): Promise<T> {
-  const { options, method } = call;
-  if (options !== undefined && (typeof options !== "object" || options === null)) {
-    throw new TypeError(`Cannot use ${show(options)} as the options of ${method.name}: write { max: … }`);
-  }
+  checkOptions(call.options, call.method.name);
   const expectation = new Expectation(harness, call);
   body(expectation).then((value) => expectation.meet(value), (error) => expectation.fail(error));
   return expectation.promise as Promise<T>;

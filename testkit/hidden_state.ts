@@ -7,11 +7,15 @@ interface Shape {
 
 /** A #field that is declared at the start of a line or after `{`, `;` or `}`, unlike a #method or a static one. */
 const PRIVATE_FIELD = /(?:^|[{;}])\s*#[\p{ID_Start}$_][\p{ID_Continue}$]*\s*(?:[=;}]|$)/mu;
+const COMMENTS = /\/\*[^]*?\*\/|\/\/.*/g;
+/** State in a `WeakMap`, written by hand or by a compiler that lowers #fields. */
+const WEAK_FIELD = /(?:\.set|[pP]rivate\w*)\(this\s*,/;
 const NATIVE = /\{\s*\[native code\]\s*\}\s*$/;
 const TRANSPARENT_BUILT_INS: readonly unknown[] = [Object, Array, Map, Set, Error];
 const shapes = new WeakMap<object, Shape>();
 
 function shapeOf(prototype: object | null): Shape {
+  if (prototype !== null && isBuiltInIterator(prototype)) return { hidesState: true, getters: [] };
   if (prototype === null || TRANSPARENT_BUILT_INS.includes(prototype.constructor) || isBuiltInError(prototype)) {
     return { hidesState: false, getters: [] };
   }
@@ -19,9 +23,8 @@ function shapeOf(prototype: object | null): Shape {
   if (shape === undefined) {
     const inherited = shapeOf(Object.getPrototypeOf(prototype));
     const members = Object.entries(Object.getOwnPropertyDescriptors(prototype));
-    const source = sourceOf(prototype);
     shape = {
-      hidesState: inherited.hidesState || PRIVATE_FIELD.test(source) || NATIVE.test(source),
+      hidesState: inherited.hidesState || declaresHiddenState(sourceOf(prototype.constructor)),
       getters: [...inherited.getters, ...members.filter(([, member]) => member.get).map(([name]) => name)],
     };
     shapes.set(prototype, shape);
@@ -29,12 +32,23 @@ function shapeOf(prototype: object | null): Shape {
   return shape;
 }
 
-function isBuiltInError(prototype: object): boolean {
-  return prototype instanceof Error && NATIVE.test(sourceOf(prototype));
+/** Looked at with its comments too, since a `//` in a string is none. */
+function declaresHiddenState(source: string): boolean {
+  return [source, source.replace(COMMENTS, " ")].some((text) => PRIVATE_FIELD.test(text)) || WEAK_FIELD.test(source) ||
+    NATIVE.test(source);
 }
 
-function sourceOf({ constructor }: object): string {
-  return typeof constructor === "function" ? Function.prototype.toString.call(constructor) : "";
+function isBuiltInError(prototype: object): boolean {
+  return prototype instanceof Error && NATIVE.test(sourceOf(prototype.constructor));
+}
+
+function isBuiltInIterator(prototype: object): boolean {
+  return (Symbol.iterator in prototype || Symbol.asyncIterator in prototype) &&
+    NATIVE.test(sourceOf(Reflect.get(prototype, "next")));
+}
+
+function sourceOf(value: unknown): string {
+  return typeof value === "function" ? Function.prototype.toString.call(value) : "";
 }
 
 /** Whether the class of `value` keeps state that its properties do not show. */

@@ -4,7 +4,10 @@ import { show } from "./show.ts";
 /** A class of messages. `String`, `Number`, `Boolean`, `BigInt` and `Symbol` stand for their primitives. */
 export type MessageClass = ClassOf<unknown> | BigIntConstructor | SymbolConstructor;
 
-/** The messages of the class `C`. */
+/**
+ * The messages of the class `C`.
+ * @internal
+ */
 export type InstanceOf<C> = C extends StringConstructor ? string
   : C extends NumberConstructor ? number
   : C extends BooleanConstructor ? boolean
@@ -13,15 +16,24 @@ export type InstanceOf<C> = C extends StringConstructor ? string
   : C extends ClassOf<infer T> ? T
   : never;
 
-/** The `type` tags of the union `M`, or any string when `M` is unknown. */
+/**
+ * The `type` tags of the union `M`, or any string when `M` is unknown.
+ * @internal
+ */
 export type TagOf<M> = unknown extends M ? string : M extends { readonly type: infer T extends string } ? T : never;
 
-/** The members of the union `M` that have the tag `T`. */
+/**
+ * The members of the union `M` that have the tag `T`.
+ * @internal
+ */
 export type Tagged<M, T> = unknown extends M ? { type: T; [field: string]: unknown }
   : M extends { readonly type: infer Own } ? T extends Own ? M : never
   : never;
 
-/** Some of the fields of an `M`, at any depth. */
+/**
+ * Some of the fields of an `M`, at any depth.
+ * @internal
+ */
 export type Subset<M> = unknown extends M ? unknown
   : M extends readonly unknown[] ? { [K in keyof M]: Subset<M[K]> }
   : M extends object ? M | { [K in keyof M]?: Subset<M[K]> }

@@ -5,7 +5,7 @@
  */
 
 export { EventFilter, type EventFilterOptions } from "./event_filter.ts";
-export type { InstanceOf, MessageClass, Subset, Tagged, TagOf } from "./message_types.ts";
+export type { MessageClass } from "./message_types.ts";
 export type {
   AutoPilot,
   ExpectOptions,
@@ -17,7 +17,7 @@ export type {
 } from "./options.ts";
 export type { ProbeBase } from "./probe_base.ts";
 export * from "./simulation/mod.ts";
-export { type MessageOf, type TestActorOptions, TestActorRef } from "./test_actor_ref.ts";
+export { type TestActorOptions, TestActorRef } from "./test_actor_ref.ts";
 export { TestActors } from "./test_actors.ts";
 export { TestBarrier, TestBarrierTimeoutError } from "./test_barrier.ts";
 export { TestFSMRef } from "./test_fsm_ref.ts";

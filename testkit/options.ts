@@ -1,5 +1,6 @@
 import type { ActorRef } from "../actor/mod.ts";
 import type { Duration } from "../conf/mod.ts";
+import { show } from "./show.ts";
 
 /** Options of every expectation. */
 export interface ExpectOptions {
@@ -47,3 +48,18 @@ export type AutoPilot<M = unknown> = (
   message: M,
   sender: ActorRef,
 ) => AutoPilot<M> | "stop" | void | Promise<AutoPilot<M> | "stop" | void>;
+
+const OPTIONS_OF_ASSERTIONS = ["max", "hint", "min", "idle", "messages", "interval"];
+
+/** An ignored `{ timeout }`, which is how `ask` spells it, would leave the assertion with a longer limit than meant. */
+export function checkOptions(options: unknown, method: string): void {
+  if (options === undefined) return;
+  if (typeof options !== "object" || options === null) {
+    throw new TypeError(`Cannot use ${show(options)} as the options of ${method}: write { max: … }`);
+  }
+  const unknown = Object.keys(options).find((key) => !OPTIONS_OF_ASSERTIONS.includes(key));
+  if (unknown === undefined) return;
+  throw new TypeError(
+    `Cannot use ${show(unknown)} as an option of ${method}: there is none. A time limit is { max: … }`,
+  );
+}

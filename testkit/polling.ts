@@ -71,9 +71,12 @@ export function awaitCondition(harness: Harness, call: PollCall, condition: () =
 export function awaitAssertion<T>(harness: Harness, call: PollCall, assertion: () => T): Promise<Awaited<T>> {
   return poll(harness, call, assertion, async (attempts): Promise<Awaited<T>> => {
     for (;;) {
+      const made: Expectation[] = [];
       try {
-        return await retrying.run(true, assertion);
+        return await retrying.run(made, assertion);
       } catch (cause) {
+        // What a failed Promise.all leaves waiting would take the next attempt's messages.
+        for (const leftover of made) if (leftover.isAwaited) leftover.end("abandoned");
         if (await attempts.pause()) continue;
         const progress = `the assertion still failed after ${countOf(attempts.count, "attempt")}`;
         throw attempts.expectation.timeout(progress, { cause, details: [indent(errorMessage(cause))] });

@@ -8,7 +8,10 @@ import type { ActorSystem } from "../extensions/actor_system.ts";
 import { startOnCallingThread } from "./calling_thread.ts";
 import { type Harness, harnessOf } from "./harness.ts";
 
-/** The messages that the actor class `A` accepts. */
+/**
+ * The messages that the actor class `A` accepts.
+ * @internal
+ */
 export type MessageOf<A extends Actor> = A["self"] extends ActorRef<infer M> ? M : never;
 
 /** Options of `TestActorRef` and `TestFSMRef`. */

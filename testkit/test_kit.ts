@@ -1,11 +1,14 @@
 import type { ActorOptions, ActorRef, DeadLetter, LogEvent, Props } from "../actor/mod.ts";
 import type { SystemCore } from "../actor/system_core.ts";
 import { loadConfig, type LoadedConfig } from "../conf/load.ts";
+import type { Duration } from "../conf/mod.ts";
 import { type ActorSystem, createSystem } from "../extensions/actor_system.ts";
 import { startSystem } from "../extensions/start_system.ts";
 import type { ActorSystemOptions } from "../extensions/system_options.ts";
 import { close } from "./closing.ts";
+import { showConfigWarnings } from "./config_warnings.ts";
 import { awaitDeadLetter, mute } from "./dead_letters.ts";
+import { expect } from "./expectation.ts";
 import { type Harness, harnessOf, prepareForKit } from "./harness.ts";
 import type { MessageClass } from "./message_types.ts";
 import type { ExpectOptions } from "./options.ts";
@@ -54,7 +57,7 @@ export class TestKit extends TestProbe implements AsyncDisposable {
     super(system, "testActor");
     this.#harness = harnessOf(system);
     this.#harness.adopt();
-    this.clock = this.#harness.time.clock;
+    this.clock = watchedClock(this.#harness);
   }
 
   /** The last 1,000 log events. They are printed only as part of a failure. */
@@ -100,10 +103,25 @@ export class TestKit extends TestProbe implements AsyncDisposable {
   }
 }
 
+/** After an `advance` whose await is forgotten, a test would check a clock that has not moved. */
+function watchedClock(harness: Harness): TestClock {
+  const { clock } = harness.time;
+  const advance = (duration: Duration): Promise<void> =>
+    expect(
+      harness,
+      { subject: "the clock", method: advance, args: [duration], kind: "block" },
+      () => clock.advance(duration),
+    );
+  return { ...clock, advance };
+}
+
 /** Opens a kit on config that is already loaded. */
 export async function startKit(loaded: LoadedConfig, options: TestKitOptions, time: TestTime): Promise<TestKit> {
   const { name = "test", libraries } = options;
-  const prepare = (core: SystemCore): void => prepareForKit(core, time);
+  const prepare = (core: SystemCore): void => {
+    showConfigWarnings(core, loaded.warnings);
+    prepareForKit(core, time);
+  };
   const { system } = await startSystem(name, { loaded, libraries, createSystem, runtime: time.runtime, prepare });
   return new TestKit(system);
 }

@@ -18,7 +18,9 @@ export class CrashWatch {
       throw new TypeError(`Cannot use this ${typeof failOnCrash} as failOnCrash: it must be a boolean or a function`);
     }
     this.#warns = failOnCrash === undefined;
-    this.#isFailure = typeof failOnCrash === "function" ? failOnCrash : (crash) => failOnCrash ?? isAssertion(crash);
+    this.#isFailure = typeof failOnCrash === "function"
+      ? failOnCrash
+      : (crash) => failOnCrash ?? isAssertionError(crash.error);
   }
 
   /** Takes the crashes of a run that has otherwise passed, and throws if one of them fails it. */
@@ -40,7 +42,7 @@ export class CrashWatch {
 }
 
 /** By name, which the assertion libraries share. A failure in a constructor or `preStart` is wrapped once. */
-function isAssertion({ error }: ActorCrashed): boolean {
+export function isAssertionError(error: unknown): boolean {
   return error instanceof Error && [error, error.cause].some((one) => (one as Error)?.name === "AssertionError");
 }
 

@@ -1,9 +1,11 @@
 import { errorMessage } from "../../actor/errors.ts";
-import { ActorCrashed } from "../../actor/events.ts";
+import { ActorCrashed, type LogEvent } from "../../actor/mod.ts";
 import { loadConfig } from "../../conf/load.ts";
+import { CallSite } from "../call_site.ts";
 import { harnessOf } from "../harness.ts";
 import { startKit, type TestKit, type TestKitOptions } from "../test_kit.ts";
-import { CrashWatch } from "./crash_watch.ts";
+import { CrashWatch, isAssertionError } from "./crash_watch.ts";
+import { failAtExit } from "./fail_at_exit.ts";
 import { callerName } from "./report.ts";
 import { runSeeded } from "./seeded_runs.ts";
 import type { Simulation } from "./simulation.ts";
@@ -41,7 +43,15 @@ export async function explore(options: ExploreOptions, body: (kit: TestKit) => u
   if (options.time !== undefined && options.time !== "virtual") {
     throw new TypeError(`Cannot explore with time: ${JSON.stringify(options.time)}: exploration needs virtual time`);
   }
-  const title = callerName();
+  const finish = failAtExit(
+    new CallSite(explore).toFailure(
+      "A forgotten await: explore was still running when the tests ended. Put await before it.",
+    ),
+  );
+  await exploreAs(callerName(), options, body).finally(finish);
+}
+
+async function exploreAs(title: string, options: ExploreOptions, body: (kit: TestKit) => unknown): Promise<void> {
   const crashWatch = new CrashWatch(options.failOnCrash);
   const loaded = await loadConfig(options);
   const replayHint = (seed: number): string =>
@@ -51,10 +61,30 @@ export async function explore(options: ExploreOptions, body: (kit: TestKit) => u
     const kit = await startKit(loaded, options, run.join());
     const crashes: ActorCrashed[] = [];
     kit.system.eventStream.subscribe((crash: ActorCrashed) => crashes.push(crash), ActorCrashed);
+    const strays = watchStrayAssertions(kit);
     await runBody(run, kit, body);
+    if (strays.length > 0) throw strayFailure(strays[0]);
     crashWatch.judge(run.seed, crashes);
   });
   if (crashWatch.warning !== undefined) console.error(`${title}: ${crashWatch.warning}`);
+}
+
+/** An assertion that fails in a scheduled task or in a subscriber crashes no actor: the system only logs it. */
+function watchStrayAssertions(kit: TestKit): LogEvent[] {
+  const { core, logs } = harnessOf(kit.system), strays: LogEvent[] = [];
+  logs.intercept({
+    level: "ERROR",
+    claims(event) {
+      if (isAssertionError(event.error) && event.source === core.address.toString()) strays.push(event);
+      return false;
+    },
+  });
+  return strays;
+}
+
+function strayFailure({ message, error }: LogEvent): Error {
+  const reason = errorMessage(error);
+  return new Error(message.includes(reason) ? message : `${message}: ${reason}`, { cause: error });
 }
 
 /** Closes the kit in any case. The body's own error wins over one from closing. */

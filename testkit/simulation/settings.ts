@@ -26,7 +26,7 @@ export function readSimulationSettings(config: Config): SimulationSettings {
   return {
     time: getChoice(config, "test.time", TIME_MODES),
     runs: getInteger(config, "test.runs", { min: 1 }),
-    firstSeed: config.getString("test.first-seed") === "random" ? "random" : seedAt("test.first-seed"),
+    firstSeed: config.getString("test.first-seed").toLowerCase() === "random" ? "random" : seedAt("test.first-seed"),
     seed: config.hasPath("test.seed") ? seedAt("test.seed") : undefined,
     progressInterval: config.getDuration("test.progress-interval"),
     stepBudget: getInteger(config, "test.step-budget", { min: 1 }),

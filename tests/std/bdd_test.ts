@@ -12,7 +12,7 @@ class Account extends Actor<number> {
 }
 
 describe("an account, in a BDD suite", () => {
-  const kit = useTestKit({ beforeEach, afterEach }, { ambient: false, config: "test.timefactor = 10" });
+  const kit = useTestKit({ beforeEach, afterEach, afterAll }, { ambient: false, config: "test.timefactor = 10" });
   const used = new Set<TestKit>();
   let account: ActorRef<number>;
 

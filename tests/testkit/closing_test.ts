@@ -12,13 +12,14 @@ const FORGOTTEN: Record<string, (kit: TestKit) => unknown> = {
   within: (kit) => kit.within("1s", () => kit.expectMsg("a")),
   awaitAssert: (kit) => kit.awaitAssert(() => assert.fail()),
   expectDeadLetter: (kit) => kit.expectDeadLetter(),
+  advance: (kit) => kit.clock.advance(1),
   ready: (kit) => new TestLatch(kit.system).ready(),
   intercept: (kit) => new EventFilter(kit.system).intercept(() => {}),
 };
 
 for (const [method, call] of Object.entries(FORGOTTEN)) {
   Deno.test(`a pending ${method} fails the close, which names its line`, async () => {
-    const kit = await openKit({ time: "real" });
+    const kit = await openKit({ time: method === "advance" ? "manual" : "real" });
     call(kit);
     await fails(kit.close(), `A forgotten await: ${method}(`, HERE, "still pending");
     assert(kit.system.isTerminated);
@@ -105,5 +106,18 @@ Deno.test("useTestKit opens a kit before each test and closes it after", async (
   await before();
   assert(first.system.isTerminated && !kit().system.isTerminated);
   kit().expectMsg("forgotten");
-  await fails(after(), "A forgotten await");
+  await fails(after(), "A forgotten await", "pass afterAll");
+});
+
+Deno.test("given afterAll, useTestKit reports failed closes there, where they replace no test's error", async () => {
+  const hooks: (() => Promise<void>)[] = [], add = (hook: () => Promise<void>) => hooks.push(hook);
+  const kit = useTestKit({ beforeEach: add, afterEach: add, afterAll: add }, { ambient: false });
+  const [before, after, afterAll] = hooks;
+  const forget = async () => (await before(), kit().expectMsg("forgotten"), await after());
+  await forget();
+  await fails(afterAll(), "A forgotten await", HERE);
+  await afterAll();
+  await forget();
+  await forget();
+  await assert.rejects(afterAll(), (error: AggregateError) => error.errors.length === 2);
 });

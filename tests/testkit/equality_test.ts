@@ -30,6 +30,19 @@ class Version extends Token {
   }
 }
 
+class Labelled extends Token {
+  label = "same";
+}
+const amounts = new WeakMap<object, number>();
+class Lowered {
+  constructor(amount: number) {
+    amounts.set(this, amount);
+  }
+  get amount() {
+    return amounts.get(this);
+  }
+}
+
 function ring(value: number) {
   const node: Record<string, unknown> = { value };
   node.next = new Set([node]);
@@ -55,6 +68,7 @@ const KINDS: Record<string, (n: number) => unknown> = {
   "class instances": (n) => new Point(n),
   "private state behind a getter": (n) => new Money(n),
   "private state behind equals": (n) => new Version(n),
+  "private state in a WeakMap": (n) => new Lowered(n),
   "sparse arrays": (n) => new Array(n),
   "cycles": ring,
 };
@@ -80,6 +94,22 @@ Deno.test("objects that show none of their private state are equal only to thems
   assert(isEqual({ token }, { token }));
   assert.equal(isEqual(token, new Token(2)), false);
   assert.match(diff(token, new Token(2)), /Its state is private/);
+});
+
+Deno.test("private state is noticed beside public fields, beside comments and in iterators", () => {
+  // JavaScript keeps its comments, and needs no semicolons.
+  const classes = ["/* a */ #n;", "\n#n // a\n"].map((field) =>
+    eval(`(class { ${field} constructor(n) { this.#n = n } })`)
+  );
+  const generate = function* (n: number) {
+    yield n;
+  };
+  const makers = [
+    ...[Labelled, ...classes].map((Kind) => (n: number) => new Kind(n)),
+    generate,
+    (n: number) => [n].values(),
+  ];
+  for (const make of makers) assert.match(diff(make(1), make(2)), /Its state is private/);
 });
 
 Deno.test("refs are compared by identity at any depth, also across systems", async () => {

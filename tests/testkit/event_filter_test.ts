@@ -77,3 +77,7 @@ kitTest("logs are captured, and shown with a failure unless a filter expected th
 kitTest("with capture-logs off, logs are printed", async (kit) => {
   assert.match(await printedBy(() => kit.system.log.warning("low on stock")), /low on stock/);
 }, { config: "test.capture-logs = off" });
+
+kitTest("a source that no event could have is refused, as it would let occurrences: 0 pass", (kit) => {
+  assert.throws(() => new EventFilter(kit.system, { source: "shop", occurrences: 0 }), /whole path/);
+});

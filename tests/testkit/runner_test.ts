@@ -1,13 +1,21 @@
 import assert from "node:assert/strict";
 import { fileURLToPath } from "node:url";
 
-Deno.test("what Deno's runner prints", async (t) => {
+async function outputOf(fixture: string) {
   const path = (relative: string) => fileURLToPath(new URL(relative, import.meta.url));
   const { stdout } = await new Deno.Command(Deno.execPath(), {
-    args: ["test", "--no-check", "--no-prompt", "--config", path("../../deno.json"), path("fixtures/runner_cases.ts")],
+    args: ["test", "--no-check", "--no-prompt", "--config", path("../../deno.json"), path(`fixtures/${fixture}`)],
     env: { NO_COLOR: "1" },
   }).output();
-  const output = new TextDecoder().decode(stdout);
+  return new TextDecoder().decode(stdout);
+}
+
+Deno.test("an exploration that is not awaited fails its file, and names its line", async () => {
+  assert.match(await outputOf("forgotten_explore.ts"), /A forgotten await: explore[^]*forgotten_explore\.ts:5/);
+});
+
+Deno.test("what Deno's runner prints", async (t) => {
+  const output = await outputOf("runner_cases.ts");
   const report = (name: string) => output.split(/^(?=.* => )/m).find((part) => part.startsWith(`${name} =>`)) ?? output;
 
   await t.step("a kit needs no permission", () => assert.match(output, /needs no permission \.\.\. ok/));
@@ -19,6 +27,11 @@ Deno.test("what Deno's runner prints", async (t) => {
   });
   await t.step("the test's own error is visible beside the failed close", () => {
     assert.match(report("own error and a forgotten await"), /RangeError: the test's own error[^]*A forgotten await/);
+  });
+  await t.step("a warning about the config is printed once, although the log is captured", () => {
+    for (const warning of [/WARNING.*Did you mean test\.timefactor/g, /WARNING.*--allow-read=conf/g]) {
+      assert.equal(output.match(warning)?.length, 1, output);
+    }
   });
   await t.step("the sanitizers catch a kit that is left open", () => assert.match(report("leaky control"), /Leaks/));
 });

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { Behaviors } from "../../mod.ts";
+import { EventFilter } from "../../testkit/mod.ts";
 import { elapsed, fails, kitTest, openKit } from "./support.ts";
 
 kitTest("every probe in a block inherits its deadline", async (kit) => {
@@ -63,6 +64,9 @@ kitTest("the max is waived only when the last expectation lets its time run out"
   await kit.within(100, () => kit.within(50, () => kit.receiveWhile((m) => m, { max: 200 })));
   const thenAnother = async () => (await kit.expectNoMsg(200), kit.ref.tell("a"), kit.expectMsg("a"));
   await fails(kit.within(100, thenAnother), "over its max");
+  const logLate = () => kit.system.scheduler.sleep(200).then(() => kit.system.log.info("late"));
+  const thenAFilter = async () => (await kit.expectNoMsg(1), new EventFilter(kit.system).intercept(logLate));
+  await fails(kit.within(100, thenAFilter), "over its max");
   await fails(kit.within(100, () => kit.system.scheduler.sleep(200)), "over its max");
 });
 
@@ -91,6 +95,20 @@ kitTest("awaitAssert retries, returns the result, and fails with the last error"
   assert.match((error.cause as Error).message, /attempt 6/);
   kit.system.scheduler.scheduleOnce(200, kit.ref, "up");
   await kit.awaitAssert(() => kit.expectMsg("up", { max: 10 }));
+});
+
+kitTest("what a failed attempt of awaitAssert left waiting takes no message from the next", async (kit) => {
+  const [a, b] = [kit.probe(), kit.probe()];
+  a.ref.tell("stale");
+  a.ref.tell("x");
+  kit.system.scheduler.scheduleOnce(100, b.ref, "y");
+  await kit.awaitAssert(() => Promise.all([a.expectMsg("x"), b.expectMsg("y")]));
+});
+
+kitTest("an option that no assertion has is refused", (kit) => {
+  const options = { timeout: "1s", max: "2s" };
+  assert.throws(() => kit.expectMsg("a", options), /"timeout" as an option of expectMsg.*max/);
+  assert.throws(() => kit.within(options, () => {}), /"timeout" as an option of within/);
 });
 
 kitTest("assertForDuration fails at the first lapse", async (kit) => {

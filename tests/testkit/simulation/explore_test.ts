@@ -185,3 +185,14 @@ Deno.test("options that would run nothing, or something else, are refused", asyn
   }
   await assert.rejects(explore((() => {}) as never, undefined as never), /write explore\(\{ runs \}/);
 });
+
+Deno.test("an assertion that fails in a scheduled task or a subscriber fails the run", async () => {
+  const options = { runs: 1, ambient: false, config: "loglevel = OFF" }, check = () => assert.fail("mine");
+  const inTask = explore(options, (kit) => kit.system.scheduler.scheduleOnce(0, check));
+  await assert.rejects(inTask, /scheduled task failed[^]*mine/);
+  const inSubscriber = explore(options, ({ system: { eventStream } }) => {
+    eventStream.subscribe(check, Date);
+    eventStream.publish(new Date(0));
+  });
+  await assert.rejects(inSubscriber, /mine/);
+});
