@@ -3,9 +3,13 @@ import type { ActorRef } from "./actor_ref.ts";
 import type { Cell } from "./cell.ts";
 import type { Logger } from "./logger.ts";
 import type { SupervisorStrategy } from "./supervisor_strategy.ts";
+import { discard, isThenable } from "./thenable.ts";
 
 /** The cell that the next `Actor` constructor belongs to. Passing it this way keeps `super()` free of arguments. */
 let vacantCell: Cell | undefined;
+
+/** What the default `preRestart` or `postRestart` has just returned. */
+let defaultHookResult: unknown;
 
 /**
  * An actor that accepts messages of type `M`. Create one with `actorOf`. The handler and every hook may be async: the
@@ -58,12 +62,12 @@ export abstract class Actor<M = unknown> {
   /** Runs on the old instance before a restart. By default it stops the children and then calls `postStop`. */
   preRestart(_error: unknown, _message: M | undefined): unknown {
     const stopped = this.#cell.dismissChildren();
-    return stopped === undefined ? this.postStop() : stopped.then(() => this.postStop());
+    return defaultHookResult = stopped === undefined ? this.postStop() : stopped.then(() => this.postStop());
   }
 
   /** Runs on the new instance after a restart. By default it calls `preStart`. */
   postRestart(_error: unknown): unknown {
-    return this.preStart();
+    return defaultHookResult = this.preStart();
   }
 
   /** Reports a message that this actor has no use for. For a `Terminated` it throws a `DeathPactError`. */
@@ -79,8 +83,22 @@ export function constructActor(cell: Cell, create: (cell: Cell) => unknown): Act
   try {
     const actor = create(cell);
     if (actor instanceof Actor && vacantCell === undefined && actor.self === cell.self) return actor;
-    throw new TypeError("its factory must return a new Actor or a Behavior each time that it is called");
+    discard(actor);
+    const hint = isThenable(actor) ? "; do async work in preStart" : "";
+    throw new TypeError(`its factory must return a new Actor or a Behavior each time that it is called${hint}`);
   } finally {
     vacantCell = outer;
+  }
+}
+
+/** Gives what to wait for, also when an override calls `super` and drops the promise that it returns. */
+export function callRestartHook(hook: () => unknown): unknown {
+  const outer = defaultHookResult;
+  defaultHookResult = undefined;
+  try {
+    const result = hook();
+    return isThenable(result) ? result : defaultHookResult;
+  } finally {
+    defaultHookResult = outer;
   }
 }

@@ -61,7 +61,13 @@ export class Behaviors {
   static setup<M = unknown>(
     factory: (context: ActorContext<M>) => NextBehavior<M> | Promise<NextBehavior<M>>,
     options?: BehaviorOptions,
-  ): Behavior<M> {
+  ): Behavior<M>;
+  /** Takes the message type from the behavior that `factory` returns. `context` then accepts any message. */
+  static setup<M>(
+    factory: (context: ActorContext) => Behavior<M> | Promise<Behavior<M>>,
+    options?: BehaviorOptions,
+  ): Behavior<M>;
+  static setup<M>(factory: Definition<M>["setup"], options?: BehaviorOptions): Behavior<M> {
     return new Behavior({ ...options, setup: factory });
   }
 

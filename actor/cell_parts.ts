@@ -1,3 +1,4 @@
+import type { Actor } from "./actor.ts";
 import type { Receive } from "./actor_context.ts";
 import type { ActorPath } from "./actor_path.ts";
 import type { Children } from "./children.ts";
@@ -13,6 +14,8 @@ import type { Timers } from "./timers.ts";
 export interface PendingRestart {
   readonly error: unknown;
   readonly message: unknown;
+  /** The old instance, whose strategy supervises the children until there is a new one. */
+  readonly retired: Actor | undefined;
   /** Set while the backoff lasts. */
   backoff: Cancellable | undefined;
 }

@@ -55,7 +55,8 @@ export class DeadLetterOffice {
   publish(message: unknown, sender: ActorRef | undefined, recipient: ActorRef, reason: string): void {
     // Reporting a report that could not be delivered would never end.
     if (message instanceof DeadLetter || message instanceof LogEvent) return;
-    sender ??= this.ref;
+    // `tell` does not check its sender, and a throw from here would stop the dispatcher.
+    if (!(sender instanceof ActorRef)) sender = this.ref;
     this.#core.asks.onDeadLetter(message, sender, recipient, reason);
     this.#core.eventStream.publish(new DeadLetter(message, sender, recipient));
     this.#log(message, sender, recipient, `was not delivered: ${reason}`);

@@ -41,8 +41,9 @@ export class EventStream {
   publish(event: unknown): void {
     if (event === undefined || event === null) throw new TypeError(`Cannot publish ${event}: an event must be a value`);
     const boxed = Object(event);
-    for (const [subscriber, channels] of this.#subscriptions) {
-      for (const channel of channels) {
+    // A copy, since a listener that subscribes again would otherwise be met again, for ever.
+    for (const subscriber of [...this.#subscriptions.keys()]) {
+      for (const channel of this.#subscriptions.get(subscriber) ?? []) {
         if (!(boxed instanceof channel)) continue;
         this.#notify(subscriber, event);
         break;

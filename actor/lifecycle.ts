@@ -1,4 +1,4 @@
-import { constructActor } from "./actor.ts";
+import { type Actor, callRestartHook, constructActor } from "./actor.ts";
 import type { Cell } from "./cell.ts";
 import type { PendingRestart } from "./cell_parts.ts";
 import { ActorInitializationError, errorMessage, SystemTerminatedError } from "./errors.ts";
@@ -79,7 +79,8 @@ export function requestStop(cell: Cell): void {
 export function requestRestart(cell: Cell, error: unknown, message: unknown, wait: number): void {
   if (cell.phase !== "running" && cell.phase !== "failed") return;
   cell.phase = "restart-due";
-  const restart: PendingRestart = cell.ensureParts().restart = { error, message, backoff: undefined };
+  const restart: PendingRestart = { error, message, retired: cell.actor, backoff: undefined };
+  cell.ensureParts().restart = restart;
   if (wait > 0) {
     restart.backoff = cell.core.clock.schedule(wait, () => {
       restart.backoff = undefined;
@@ -102,6 +103,13 @@ export function dismissChildren(cell: Cell): Promise<void> | undefined {
       requestStop(child);
     }
   });
+}
+
+/** `top` and all the actors below it, parents first. */
+export function subtreeOf(top: Cell): Cell[] {
+  const cells = [top];
+  for (const cell of cells) for (const child of cell.children) cells.push(child);
+  return cells;
 }
 
 /** Stops an actor without waiting for a handler or hook that hangs. Its `postStop` is then skipped. */
@@ -140,10 +148,15 @@ function instantiateProps(cell: Cell): unknown {
 function incarnate(cell: Cell, restart: PendingRestart | undefined): void {
   try {
     const actor = cell.actor = constructActor(cell, instantiateProps);
-    awaitHook(cell, restart === undefined ? actor.preStart() : actor.postRestart(restart.error), failStart);
+    awaitHook(cell, restart === undefined ? actor.preStart() : callPostRestart(actor, restart), failStart);
   } catch (error) {
     failStart(cell, error);
   }
+}
+
+/** Not inside `incarnate`, where the closure would cost every start an allocation. */
+function callPostRestart(actor: Actor, { error }: PendingRestart): unknown {
+  return callRestartHook(() => actor.postRestart(error));
 }
 
 function failStart(cell: Cell, cause: unknown): void {
@@ -157,7 +170,8 @@ function retireInstance(cell: Cell): void {
   const { error, message } = cell.parts!.restart!;
   cell.actor = undefined; // so that a stop during the restart does not run postStop again
   try {
-    awaitHook(cell, actor === undefined ? dismissChildren(cell) : actor.preRestart(error, message), supervise);
+    const hook = (): unknown => actor === undefined ? dismissChildren(cell) : actor.preRestart(error, message);
+    awaitHook(cell, callRestartHook(hook), supervise);
   } catch (hookError) {
     supervise(cell, hookError);
   }

@@ -7,6 +7,9 @@ import type { SendOptions } from "./scheduler.ts";
  * Unlike `await`, this lets an actor handle other messages meanwhile.
  */
 export function pipeTo<T>(promise: PromiseLike<T>, receiver: Receiver<T | Failure>, options: SendOptions = {}): void {
+  if (typeof receiver?.tell !== "function") {
+    throw new TypeError(`Cannot pipe to this ${typeof receiver}: pass a ref or a selection`);
+  }
   Promise.resolve(promise)
     .then((value) => receiver.tell(value, options.sender))
     .catch((error) => receiver.tell(new Failure(error), options.sender));

@@ -12,6 +12,7 @@ import { ActorCrashed } from "./events.ts";
 import { messageKind } from "./messages.ts";
 import { RestartHistory } from "./restart_history.ts";
 import { type Directive, OneForOneStrategy, rulesOf, type SupervisionRules } from "./supervisor_strategy.ts";
+import { discard } from "./thenable.ts";
 
 const DEFAULT_STRATEGY = new OneForOneStrategy();
 const DIRECTIVES: readonly unknown[] = ["resume", "restart", "stop", "escalate"];
@@ -50,20 +51,21 @@ export function supervise(cell: Cell, error: unknown, message?: unknown, sender?
   report(cell, verdict, message);
   for (const affected of verdict.affected) {
     if (verdict.directive === "stop") affected.requestStop();
-    else if (verdict.directive === "restart") affected.requestRestart(error, message, verdict.wait);
-    else resume(affected);
+    else if (verdict.directive === "resume") resume(affected);
+    else affected.requestRestart(error, affected === cell ? message : undefined, verdict.wait);
   }
 }
 
 /** An actor that is already restarting or stopping goes on with that, unless it is told to stop or to escalate. */
 function decide(cell: Cell, error: unknown, wasRunning: boolean): Verdict {
   const verdict: Verdict = { directive: "escalate", error, affected: [cell], wait: 0, detail: "" };
-  const strategy = strategyFor(cell);
-  let rules: SupervisionRules;
+  let rulesFor: (child: Cell) => SupervisionRules, rules: SupervisionRules;
   try {
-    rules = rulesOf(strategy);
+    rulesFor = rulesAmongChildren(cell.parent!);
+    rules = rulesFor(cell);
     const directive = rules.decider?.(error, cell.self) ?? defaultDirective(error, rules);
     if (!DIRECTIVES.includes(directive)) {
+      discard(directive);
       throw new TypeError(
         `Cannot supervise ${cell.path}: the decider must return ${DIRECTIVES.join(", ")} or undefined`,
       );
@@ -78,16 +80,28 @@ function decide(cell: Cell, error: unknown, wasRunning: boolean): Verdict {
   if (verdict.directive === "resume") {
     return cell.actor ? verdict : { ...verdict, directive: "stop", detail: ", as there is no instance to resume" };
   }
-  if (rules.appliesToSiblings) verdict.affected = cell.parent!.children.filter((c) => strategyFor(c) === strategy);
+  if (rules.appliesToSiblings) verdict.affected = cell.parent!.children.filter((c) => rulesFor(c) === rules);
   if (verdict.directive === "stop") return verdict;
-  const history = cell.ensureParts().restarts ??= new RestartHistory();
-  const wait = history.admit(rules, cell.core.clock.now(), cell.core.random);
+  const wait = admitRestart(cell, verdict.affected, rules);
   if (wait === undefined) return { ...verdict, directive: "stop", detail: ` after ${rules.maxRetries} restarts` };
   return { ...verdict, wait, detail: wait > 0 ? ` in ${formatDuration(Math.round(wait))}` : "" };
 }
 
-function strategyFor(cell: Cell): OneForOneStrategy {
-  return cell.parts?.supervision ?? cell.parent!.actor?.supervisorStrategy ?? DEFAULT_STRATEGY;
+/** The parent's strategy is read once, as a getter may make a new one each time. */
+function rulesAmongChildren(parent: Cell): (child: Cell) => SupervisionRules {
+  const supervisor = parent.actor ?? parent.parts!.restart?.retired;
+  const inherited = supervisor?.supervisorStrategy ?? DEFAULT_STRATEGY;
+  return (child) => rulesOf(child.parts?.supervision ?? inherited);
+}
+
+/** Counts a restart for each actor that it restarts. Gives the wait, or undefined when one of them is at its limit. */
+function admitRestart(failed: Cell, affected: Cell[], rules: SupervisionRules): number | undefined {
+  const { clock, random } = failed.core;
+  const restarted = [failed, ...affected.filter(({ phase }) => phase === "running")];
+  const waits = restarted.map((cell) =>
+    (cell.ensureParts().restarts ??= new RestartHistory()).admit(rules, clock.now(), random)
+  );
+  return waits.includes(undefined) ? undefined : waits[0];
 }
 
 function defaultDirective(error: unknown, rules: SupervisionRules): Directive {

@@ -95,7 +95,7 @@ export class OneForOneStrategy extends SupervisorStrategy {
 
 /** Restarts or stops the failed child together with the siblings that the same strategy supervises. */
 export class AllForOneStrategy extends SupervisorStrategy {
-  /** Retries and backoff are counted for the child that failed. */
+  /** A restart counts towards the retries and backoff of every child that it restarts. */
   constructor(options: SupervisorOptions = {}) {
     super(true, options);
   }

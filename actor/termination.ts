@@ -1,7 +1,7 @@
 import { formatDuration } from "../conf/duration.ts";
 import type { Cell } from "./cell.ts";
 import { errorMessage, TerminationTimeoutError } from "./errors.ts";
-import { abandon } from "./lifecycle.ts";
+import { abandon, subtreeOf } from "./lifecycle.ts";
 import { messageKind } from "./messages.ts";
 import type { SystemCore } from "./system_core.ts";
 
@@ -28,7 +28,13 @@ export async function terminate(core: SystemCore): Promise<void> {
   core.clock.close();
   core.dispatcher.close();
   if (problems.length === 1) throw problems[0];
-  if (problems.length > 1) throw new AggregateError(problems, problems.map(({ message }) => message).join("\n"));
+  if (problems.length > 1) throw combine(problems);
+}
+
+function combine(problems: Error[]): Error {
+  const message = problems.map(({ message }) => message).join("\n");
+  const areTimeouts = problems.every((problem) => problem instanceof TerminationTimeoutError);
+  return areTimeouts ? new TerminationTimeoutError(message) : new AggregateError(problems, message);
 }
 
 async function endsInTime(core: SystemCore, work: Promise<void>): Promise<boolean> {
@@ -46,21 +52,18 @@ async function endsInTime(core: SystemCore, work: Promise<void>): Promise<boolea
 async function stopTree(top: Cell, problems: Error[]): Promise<void> {
   const stopped = new Promise<void>((resolve) => top.addWatcher({ watchedTerminated: () => resolve() }));
   top.requestStop();
+  let wereBusy = new Set<Cell>();
   while (!await endsInTime(top.core, stopped)) {
-    const stuck = findStuck(top);
+    const busy = subtreeOf(top).filter((cell) => cell.isBusy && cell.isStopping);
+    // One with a child that is stopping may merely be waiting for that child, and is excused once.
+    const stuck = busy.filter((cell) => !cell.parts?.children?.stopping || wereBusy.has(cell));
+    wereBusy = new Set(busy);
     if (stuck.length === 0) continue; // a very large tree that is still making progress
     const named = stuck.slice(0, MOST_ACTORS_NAMED).map(describeStuck);
     if (stuck.length > named.length) named.push(`and ${stuck.length - named.length} more`);
     problems.push(timeoutError(top.core, `these actors did not stop: ${named.join(", ")}`));
     stuck.forEach(abandon);
   }
-}
-
-/** The busy actors that have been told to stop and are not merely waiting for a child. */
-function findStuck(top: Cell): Cell[] {
-  const cells = [top];
-  for (const cell of cells) for (const child of cell.children) cells.push(child);
-  return cells.filter((cell) => cell.isBusy && cell.isStopping && !cell.parts?.children?.stopping);
 }
 
 function describeStuck(cell: Cell): string {

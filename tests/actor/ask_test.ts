@@ -66,6 +66,6 @@ Deno.test("gracefulStop lets queued messages finish, and times out on an actor t
   await gracefulStop(ref);
   await assert.rejects(
     gracefulStop(kit.system.actorOf(silent, "stays"), { message: "please", timeout: "1s" }),
-    { name: "AskTimeoutError", message: /\/user\/stays.* 1s/ },
+    { name: "AskTimeoutError", message: /Cannot stop .*\/user\/stays gracefully: it is still there after 1s/ },
   );
 });

@@ -59,3 +59,13 @@ Deno.test("returning something that is no behavior is a failure that says so", a
   kit.system.actorOf(Behaviors.receive(() => 1)).tell("x");
   assert.match(String((await kit.expectMsgClass(ActorCrashed)).error), /Cannot continue with a number/);
 });
+
+Deno.test("setup takes its message type from the behavior that it returns", async () => {
+  await using kit = await openKit();
+  const ref = kit.system.actorOf(
+    Behaviors.setup((context) => Behaviors.receive((n: number, sender) => sender.tell(n + 1, context.self))),
+  );
+  assert.equal(await ref.ask(1), 2);
+  // @ts-expect-error: it takes numbers
+  assert.equal(await ref.ask("1"), "11");
+});

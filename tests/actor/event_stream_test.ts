@@ -72,3 +72,17 @@ Deno.test("dead letters are logged up to the limit, without their contents", asy
   assert.match(lines[1], /was not delivered.*log-dead-letters = 2/);
   assert.doesNotMatch(lines.join(), /hunter2/);
 });
+
+Deno.test("a listener that subscribes again gets the event once, and one that was dropped gets none", async () => {
+  await using kit = await openKit();
+  const { eventStream } = kit.system;
+  let calls = 0;
+  const again = () => {
+    for (const subscriber of [again, kit.ref]) eventStream.unsubscribe(subscriber);
+    if (++calls < 10) eventStream.subscribe(again, Dog);
+  };
+  for (const subscriber of [again, kit.ref]) eventStream.subscribe(subscriber, Dog);
+  eventStream.publish(new Dog());
+  assert.equal(calls, 1);
+  await kit.expectNoMsg();
+});

@@ -161,3 +161,16 @@ Deno.test("an actor does not inherit the async context of whoever woke it", asyn
   await ref.ask("started");
   assert.equal(await storage.run("caller", () => ref.ask("whose")), "none");
 });
+
+Deno.test("a dead letter whose sender is no ref does not stop the system", async () => {
+  await using kit = await openKit();
+  kit.system.eventStream.subscribe(kit.ref, DeadLetter);
+  const ref = kit.system.actorOf(echo);
+  ref.tell("lost", { timeout: "1s" } as never);
+  kit.system.stop(ref);
+  await kit.expectMsg(new DeadLetter("lost", kit.system.deadLetters, ref));
+});
+
+Deno.test("pipeTo refuses a missing receiver at the call", () => {
+  assert.throws(() => pipeTo(Promise.resolve(1), undefined as never), /Cannot pipe to this undefined/);
+});

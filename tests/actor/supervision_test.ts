@@ -223,3 +223,85 @@ Deno.test("strategies refuse options that make no sense", () => {
   assert.throws(() => new OneForOneStrategy({ backoff: { min: "2s", max: "1s" } }), /from 2s to 1s/);
   assert.throws(() => new OneForOneStrategy({ backoff: { min: 1, max: 2, randomFactor: NaN } }), /randomFactor NaN/);
 });
+
+Deno.test("a sibling's preRestart is not given the message that another actor failed on", async () => {
+  await using kit = await openKit();
+  const supervision = new AllForOneStrategy(), seen: Record<string, unknown> = {}, failing = crash();
+  class Noting extends Puppet {
+    override preRestart(_: unknown, message: unknown) {
+      seen[this.self.path.name] = message;
+    }
+  }
+  const refs = ["failed", "sibling"].map((name) => kit.system.actorOf(Noting, { name, supervision }));
+  await refs[1].ask("started");
+  refs[0].tell(failing);
+  for (const ref of refs) await ref.ask("restarted");
+  assert.deepEqual(seen, { failed: failing, sibling: undefined });
+});
+
+Deno.test("all-for-one counts retries and backoff for the group, whichever member fails", async () => {
+  await using kit = await openKit();
+  const strategy = new AllForOneStrategy({ maxRetries: 3, backoff: { min: "100ms", max: "1 hour" } });
+  const { child, sibling } = await family(kit, strategy), outcomes = [];
+  for (const failing of [child, sibling, child, sibling]) {
+    const start = kit.clock.now();
+    failing.tell(crash());
+    outcomes.push([
+      await countOf(failing),
+      await countOf(failing === child ? sibling : child),
+      kit.clock.now() - start,
+    ]);
+  }
+  assert.deepEqual(outcomes, [[1, 1, 100], [1, 1, 200], [1, 1, 400], ["stopped", "stopped", 0]]);
+});
+
+Deno.test("a strategy may come from a getter, and one that throws fails the supervisor", async () => {
+  for (
+    const [get, expected] of [[() => new AllForOneStrategy(), [1, 1, 2]], [crash(), ["stopped", "stopped", 1]]] as const
+  ) {
+    await using kit = await openKit();
+    const { parent, child, sibling } = await family(kit, new OneForOneStrategy());
+    await inside(parent, (actor) => void Object.defineProperty(actor, "supervisorStrategy", { get }));
+    child.tell(crash());
+    assert.deepEqual([await countOf(child), await countOf(sibling), await countOf(parent)], expected);
+  }
+});
+
+Deno.test("a parent that is restarting still supervises its children", async () => {
+  await using kit = await openKit();
+  const seen: unknown[] = [];
+  const { parent, child } = await family(kit, new OneForOneStrategy({ decider: (error) => void seen.push(error) }));
+  await inside(child, (actor) => void (actor.postStop = crash("in postStop")));
+  parent.tell(crash());
+  await countOf(parent);
+  assert.deepEqual(seen, ["in postStop"]);
+});
+
+Deno.test("a restart waits for the default hooks, also when an override drops their promises", async () => {
+  await using kit = await openKit();
+  const log: unknown[] = [];
+  class Forgetful extends Puppet {
+    override preStart = () => kit.system.scheduler.sleep(5).then(() => log.push("opened"));
+    override postStop = () => kit.system.scheduler.sleep(10).then(crash("cannot close"));
+    override preRestart(error: unknown, message: unknown) {
+      super.preRestart(error, message);
+    }
+    override postRestart(error: unknown) {
+      super.postRestart(error);
+    }
+  }
+  const supervision = new OneForOneStrategy({ decider: (error) => void log.push(error) });
+  const ref = kit.system.actorOf(Forgetful, { supervision });
+  ref.tell(crash("boom"));
+  assert.deepEqual(await inside(ref, () => [...log]), ["opened", "boom", "cannot close", "opened"]);
+});
+
+Deno.test("an async factory or decider is refused, and its rejection is not left unhandled", async () => {
+  await using kit = await openKit();
+  const rejecting = (() => Promise.reject(new Error("late"))) as never;
+  await kit.expectTerminated(kit.watch(kit.system.actorOf(rejecting)));
+  assert.match(kit.logs.at(-1)!.message, /must return a new Actor.*do async work in preStart/);
+  const { child } = await family(kit, new OneForOneStrategy({ decider: rejecting }));
+  child.tell(crash());
+  assert.equal(await countOf(child), "stopped");
+});

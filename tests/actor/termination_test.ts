@@ -1,6 +1,12 @@
 import assert from "node:assert/strict";
-import { Behaviors, defineExtension, SystemTerminatedError, TerminationTimeoutError } from "@troupe/troupe";
-import { echo, inside, openSystem, Puppet } from "./support.ts";
+import {
+  Behaviors,
+  defineExtension,
+  gracefulStop,
+  SystemTerminatedError,
+  TerminationTimeoutError,
+} from "@troupe/troupe";
+import { echo, inside, openKit, openSystem, Puppet } from "./support.ts";
 
 const never = new Promise<never>(() => {});
 
@@ -26,6 +32,7 @@ Deno.test("terminate fails pending asks and long sleeps, and leaves no timer for
   const silent = system.actorOf(Behaviors.receive(() => {}));
   const awaited = [silent.ask("x", { timeout: "1 hour" }), system.scheduler.sleep("1 hour")];
   silent.ask("abandoned", { timeout: "1 hour" });
+  gracefulStop(silent, { message: "abandoned too", timeout: "1 hour" });
   system.scheduler.schedule("1 hour", "1 hour", silent, "tick");
   await inside(system.actorOf(Puppet), ({ context }) => {
     context.timers.startPeriodicTimer("t", "tick", "1 hour");
@@ -87,4 +94,27 @@ Deno.test("a terminated system refuses new work by name", async () => {
   assert.throws(() => defineExtension("Late", () => 1).get(system), SystemTerminatedError);
   await assert.rejects(ref.ask("x"), SystemTerminatedError);
   await assert.rejects(system.scheduler.sleep(1), SystemTerminatedError);
+});
+
+Deno.test("a stuck child of a stuck parent is named in the same TerminationTimeoutError", async () => {
+  const system = await openSystem("actor.termination-timeout = 20ms");
+  const parent = system.actorOf(Puppet, "parent");
+  const child = await inside(parent, ({ context }) => context.actorOf(Puppet, "child"));
+  for (const ref of [parent, child]) await new Promise<void>((stuck) => ref.tell(() => (stuck(), never)));
+  await assert.rejects(system.terminate(), { name: "TerminationTimeoutError", message: /parent \(.*\n.*child \(/ });
+});
+
+Deno.test("a handler that never ends is given up, even if one of its children is always stopping", async () => {
+  const { system } = await openKit();
+  const slow = Behaviors.receive(() => {}, { postStop: () => system.scheduler.sleep("7s") });
+  await new Promise<void>((begun) =>
+    system.actorOf(Puppet, "busy").tell(async ({ context }: Puppet) => {
+      begun();
+      for (let round = 0; round < 100; round++) {
+        context.stop(context.actorOf(slow));
+        await system.scheduler.sleep("3s");
+      }
+    })
+  );
+  await assert.rejects(system.terminate(), { name: "TerminationTimeoutError", message: /\/busy \(still handling/ });
 });
