@@ -1,6 +1,7 @@
 import { toMillis } from "../../conf/duration.ts";
 import type { Duration } from "../../conf/mod.ts";
 import { Actor } from "../actor.ts";
+import { coreOf } from "../actor_system.ts";
 import { errorMessage, SystemTerminatedError } from "../errors.ts";
 import type { Props } from "../props.ts";
 import { checkPositiveDuration } from "./tuning.ts";
@@ -75,7 +76,8 @@ class JobActor extends Actor {
     try {
       await run({ number: ++this.#runs, scheduledAt: new Date(this.#due), signal });
     } catch (error) {
-      const isInterruption = error instanceof SystemTerminatedError ||
+      const isTerminating = coreOf(this.context.system).state !== "running";
+      const isInterruption = (isTerminating && error instanceof SystemTerminatedError) ||
         (signal.aborted && error instanceof Error && error.name === "AbortError");
       if (!isInterruption) await this.#report(error);
     }

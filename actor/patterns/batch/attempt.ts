@@ -10,6 +10,8 @@ export type Outcome = { readonly ok: true; readonly reply: unknown } | {
   readonly ok: false;
   readonly error: unknown;
   readonly hasTimedOut?: boolean;
+  /** Whether the item became a dead letter before the worker had seen it. */
+  readonly wasUndelivered?: boolean;
 };
 
 /** The sender of one try at one item. Only the first thing that settles it counts, so a late reply changes nothing. */
@@ -39,8 +41,8 @@ export class Attempt extends TemporaryRecipient {
     this.#settle(reply instanceof Failure ? { ok: false, error: reply.cause } : { ok: true, reply });
   }
 
-  fail(error: unknown): void {
-    this.#settle({ ok: false, error });
+  fail(error: unknown, wasUndelivered = false): void {
+    this.#settle({ ok: false, error, wasUndelivered });
   }
 
   #settle(outcome: Outcome): void {

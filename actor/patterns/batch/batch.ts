@@ -52,8 +52,8 @@ export class Batch<T> {
     const { signal, onProgress } = this.#options;
     const cancel = (): void => this.#end("cancelled", signal!.reason);
     if (signal?.aborted) cancel();
-    signal?.addEventListener("abort", cancel);
     this.#workers = new Workers(this.#core, worker, this.#settings, this.#fail);
+    signal?.addEventListener("abort", cancel);
     await this.#takeItems().catch(this.#fail);
     while (this.#inFlight > 0) await this.#change();
     signal?.removeEventListener("abort", cancel);
@@ -102,9 +102,11 @@ export class Batch<T> {
     this.#inFlight++;
     let outcome = await this.#workers.attempt(item), attempts = 1;
     while (!outcome.ok && attempts <= this.#settings.retries && await this.#waitToRetry()) {
+      const retry = await this.#workers.attempt(item, () => this.#earlyEnd === undefined);
+      if (retry === undefined) break;
+      outcome = retry;
       attempts++;
       this.#tally.retries++;
-      outcome = await this.#workers.attempt(item);
     }
     const result: BatchSuccess<T> | BatchFailure<T> = outcome.ok
       ? { ok: true, item, index, attempts, reply: outcome.reply }

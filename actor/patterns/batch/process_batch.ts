@@ -10,7 +10,8 @@ import type { BatchOptions, BatchSource, BatchSummary } from "./types.ts";
  * `worker` is the recipe for a pool that lasts as long as the batch, or an existing ref, such as a router. A worker
  * gets the bare item and replies to the sender. A `Failure` as the reply, a crash or a time-out fails the attempt.
  *
- * It rejects only for bad arguments. Whatever goes wrong later is in the summary, so check its `status`.
+ * It rejects only for bad arguments or a terminated system. Whatever goes wrong later is in the summary, so check its
+ * `status`.
  */
 export async function processBatch<T extends M, M = T, R = unknown>(
   system: ActorSystem,

@@ -27,17 +27,22 @@ export class WorkerPool {
     return this.#free > 0;
   }
 
-  /** Gains the right to `take` a worker: at once, or else when the promise resolves. Follow it with `release`. */
+  /** Gains the right to take a worker: at once, or else when the promise resolves. Follow it with `release`. */
   reserve(): Promise<void> | undefined {
     if (this.#free === 0) return new Promise((resolve) => this.#waiting.push(resolve));
     this.#free--;
     return undefined;
   }
 
-  take(): ActorRef {
+  /** A worker that has done an item before, if one is left. */
+  takeIdle(): ActorRef | undefined {
     for (let idle = this.#idle.pop(); idle !== undefined; idle = this.#idle.pop()) {
       if (!cellOf(idle).isStopping) return idle;
     }
+    return undefined;
+  }
+
+  takeNew(): ActorRef {
     const worker = this.#parent.spawn(this.#props, `worker-${++this.#made}`);
     cellOf(worker).addWatcher(this.#watcher);
     return worker;

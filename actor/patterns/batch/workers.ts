@@ -3,9 +3,10 @@ import { ActorRef, recipientOf } from "../../actor_ref.ts";
 import type { Cell } from "../../cell.ts";
 import { ActorInitializationError, SystemTerminatedError } from "../../errors.ts";
 import { ActorCrashed, DeadLetter, UnhandledMessage } from "../../events.ts";
-import { abandon } from "../../lifecycle.ts";
+import { abandon, subtreeOf } from "../../lifecycle.ts";
 import type { Props } from "../../props.ts";
 import type { Watcher } from "../../recipient.ts";
+import { scheduleRepeating } from "../../repeating.ts";
 import type { SystemCore } from "../../system_core.ts";
 import { Attempt, type Outcome } from "./attempt.ts";
 import { WorkerPool } from "./worker_pool.ts";
@@ -15,6 +16,11 @@ class BatchParent extends Actor {
   receive(message: unknown): void {
     this.unhandled(message);
   }
+}
+
+/** What hangs may be a child of the worker, which would keep the worker from stopping. */
+function abandonWorker(worker: Cell): void {
+  subtreeOf(worker).forEach(abandon);
 }
 
 /** Makes attempts, and ends each as soon as it is known to be lost, so that only a hang waits for the time-out. */
@@ -50,22 +56,28 @@ export class Workers implements Watcher {
     return this.#target instanceof ActorRef || this.#target.hasRoom;
   }
 
-  /** Never rejects. */
-  async attempt(item: unknown): Promise<Outcome> {
+  /** Never rejects. Gives undefined, without trying, when `isWanted` is false by the time that a worker is free. */
+  attempt(item: unknown): Promise<Outcome>;
+  attempt(item: unknown, isWanted: () => boolean): Promise<Outcome | undefined>;
+  async attempt(item: unknown, isWanted?: () => boolean): Promise<Outcome | undefined> {
     const target = this.#target;
     if (target instanceof ActorRef) return await this.#send(target, item);
     const turn = target.reserve();
     if (turn !== undefined) await turn;
-    if (this.#parent.isStopping) {
-      const error = this.#stoppedError(this.#parent.self);
-      this.#onUnusable(error);
-      target.release();
-      return { ok: false, error };
+    if (isWanted?.() === false) return void target.release();
+    while (!this.#parent.isStopping) {
+      const veteran = target.takeIdle(), worker = veteran ?? target.takeNew();
+      const outcome = await this.#send(worker, item);
+      // A worker may stop some time after its last reply, which is no fault of the next item.
+      if (!outcome.ok && outcome.wasUndelivered && veteran !== undefined) continue;
+      if (!outcome.ok && outcome.hasTimedOut) abandonWorker(recipientOf(worker) as Cell);
+      target.release(worker);
+      return outcome;
     }
-    const worker = target.take(), outcome = await this.#send(worker, item);
-    if (!outcome.ok && outcome.hasTimedOut) abandon(recipientOf(worker) as Cell);
-    target.release(worker);
-    return outcome;
+    const error = this.#stoppedError(this.#parent.self);
+    this.#onUnusable(error);
+    target.release();
+    return { ok: false, error };
   }
 
   #send(worker: ActorRef, item: unknown): Promise<Outcome> {
@@ -90,7 +102,9 @@ export class Workers implements Watcher {
     if (this.#target instanceof ActorRef) recipientOf(this.#target).removeWatcher(this);
     this.#parent.removeWatcher(this);
     return new Promise((resolve) => {
-      const timer = this.#core.clock.schedule(this.#itemTimeout, () => this.#parent.children.forEach(abandon));
+      // Again and again, since giving up a child lets its parent's postStop begin, which may hang too.
+      const giveUp = (): void => this.#parent.children.forEach(abandonWorker);
+      const timer = scheduleRepeating(this.#core.clock, this.#itemTimeout, this.#itemTimeout, giveUp);
       this.#parent.addWatcher({ watchedTerminated: () => (timer.cancel(), resolve()) });
       this.#parent.requestStop();
     });
@@ -119,7 +133,8 @@ export class Workers implements Watcher {
       for (const waiting of this.#attempts.values()) if (waiting.worker === event.actor) waiting.fail(event.error);
     } else if (attempt !== undefined && Object.is(attempt.item, event.message)) {
       const fate = event instanceof DeadLetter ? "became a dead letter" : "was not handled";
-      attempt.fail(new Error(`Cannot get an item done by ${event.recipient.path}: it ${fate}`));
+      const wasUndelivered = event instanceof DeadLetter && event.recipient === attempt.worker;
+      attempt.fail(new Error(`Cannot get an item done by ${event.recipient.path}: it ${fate}`), wasUndelivered);
     }
   };
 }

@@ -1,7 +1,7 @@
 import { Actor } from "../../actor.ts";
 import { type ActorRef, recipientOf } from "../../actor_ref.ts";
-import { Terminated } from "../../messages.ts";
 import { checkProps, type Props } from "../../props.ts";
+import type { Watcher } from "../../recipient.ts";
 import { rulesOf, type SupervisorStrategy } from "../../supervisor_strategy.ts";
 import { checkChoice, checkInteger } from "../tuning.ts";
 import { createChooser, ROUTING_LOGICS } from "./logic.ts";
@@ -19,19 +19,39 @@ export interface PoolOptions<M> extends RouterOptions<M> {
 /** Routes to the refs that it has enlisted, and stops when the last of them has. */
 abstract class Router<M> extends Actor<RouterMessage<M>> {
   protected readonly routing: Routing<M>;
+  #routees: readonly ActorRef[] = [];
+  /** Below the mailbox: a `Terminated` would wait behind messages, which would meanwhile go to the stopped routee. */
+  readonly #watcher: Watcher = {
+    watchedTerminated: (routee) => this.routing.remove(routee) && this.routing.size === 0 && this.context.stop(),
+  };
 
   constructor(options: RouterOptions<M>) {
     super();
     this.routing = new Routing(this.context, options);
   }
 
-  protected enlist(routee: ActorRef, name: string): void {
-    this.routing.add(this.context.watch(routee), name);
+  protected enlist(routees: readonly ActorRef[], nameOf: (routee: ActorRef) => string): void {
+    this.#routees = routees;
+    for (const routee of routees) this.routing.add(routee, nameOf(routee));
+    for (const routee of routees) recipientOf(routee).addWatcher(this.#watcher);
   }
 
   receive(message: unknown, sender: ActorRef): void {
-    if (!(message instanceof Terminated && this.routing.remove(message.actor))) this.routing.route(message, sender);
-    else if (this.routing.size === 0) this.context.stop();
+    this.routing.route(message, sender);
+  }
+
+  /** The workers that a restart stops must not count as the last routees. */
+  override preRestart(error: unknown): unknown {
+    this.#unwatchAll();
+    return super.preRestart(error, undefined);
+  }
+
+  override postStop(): void {
+    this.#unwatchAll();
+  }
+
+  #unwatchAll(): void {
+    for (const routee of this.#routees) recipientOf(routee).removeWatcher(this.#watcher);
   }
 }
 
@@ -41,18 +61,16 @@ class Pool<M> extends Router<M> {
   constructor(worker: Props<M>, options: PoolOptions<M>) {
     super(options);
     this.supervisorStrategy = options.supervisorStrategy;
-    const size = this.routing.tuning.integer("size", 1);
-    for (let number = 1; number <= size; number++) {
-      const name = `worker-${number}`;
-      this.enlist(this.context.actorOf(worker, name), name);
-    }
+    const length = this.routing.tuning.integer("size", 1);
+    const workers = Array.from({ length }, (_, index) => this.context.actorOf(worker, `worker-${index + 1}`));
+    this.enlist(workers, ({ path }) => path.name);
   }
 }
 
 class Group<M> extends Router<M> {
   constructor(routees: readonly ActorRef<M>[], options: RouterOptions<M>) {
     super(options);
-    for (const routee of routees) this.enlist(routee, routee.path.toString());
+    this.enlist(routees, ({ path }) => path.toString());
   }
 }
 

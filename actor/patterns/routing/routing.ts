@@ -8,7 +8,7 @@ import { Broadcast, GetRoutees } from "./messages.ts";
 
 /** Options of every router. */
 export interface RouterOptions<M> {
-  /** The default is `router.logic`. */
+  /** The default is consistent-hash when there is a `hashKey`, and otherwise `router.logic`. */
   logic?: RoutingLogic;
   /** For consistent-hash: messages with equal keys go to the same routee. */
   hashKey?: (message: M) => string | number | bigint;
@@ -25,7 +25,8 @@ export class Routing<M> {
   #routees: readonly Routee[] = [];
 
   constructor(context: ActorContext, options: RouterOptions<M>) {
-    this.tuning = new Tuning(context.system, "router", options);
+    const implied = options.hashKey === undefined ? undefined : "consistent-hash";
+    this.tuning = new Tuning(context.system, "router", { ...options, logic: options.logic ?? implied });
     const logic = this.tuning.choice("logic", ROUTING_LOGICS);
     this.#context = context;
     this.#choose = createChooser(logic, coreOf(context.system).random, options.hashKey);

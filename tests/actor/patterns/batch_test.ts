@@ -234,3 +234,44 @@ Deno.test("bad arguments are refused before anything is read", async () => {
   // @ts-expect-error: the worker takes numbers
   await processBatch(kit.system, ["text"], worker((n: number) => n));
 });
+
+Deno.test("a batch ends although a child of its worker hangs, in a handler or in postStop", async () => {
+  await using kit = await virtualKit();
+  const inHandler = Routers.pool(worker((n: number) => n === 1 ? hang() : n));
+  const summary = await processBatch(kit.system, range(3), inHandler);
+  assert.deepEqual(counts(summary), ["completed", { taken: 3, succeeded: 2, failed: 1, retries: 0 }]);
+  const inPostStops = Behaviors.setup((context) => {
+    context.actorOf(Behaviors.receive(() => {}, { postStop: hang }));
+    return Behaviors.receive((item, sender) => sender.tell(item), { postStop: hang });
+  });
+  assert.equal((await processBatch(kit.system, range(3), inPostStops)).succeeded, 3);
+});
+
+Deno.test("a worker that stops some time after its reply costs the next item nothing", async () => {
+  await using kit = await virtualKit();
+  const once = Behaviors.receive(async (item, sender) => {
+    sender.tell(item);
+    await kit.system.scheduler.sleep(5);
+    return Behaviors.stopped;
+  });
+  const summary = await processBatch(kit.system, range(6), once, { workers: 1 });
+  assert.deepEqual(counts(summary), ["completed", { taken: 6, succeeded: 6, failed: 0, retries: 0 }]);
+  assert.equal((await processBatch(kit.system, range(6), Behaviors.setup(() => Behaviors.stopped))).failed, 6);
+});
+
+Deno.test("cancelling drops the retries that wait for a worker", async () => {
+  await using kit = await virtualKit();
+  const controller = new AbortController(), tried: number[] = [];
+  const failing = worker(async (n: number) => {
+    tried.push(n);
+    if (n === 3) await kit.system.scheduler.sleep("1s").then(() => controller.abort());
+    return new Failure(n);
+  });
+  const summary = await processBatch(kit.system, range(9), failing, {
+    workers: 1,
+    retries: 1,
+    signal: controller.signal,
+  });
+  assert.deepEqual(counts(summary), ["cancelled", { taken: 4, succeeded: 0, failed: 4, retries: 0 }]);
+  assert.deepEqual(tried, range(4));
+});

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { type JobRun, recurringJob, type RecurringJobOptions } from "@troupe/troupe";
+import { type JobRun, recurringJob, type RecurringJobOptions, SystemTerminatedError } from "@troupe/troupe";
 import { TestKit } from "@troupe/troupe/testkit";
 import { logged, virtualKit } from "./support.ts";
 
@@ -95,4 +95,11 @@ Deno.test("a bad schedule is refused at the call", () => {
   refused({ interval: "daily" }, /"daily" as interval/);
   refused({ at: new Date("soon") }, /valid Date/);
   refused({ at: new Date(), initialDelay: 1 }, /both at and initialDelay/);
+});
+
+Deno.test("a run that fails because another system has terminated is reported", async () => {
+  await using kit = await virtualKit();
+  const error = new SystemTerminatedError("the other one");
+  start(kit, { initialDelay: "1s", onError: (cause) => kit.ref.tell(cause) }, () => Promise.reject(error));
+  assert.deepEqual(await kit.receiveN(2), [1000, error]);
 });

@@ -149,3 +149,27 @@ Deno.test("bad router options are refused at the call", () => {
   assert.throws(() => Routers.group([]), /no routees/);
   assert.throws(() => Routers.group(["/user/a" as never]), /as an ActorRef/);
 });
+
+Deno.test("a hashKey without a logic means consistent-hash", async () => {
+  await using kit = await virtualKit();
+  assert.equal(new Set(await owners(pool(kit, { hashKey: () => "one key" }), 8)).size, 1);
+});
+
+Deno.test("messages that wait in a router's mailbox do not go to a routee that has stopped meanwhile", async () => {
+  await using kit = await virtualKit("actor.throughput = 1");
+  const routees = ["stops", "stays"].map((name) => kit.system.actorOf(Worker, name));
+  const group = kit.system.actorOf(Routers.group(routees));
+  await owners(group, 2);
+  kit.system.stop(routees[0]);
+  const answers = range(1000).map((key) => group.ask<string>(key).catch(() => "lost"));
+  assert.deepEqual(new Set((await Promise.all(answers)).slice(500)), new Set(["stays"]));
+});
+
+Deno.test("a pool that is restarted makes new workers", async () => {
+  await using kit = await virtualKit();
+  const router = pool(kit, { size: 2, supervisorStrategy: new OneForOneStrategy({ decider: () => "escalate" }) });
+  const [first] = await router.ask<ActorRef[]>(new GetRoutees());
+  router.tell("crash");
+  await kit.expectTerminated(kit.watch(first));
+  assert.deepEqual(await owners(router, 2), ["worker-1", "worker-2"]);
+});
