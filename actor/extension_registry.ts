@@ -3,7 +3,7 @@ import type { ActorSystem } from "./actor_system.ts";
 import { SystemTerminatedError } from "./errors.ts";
 import type { ExtensionId } from "./extension.ts";
 import type { SystemCore } from "./system_core.ts";
-import { isThenable } from "./thenable.ts";
+import { discard, isThenable } from "./thenable.ts";
 
 interface Hooks {
   start?(): unknown;
@@ -47,6 +47,7 @@ function waitChain(from: Entry, to: Entry): Entry[] | undefined {
 export class ExtensionRegistry {
   readonly #core: SystemCore;
   readonly #entries = new Map<ExtensionId, Entry>();
+  /** The factories and starts that are on the call stack, outermost first. */
   readonly #creating: Entry[] = [];
   #isClosed = false;
 
@@ -79,11 +80,10 @@ export class ExtensionRegistry {
   /** Refuses new extensions from now on, and lists the existing ones, each before those that it uses. */
   close(): Disposal[] {
     this.#isClosed = true;
-    const seen = new Set<Entry>();
+    const unseen = new Set(this.#entries.values()); // `uses` may also hold another system's extensions
     const order: Entry[] = [];
     const visit = (entry: Entry): void => {
-      if (seen.has(entry)) return;
-      seen.add(entry);
+      if (!unseen.delete(entry)) return;
       entry.uses.forEach(visit);
       if (entry.state !== "failed") order.push(entry);
     };
@@ -124,15 +124,15 @@ export class ExtensionRegistry {
     try {
       entry.outcome = factory(this.#core.system);
       if (isThenable(entry.outcome)) {
-        entry.outcome.then(undefined, () => {});
+        discard(entry.outcome);
         throw new TypeError(`Cannot load extension ${name}: its factory is async; do async work in a start() method`);
       }
     } catch (error) {
       entry.state = "failed";
       entry.outcome = error;
     }
-    this.#creating.pop();
     if (entry.state === "creating") this.#start(entry);
+    this.#creating.pop();
     return entry;
   }
 

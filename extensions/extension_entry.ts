@@ -1,7 +1,8 @@
 import { dirname, isAbsolute, resolve } from "node:path";
 import process from "node:process";
-import { pathToFileURL } from "node:url";
+import { fileURLToPath, pathToFileURL } from "node:url";
 import { type ExtensionId, isExtensionId } from "../actor/extension.ts";
+import { mayRead } from "../conf/host.ts";
 import { nearest } from "../conf/internal.ts";
 import type { ConfigOrigin } from "../conf/mod.ts";
 import { BUILT_INS } from "./built_ins.ts";
@@ -50,6 +51,8 @@ function locate(module: string, origin: ConfigOrigin): string {
 }
 
 async function importExtension(specifier: string, exportName: string): Promise<ExtensionId> {
+  const file = specifier.startsWith("file:") ? fileURLToPath(specifier) : undefined;
+  if (file !== undefined && !mayRead(file)) throw new Error(`Deno needs --allow-read=${file}`); // import() would prompt
   const exports: Record<string, unknown> = await import(specifier);
   const value = exports[exportName];
   if (isExtensionId(value)) return value;

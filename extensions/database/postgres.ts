@@ -43,8 +43,10 @@ class PostgresSession implements Session {
   isInTransaction = false;
   readonly #clock: Clock;
   readonly #reserved: Reserved;
+  readonly #isClosed: () => boolean;
 
-  constructor(clock: Clock, reserved: Reserved) {
+  constructor(clock: Clock, reserved: Reserved, isClosed: () => boolean) {
+    this.#isClosed = isClosed;
     this.#clock = clock;
     this.#reserved = reserved;
   }
@@ -57,7 +59,7 @@ class PostgresSession implements Session {
       ) as typeof answer;
     } catch (error) {
       if (/^\s*commit\b/i.test(sql)) this.isInTransaction = false; // a commit that fails ends it too
-      throw databaseError("run the statement", error);
+      throw this.#isClosed() ? closedError() : databaseError("run the statement", error);
     }
     if (!Array.isArray(answer)) {
       await this.#clock.hold(abortCopy(answer));
@@ -130,7 +132,7 @@ export async function openPostgres(
     begin: "begin",
     async connect() {
       try {
-        return new PostgresSession(clock, await clock.hold(client.reserve()));
+        return new PostgresSession(clock, await clock.hold(client.reserve()), () => isClosed);
       } catch (error) {
         if (isClosed) throw closedError();
         const { code } = Object(error) as { code?: string };

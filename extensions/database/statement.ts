@@ -13,6 +13,8 @@ function faultOf(value: unknown): string | undefined {
   if (value === undefined) return "it is undefined; pass null for NULL";
   if (typeof value === "function" || typeof value === "symbol") return `it is a ${typeof value}`;
   if (value instanceof Promise) return "it is a promise; await it first";
+  if (value instanceof Map || value instanceof Set) return "it is a Map or a Set; pass an object or an array";
+  if (value instanceof ArrayBuffer) return "it is an ArrayBuffer; pass a Uint8Array";
   if (value instanceof Date && Number.isNaN(value.getTime())) return "it is an invalid Date";
   if (typeof value === "string" && value.includes("\0")) return "text cannot hold a NUL character; pass a Uint8Array";
   return undefined;

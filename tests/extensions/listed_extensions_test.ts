@@ -75,3 +75,10 @@ Deno.test("two libraries cannot give one name to different extensions", async ()
   const libraries = [1, 2].map(() => ({ extensions: [defineExtension("Same", () => ({}))] }));
   await assert.rejects(create({ libraries }), /libraries\[1\]: another extension is already named Same/);
 });
+
+Deno.test("a module that Deno may not read fails start-up with the flag", { permissions: "none" }, async () => {
+  await assert.rejects(
+    create({ config: { extensions: [`${AUDIT_MODULE}#Audit`] } }),
+    /Deno needs --allow-read=.*audit\.ts/,
+  );
+});

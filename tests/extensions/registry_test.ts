@@ -101,3 +101,21 @@ Deno.test("a disposal that throws or hangs is reported, and the others still run
   await assert.rejects(system.terminate(), /Cannot dispose extension Throws.*\n.*extension Hangs was not disposed/);
   assert.ok(wasDisposed);
 });
+
+Deno.test("a cycle through a factory and a start names both", async () => {
+  await using system = await openSystem();
+  const A: ExtensionId = defineExtension("A", (system) => [B.get(system)]);
+  const B: ExtensionId = defineExtension("B", (system) => ({ start: () => A.get(system) }));
+  A.get(system);
+  await assert.rejects(B.ready(system), /A -> B -> A/);
+});
+
+Deno.test("an extension that uses another system's extension does not dispose it", async () => {
+  await using other = await openSystem();
+  const system = await openSystem();
+  let disposals = 0;
+  const Shared = defineExtension("Shared", () => ({ [Symbol.dispose]: () => disposals++ }));
+  await defineExtension("User", () => ({ start: () => Shared.get(other) })).ready(system);
+  await system.terminate();
+  assert.equal(disposals, 0);
+});

@@ -18,6 +18,11 @@ const CASES: Record<string, (opened: Opened) => Promise<void>> = {
     assert.deepEqual(await pool.executeQuery(sql, [7, text]), [{ id: 7, name: text, big: 8, $4: "$3 ?" }]);
     assert.deepEqual(await pool.executeQuery("select id / $1 as half from t", [2]), [{ half: 3 }]);
   },
+  async "a Map, a Set or an ArrayBuffer is refused, not stored as its class name"({ pool }) {
+    for (const value of [new Map([["a", 1]]), new Set([1]), new ArrayBuffer(1)]) {
+      await assert.rejects(pool.executeQuery("insert into t (id, name) values (1, $1)", [value]), /\$1: it is a/);
+    }
+  },
   async "integers are numbers where that is exact, and bigints where not"({ pool }) {
     const sql = "insert into t (id, big, name) values ($1, $2, $3) returning big, name";
     assert.deepEqual(await pool.executeQuery(sql, [1, 2n ** 62n + 1n, null]), [{ big: 2n ** 62n + 1n, name: null }]);
@@ -151,7 +156,7 @@ const CASES: Record<string, (opened: Opened) => Promise<void>> = {
     await leaked.executeQuery("begin");
     await kit.system.terminate();
     assert.match(kit.logs.at(-1)!.message, /1 of its connections still leased after 5s/);
-    await assert.rejects(ids(leaked));
+    await assert.rejects(ids(leaked), SystemTerminatedError);
     await leaked.release();
   },
 };
