@@ -3,6 +3,7 @@ import { readSystemSettings } from "../actor/system_settings.ts";
 import { sectionOf } from "../conf/config.ts";
 import { defaultsTree } from "../conf/defaults.ts";
 import { displayPath } from "../conf/formats/files.ts";
+import { getChoice } from "../conf/internal.ts";
 import { isSection } from "../conf/layers/spellings.ts";
 import type { LoadedConfig } from "../conf/load.ts";
 import { type Config, ConfigError } from "../conf/mod.ts";
@@ -29,6 +30,8 @@ const ALSO_ACCEPTED = new Map([
 const READERS: readonly ((config: Config) => unknown)[] = [
   readSystemSettings,
   readRemoteSettings,
+  (config) =>
+    config.getValue("remote.transport") === false || getChoice(config, "remote.transport", ["off", "tcp", "nats"]),
   readClusterSettings,
   readDatabaseSettings,
   readConductorSettings,

@@ -47,7 +47,8 @@ async function closeOnce(harness: Harness, { verify, keepsTestError }: Closing, 
   } catch (error) {
     throw failure ?? error;
   }
-  if (failure !== undefined) throw failure;
+  // An async auto-pilot may have failed while the system stopped.
+  if ((failure ?? harness.strayFailure) !== undefined) throw failure ?? harness.strayFailure;
 }
 
 function stackOf(error: unknown): string {

@@ -1,6 +1,6 @@
 import type { Cell } from "../actor/cell.ts";
 import { errorMessage } from "../actor/errors.ts";
-import { Actor, type ActorRef, OneForOneStrategy } from "../actor/mod.ts";
+import { Actor, type ActorRef, OneForOneStrategy, SystemTerminatedError } from "../actor/mod.ts";
 import { isThenable } from "../actor/thenable.ts";
 import { CallSite } from "./call_site.ts";
 import { startOnCallingThread } from "./calling_thread.ts";
@@ -18,11 +18,13 @@ export class ProbeActor {
   readonly inbox: Inbox;
   ignores: ((message: unknown) => unknown) | undefined;
   pilot: AutoPilot | undefined;
+  /** The end of an async pilot's work on the messages so far. It never rejects. */
+  #piloting: Promise<void> | undefined;
 
   constructor(harness: Harness, name: string) {
     const base = name.replace(/^[$.]|[/*?#\p{Cc}]/gu, "_") || "probe";
     const suffix = freeSuffix(harness, base);
-    const create = (): Actor => new Handler((message, sender) => this.#receive(message, sender));
+    const create = (): Actor => new Handler((message, sender) => this.#receive(message, sender), () => this.#piloting);
     this.cell = harness.core.systemGuardian.createChild(create, { name: base + suffix, supervision: KEEP_GOING });
     this.inbox = new Inbox(harness, `probe ${show(name + suffix)}`, this.cell.self);
     startOnCallingThread(this.cell);
@@ -31,12 +33,30 @@ export class ProbeActor {
   #receive(message: unknown, sender: ActorRef): unknown {
     return this.#consult("ignoreMsg filter", message, () => this.ignores?.(message), (isIgnored) => {
       this.inbox.add(message, sender, isIgnored ? "ignored" : "queued");
-      const { pilot } = this;
-      return pilot && this.#consult("auto-pilot", message, () => pilot(message, sender), (next) => {
-        if (this.pilot !== pilot) return;
-        if (next === "stop") this.pilot = undefined;
-        else if (typeof next === "function") this.pilot = next as AutoPilot;
-      });
+      if (this.pilot !== undefined) this.#steerInTurn(message, sender);
+    });
+  }
+
+  /** The pilot takes one message at a time. The probe does not wait for it, or later messages would go unseen. */
+  #steerInTurn(message: unknown, sender: ActorRef): void {
+    const steer = (): unknown => this.#steer(message, sender);
+    const work = this.#piloting?.then(() => this.cell.isStopping || steer()) ?? steer();
+    if (!isThenable(work)) return;
+    const finish = (): void => {
+      if (this.#piloting === piloting) this.#piloting = undefined;
+    };
+    const piloting = this.#piloting = Promise.resolve(work).then(finish, (error) => {
+      this.cell.context.log.error("The auto-pilot failed", error);
+      finish();
+    });
+  }
+
+  #steer(message: unknown, sender: ActorRef): unknown {
+    const { pilot } = this;
+    return pilot && this.#consult("auto-pilot", message, () => pilot(message, sender), (next) => {
+      if (this.pilot !== pilot) return;
+      if (next === "stop") this.pilot = undefined;
+      else if (typeof next === "function") this.pilot = next as AutoPilot;
     });
   }
 
@@ -44,7 +64,8 @@ export class ProbeActor {
   #consult(role: string, message: unknown, callback: () => unknown, then: (answer: unknown) => unknown): unknown {
     const fail = (cause: unknown): never => {
       const text = `The ${role} of ${this.inbox.subject} failed on ${show(message)}: ${errorMessage(cause)}`;
-      this.inbox.harness.strayFailure ??= new CallSite(fail).toFailure(text, { cause });
+      const isCutShort = cause instanceof SystemTerminatedError;
+      if (!isCutShort) this.inbox.harness.strayFailure ??= new CallSite(fail).toFailure(text, { cause });
       throw cause;
     };
     let answer: unknown;
@@ -68,7 +89,10 @@ function freeSuffix({ core, probeNames }: Harness, base: string): string {
 }
 
 class Handler extends Actor {
-  constructor(readonly receive: (message: unknown, sender: ActorRef) => unknown) {
+  constructor(
+    readonly receive: (message: unknown, sender: ActorRef) => unknown,
+    override readonly postStop: () => Promise<void> | undefined,
+  ) {
     super();
   }
 }

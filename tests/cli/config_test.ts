@@ -88,6 +88,7 @@ Deno.test("--check refuses a value of the right type that its section would refu
     "test.single-expect-default = 0",
     "multinode.mode = proceses",
     "remote.port = 70000",
+    "remote.transport = on",
     "cluster.registry = etcd",
     'database.uri = "mysql://ann:s3cret@db"',
   ];
@@ -95,7 +96,7 @@ Deno.test("--check refuses a value of the right type that its section would refu
   const { code, stderr } = await troupe(folder.root, "config --check --file bad.conf");
   assert.equal(code, 1);
   lines.forEach((line, i) => assert.match(stderr, new RegExp(`${line.split(" ")[0]}.* at bad.conf:${i + 1}`)));
-  assert.match(stderr, /has 6 problems/);
+  assert.match(stderr, /has 7 problems/);
   assert.doesNotMatch(stderr, /s3cret/);
 });
 

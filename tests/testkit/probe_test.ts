@@ -115,3 +115,25 @@ Deno.test("two kits that interleave 1,000 requests each get only their own repli
     await kit.expectNoMsg(1);
   }));
 });
+
+kitTest("messages are queued while an async auto-pilot works, and it takes them one at a time", async (kit) => {
+  const replies = kit.probe(), start = kit.now();
+  kit.setAutoPilot(async (message) => {
+    await kit.system.scheduler.sleep("1s");
+    replies.ref.tell(`${message} at ${kit.now() - start}`);
+  });
+  kit.ref.tell("a");
+  await kit.expectMsg("a");
+  kit.ref.tell("b");
+  await fails(kit.expectNoMsg(), 'received "b"');
+  assert.deepEqual(await replies.receiveN(2), ["a at 1000", "b at 2000"]);
+  kit.setAutoPilot(() => kit.system.scheduler.sleep("1 day"));
+  kit.ref.tell("the close cuts this one short, which is no failure");
+});
+
+Deno.test("an auto-pilot that fails while the kit closes fails the close", async () => {
+  const kit = await openKit();
+  kit.setAutoPilot(() => kit.system.scheduler.sleep(10).then(() => assert.fail("late")));
+  kit.ref.tell("a");
+  await fails(kit.close(), "auto-pilot", "late");
+});
