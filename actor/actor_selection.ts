@@ -10,8 +10,11 @@ function absolutePath(base: Cell, path: string | ActorPath): ActorPath {
   if (path instanceof ActorPath) return path;
   if (typeof path !== "string") throw new TypeError(`Cannot select a ${typeof path}: pass a string or an ActorPath`);
   if (/^[^/]*:\/\//.test(path)) return ActorPath.parse(path);
-  const start = path.startsWith("/") ? base.core.root.path : base.path;
-  return start.child(...path.split("/").filter((element) => element !== ""));
+  const elements = path.split("/").filter((element) => element !== "" && element !== ".");
+  let start = path.startsWith("/") ? base.core.root.path : base.path;
+  // Resolved now, so that a selection of a sibling outlives the actor that made it.
+  for (; elements[0] === ".."; elements.shift()) start = start.parent;
+  return start.child(...elements);
 }
 
 /** Whichever actors are at a path when a message is sent. The path may hold `*`, `?` and `..`. */

@@ -44,6 +44,15 @@ export class TerminationTimeoutError extends Error {
 
 /** The message of whatever was thrown. */
 export function errorMessage(error: unknown): string {
-  if (error instanceof Error) return error.message;
-  return typeof error === "string" ? error : inspect(error);
+  const message: unknown = error instanceof Error ? error.message : error;
+  return typeof message === "string" ? message : printThrown(message);
+}
+
+/** Whatever was thrown, in full. It does not throw, since that would leave the failure that it reports unsupervised. */
+export function printThrown(error: unknown): string {
+  try {
+    return inspect(error);
+  } catch {
+    return `an unprintable ${typeof error}`;
+  }
 }

@@ -1,4 +1,4 @@
-import { inspect } from "node:util";
+import { printThrown } from "./errors.ts";
 
 /** How severe a log event is. */
 export type LogLevel = "DEBUG" | "INFO" | "WARNING" | "ERROR";
@@ -31,7 +31,7 @@ export class LogEvent {
   /** The event as it is printed, with the error's stack. */
   toString(): string {
     const line = `${new Date(this.time).toISOString()} ${this.level} [${this.source}] ${this.message}`;
-    return this.error === undefined ? line : `${line}\n${inspect(this.error)}`;
+    return this.error === undefined ? line : `${line}\n${printThrown(this.error)}`;
   }
 }
 

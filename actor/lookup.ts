@@ -36,7 +36,7 @@ function stepFrom(cell: Cell, element: string): Cell[] {
 }
 
 /** The living local refs that `elements` match, from the root down. */
-export function findMatches(core: SystemCore, elements: readonly string[]): ActorRef[] {
+function findMatches(core: SystemCore, elements: readonly string[]): ActorRef[] {
   if (elements.length === 1 && elements[0] === "deadLetters") return [core.deadLetters.ref];
   if (elements.length === 2 && elements[0] === "temp") {
     const temporary = core.temporaries.get(elements[1]);

@@ -98,8 +98,7 @@ export class CircuitBreaker {
     try {
       return await this.#callInTime(body, timeout);
     } catch (error) {
-      [hasFailed, failure] = [true, error];
-      hasFailed = timeout.signal.aborted || this.#isFailure(error); // if this throws, the failure stands
+      [hasFailed, failure] = [timeout.signal.aborted || this.#counts(error), error];
       throw error;
     } finally {
       if (period === this.#period) this.#record(hasFailed, failure);
@@ -124,6 +123,16 @@ export class CircuitBreaker {
   #on(state: CircuitBreakerState, call: () => unknown): this {
     this.#listeners.push({ state, call });
     return this;
+  }
+
+  /** An `isFailure` that throws must not hide the call's own error. */
+  #counts(error: unknown): boolean {
+    try {
+      return this.#isFailure(error);
+    } catch (cause) {
+      this.#core.log.error("A circuit breaker's isFailure failed", cause);
+      return true;
+    }
   }
 
   #callInTime<T>(body: (signal: AbortSignal) => T | PromiseLike<T>, timeout: AbortController): Promise<T> {

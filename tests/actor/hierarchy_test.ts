@@ -112,3 +112,11 @@ Deno.test("a hierarchy 20,000 deep starts and stops", async () => {
   await system.terminate();
   assert.deepEqual([deepest.elements.length, stopped], [20_001, 20_000]);
 });
+
+Deno.test("a selection of a sibling outlives the actor that made it", async () => {
+  await using system = await openSystem();
+  const sibling = system.actorOf(echo, "sibling"), maker = system.actorOf(Puppet);
+  const selection = await inside(maker, ({ context }) => context.actorSelection("../sibling"));
+  await gracefulStop(maker);
+  assert.equal(await selection.resolveOne(), sibling);
+});

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { inspect } from "node:util";
 import {
   Actor,
   ActorInitializationError,
@@ -304,4 +305,18 @@ Deno.test("an async factory or decider is refused, and its rejection is not left
   const { child } = await family(kit, new OneForOneStrategy({ decider: rejecting }));
   child.tell(crash());
   assert.equal(await countOf(child), "stopped");
+});
+
+Deno.test("whatever is thrown is logged and supervised, also what cannot be printed", async () => {
+  await using kit = await openKit();
+  const ref = kit.system.actorOf(Counting);
+  const withMessage = (message: unknown) => Object.assign(new Error(), { message });
+  const oddities = [null, Symbol(), withMessage(Object.create(null)), withMessage(Symbol()), {
+    [inspect.custom]: crash(),
+  }];
+  for (const thrown of oddities) {
+    ref.tell(crash(thrown));
+    assert.equal(await countOf(ref), 1);
+    assert.match(String(kit.logs.at(-1)), /will restart/);
+  }
 });

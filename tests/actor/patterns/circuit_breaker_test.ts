@@ -81,3 +81,10 @@ Deno.test("a breaker is set from config, refuses bad values, and survives a list
   assert.throws(() => new CircuitBreaker(kit.system, { maxFailures: 0 }), /maxFailures 0/);
   await assert.rejects(breaker.withCircuitBreaker(Promise.resolve() as never), /pass a function/);
 });
+
+Deno.test("when isFailure throws, the caller gets the call's own error, which counts", async () => {
+  await using kit = await virtualKit();
+  const breaker = new CircuitBreaker(kit.system, { maxFailures: 1, isFailure: () => JSON.parse("{") });
+  await assert.rejects(breaker.withCircuitBreaker(() => Promise.reject(new Error("no route"))), /no route/);
+  assert.equal(breaker.state, "open");
+});
