@@ -8,9 +8,7 @@ Deno.test("init writes a project whose config is valid and whose test passes", a
   assert.equal((await troupe(folder.root, "init app")).code, 0);
   const checked = await troupe(folder.at("app"), "config --check", { CI: "true" });
   assert.equal(checked.stdout, "The config is valid: conf/application.conf, conf/ci.conf\n");
-  // The versions that this checkout has already fetched, so that the test needs no network.
-  Deno.copyFileSync(new URL("../../deno.lock", import.meta.url), folder.at("app/deno.lock"));
-  const tested = await runDeno(folder.at("app"), ["test", "--cached-only", "-R", "-E"]);
+  const tested = await runDeno(folder.at("app"), ["test", "-R", "-E"]);
   assert.match(tested.stdout, /1 passed \| 0 failed/, tested.stderr);
 });
 

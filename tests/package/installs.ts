@@ -1,10 +1,13 @@
-// `deno task test:install`. These are apart from the suite because they are slow and need Node, npm and its registry.
+// `deno task test:install`. These are apart from the suite because they are slow and need Node, npm and its registry,
+// nats-server and PostgreSQL.
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { folderWith } from "../conf/support.ts";
 import { type Block, BLOCKS, fileNameOf, isTypeScript, moduleOf, needsJsr } from "../support/doc_blocks.ts";
+import { startNats } from "../support/nats.ts";
+import { PostgresServer } from "../support/postgres.ts";
 import { assertOnlyWhatUsersNeed, assertTestsRan, consumerFiles, DENO, filesIn, ROOT, run } from "./support.ts";
 
 const readme = BLOCKS.find(({ place, tag }) => place.startsWith("README.md:") && tag === "ts")!;
@@ -54,6 +57,15 @@ async function install(project: Project, source: string, env: Record<string, str
   await run(project.root, ["npm", "install", "--no-audit", "--no-fund", ...packages], { env, timeout: 900_000 });
 }
 
+async function installTarball(project: Project): Promise<void> {
+  await run(ROOT, [DENO, "pack", "--allow-dirty", "--no-source-maps", `--output=${project.at("troupe.tgz")}`]);
+  await install(project, "./troupe.tgz");
+}
+
+async function compileForNode(project: Project): Promise<void> {
+  await run(project.root, ["npx", "--no", "--", "tsc", "-p", "node"]);
+}
+
 async function checkInstalled(t: Deno.TestContext, project: Project): Promise<void> {
   const deno = (...args: string[]) => run(project.at("deno"), [DENO, ...args]);
   const node = (...args: string[]) => run(project.at("node"), ["node", ...args]);
@@ -74,10 +86,7 @@ async function checkInstalled(t: Deno.TestContext, project: Project): Promise<vo
     assert.match(await deno("run", "-R", "-E", "listed.ts"), /^Audit started: true$/m);
     assert.match(await deno("run", "sqlite.ts"), /^answer 42$/m);
   });
-  await t.step(
-    "Node: it is typed",
-    async () => void await run(project.root, ["npx", "--no", "--", "tsc", "-p", "node"]),
-  );
+  await t.step("Node: it is typed", () => compileForNode(project));
   await t.step("Node: the README's test passes", async () => {
     const output = await node("--test", "--test-reporter=tap", `docs/${fileNameOf(readme).replace(/ts$/, "js")}`);
     assert.match(output, /^# pass [1-9]/m);
@@ -95,8 +104,7 @@ async function checkInstalled(t: Deno.TestContext, project: Project): Promise<vo
 
 Deno.test("the tarball of deno pack", async (t) => {
   using project = newProject();
-  await run(ROOT, [DENO, "pack", "--allow-dirty", "--no-source-maps", `--output=${project.at("troupe.tgz")}`]);
-  await install(project, "./troupe.tgz");
+  await installTarball(project);
   await checkInstalled(t, project);
   for (const block of PORTABLE.filter(runsOnNode)) {
     const args = ["node", fileNameOf(block).replace(/ts$/, "js")];
@@ -118,6 +126,17 @@ Deno.test("npm install from git, with no Deno at hand", async (t) => {
     assert.match(await troupe(project.at("started"), "config", "--check"), /valid/);
     assert.match(await run(project.at("started"), ["node", "--test", "--test-reporter=tap"]), /^# pass 1$/m);
   });
+});
+
+Deno.test("under Node, the tarball works with YAML, NATS and PostgreSQL", async () => {
+  using project = newProject();
+  await installTarball(project);
+  await compileForNode(project);
+  await using nats = await startNats({ jetstream: true });
+  await using postgres = await PostgresServer.create();
+  const config = { remote: { transport: "nats", nats: { servers: nats.urls } }, database: { uri: postgres.uri } };
+  Deno.writeTextFileSync(project.at("servers.yaml"), JSON.stringify(config)); // JSON is YAML
+  assert.match(await run(project.root, ["node", "node/servers.js", "servers.yaml"]), /^answer 42, members 2$/m);
 });
 
 Deno.test("a bundle loads the extensions of its libraries", async () => {

@@ -7,7 +7,7 @@ const { name, version } = JSON.parse(readProjectFile("deno.json"));
 
 Deno.test("published to a registry and imported with jsr:", async (t) => {
   await using registry = new Registry();
-  const manifest = JSON.stringify({ imports: { [name]: `jsr:${name}@^${version}` } });
+  const manifest = JSON.stringify({ imports: { [name]: `jsr:${name}@^${version}`, audit: "./conf/ext.ts" } });
   using project = folderWith({ ...consumerFiles(), "deno.json": manifest });
 
   // Deno caches a published version for ever, so the user's cache lends only its npm packages.
@@ -31,6 +31,11 @@ Deno.test("published to a registry and imported with jsr:", async (t) => {
 
   await t.step("a module#export entry resolves in the consumer's folder", async () => {
     assert.match(await deno("run", "-R", "-E", "listed.ts"), /^Audit started: true$/m);
+  });
+
+  await t.step("a bare entry resolves in the consumer's import map", async () => {
+    const output = await deno("run", "-R", "-E", "listed.ts", '-Dextensions=["audit#Audit"]');
+    assert.match(output, /^Audit started: true$/m);
   });
 
   await t.step("SQLite works", async () => {
