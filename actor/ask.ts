@@ -27,7 +27,10 @@ class PendingAsk extends TemporaryRecipient {
       this.#resolve = resolve;
       this.#reject = reject;
     });
-    this.#timer = callLater(this.core.clock, timeout, expire, this, timeout);
+    const { clock, state, settings } = this.core;
+    // An actor that asks while the system terminates must still be able to stop in time.
+    const grace = state === "running" ? Infinity : settings.terminationTimeout / 2;
+    this.#timer = callLater(clock, Math.min(timeout, grace), timeout > grace ? interrupt : expire, this, timeout);
     this.#pending = pending;
     pending.add(this);
   }
@@ -58,6 +61,12 @@ class PendingAsk extends TemporaryRecipient {
 
 function expire(ask: PendingAsk, timeout: number): void {
   ask.giveUp(`no reply in ${formatDuration(timeout)}`);
+}
+
+/** An ask that its caller has abandoned does not become an unhandled rejection. */
+function interrupt(ask: PendingAsk): void {
+  ask.reply.catch(() => {});
+  ask.giveUp("the system terminated", SystemTerminatedError);
 }
 
 /** A system's asks that still wait for their reply. */
@@ -105,11 +114,8 @@ export class Asks {
     if (ask.target === recipientOf(recipient) || ask.target.path === recipient.path) ask.giveUp(reason);
   }
 
-  /** Rejects every pending ask. One that its caller has abandoned does not become an unhandled rejection. */
+  /** Rejects every pending ask. */
   failAll(): void {
-    for (const ask of this.#pending.toArray()) {
-      ask.reply.catch(() => {});
-      ask.giveUp("the system terminated", SystemTerminatedError);
-    }
+    this.#pending.toArray().forEach(interrupt);
   }
 }

@@ -65,7 +65,7 @@ export class Cell implements Recipient, Runnable {
     this.wake();
   }
 
-  /** Queues a notice. It does not count against the mailbox's capacity, and never becomes a dead letter. */
+  /** Queues a notice. It gets in although the mailbox is full, and never becomes a dead letter. */
   notify(notice: Withdrawable, sender: ActorRef): void {
     if (this.phase === "dead") return;
     this.mailbox.push(notice, sender);

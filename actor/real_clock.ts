@@ -5,6 +5,12 @@ import { TimerQueue } from "./timer_queue.ts";
 /** Hosts fire a longer timeout at once, so a longer wait takes several. */
 const LONGEST_HOST_DELAY = 2 ** 31 - 1;
 
+/** A timer that is later than this, in ms, shows that the process has stalled. */
+const STALL = 5;
+
+/** How long timers wait after a stall for the host to deliver the I/O that arrived meanwhile, in ms. */
+const IO_GRACE = 2;
+
 const NativeDate = Date;
 const ORIGIN = Math.floor(performance.timeOrigin);
 
@@ -18,6 +24,8 @@ export class RealClock implements Clock {
   #cancelWake: (() => void) | undefined;
   #review: ReturnType<typeof setImmediate> | undefined;
   #closed = false;
+  /** Set from a stall until no timer is overdue: the time at which timers may fire again. */
+  #catchUpAt: number | undefined;
 
   now(): number {
     if (Date !== this.#source) this.#followSource();
@@ -93,8 +101,12 @@ export class RealClock implements Clock {
     const now = this.#age();
     const firstNew = this.#timers.added;
     let timer = this.#timers.peek();
-    // After a stall, actors get to react to each timer before a later one fires: otherwise a time-out could beat a
-    // reply that was due long before it.
+    // After a stall, I/O goes first, and actors get to react to each timer before a later one fires. Otherwise a
+    // time-out could beat a reply that was due long before it.
+    if (timer !== undefined && Date === NativeDate) {
+      if (now - timer.deadline > STALL) this.#catchUpAt ??= now + IO_GRACE;
+      if (this.#catchUpAt !== undefined && now < this.#catchUpAt) return this.#wakeBy(this.#catchUpAt);
+    }
     const batchEnd = timer !== undefined && Date === NativeDate ? Math.min(now, timer.deadline) : now;
     while (timer !== undefined && timer.deadline <= batchEnd && timer.sequence < firstNew) {
       timer.cancel();
@@ -103,6 +115,7 @@ export class RealClock implements Clock {
     }
     const isOverdue = timer !== undefined && timer.deadline <= now && Date === NativeDate;
     if (isOverdue) this.#reviewSoon();
+    else this.#catchUpAt = undefined;
     this.#wakeBy(isOverdue ? Infinity : timer?.deadline ?? Infinity);
   }
 }

@@ -18,12 +18,13 @@ export class Sleeps {
   }
 
   start(duration: Duration): Promise<void> {
-    const { clock, state } = this.#core;
+    const { clock, state, settings } = this.#core;
     const promise = new Promise<void>((resolve, reject) => {
       const millis = toMillis(duration, "sleep");
       const interrupted = (): Error =>
         new SystemTerminatedError(`Cannot sleep for ${formatDuration(millis)}: the system terminated`);
       if (state === "terminated") throw interrupted();
+      if (state === "terminating" && millis >= settings.terminationTimeout) throw interrupted();
       const timer = clock.schedule(millis, () => {
         this.#pending.delete(sleep);
         resolve();

@@ -114,7 +114,7 @@ export class SystemCore implements LogTarget {
   writeLog(level: LogLevel, source: string, message: string, error?: unknown): void {
     if (!this.isLogging(level)) return;
     const event = new LogEvent(level, source, message, error, this.clock.now());
-    this.logSink(event);
+    this.#print(event);
     this.eventStream.publish(event);
   }
 
@@ -131,10 +131,18 @@ export class SystemCore implements LogTarget {
     return this.#termination;
   }
 
+  #print(event: LogEvent): void {
+    try {
+      this.logSink(event);
+    } catch {
+      // A closed standard error must not stop the actors, and there is nowhere left to report it.
+    }
+  }
+
   #onListenerError(error: unknown, event: unknown): void {
     const report = new LogEvent("ERROR", `${this.address}`, "An event stream listener failed", error, this.clock.now());
     if (!this.isLogging("ERROR")) return;
-    this.logSink(report);
+    this.#print(report);
     // Publishing the report of a failed log listener would call that listener again.
     if (!(event instanceof LogEvent)) this.eventStream.publish(report);
   }

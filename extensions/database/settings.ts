@@ -61,13 +61,17 @@ function parseSqlite(path: string): SqliteTarget | string {
   return { dialect: "sqlite", path: resolve(path.replace(/^\/\//, "")) };
 }
 
+function isHost(host: string): boolean {
+  const match = HOST.exec(host);
+  return match !== null && Number(match[1] ?? 1) < 65_536 && (!host.startsWith("[") || URL.canParse(`http://${host}`));
+}
+
 function parsePostgres(uri: string, rest: string): PostgresTarget | string {
   const [, authority, database = "", query = ""] = /^([^/?]*)(\/[^?]*)?(\?.*)?$/s.exec(rest)!;
   if (/[@#]/.test(database + query)) {
     return 'it has an "@" or "#" after the host; in a password or option, write / ? @ # as %2F %3F %40 %23';
   }
   const hosts = authority.slice(authority.lastIndexOf("@") + 1);
-  const isHost = (host: string): boolean => HOST.test(host) && Number(HOST.exec(host)![1] ?? 1) < 65_536;
   if (!hosts.split(",").every(isHost)) return `its host or port is not valid; write ${FORMS}`;
   if (/[;&=\s]/.test(database)) return 'its database name has ";", "&", "=" or a space; options follow a "?"';
   const hasUser = /^[^:@]+[:@]/.test(authority) && authority.includes("@") || /[?&]user=[^&]/.test(query);

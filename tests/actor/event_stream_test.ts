@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { DeadLetter, gracefulStop, LogEvent } from "@troupe/troupe";
-import { crash, echo, inside, openKit, Puppet } from "./support.ts";
+import { coreOf } from "../../actor/actor_system.ts";
+import { crash, echo, inside, openKit, openSystem, Puppet } from "./support.ts";
 
 class Animal {}
 class Dog extends Animal {}
@@ -85,4 +86,12 @@ Deno.test("a listener that subscribes again gets the event once, and one that wa
   eventStream.publish(new Dog());
   assert.equal(calls, 1);
   await kit.expectNoMsg();
+});
+
+Deno.test("a log that cannot be printed does not stop the actors", async () => {
+  await using system = await openSystem("loglevel = ERROR");
+  coreOf(system).logSink = crash();
+  const ref = system.actorOf(Puppet);
+  ref.tell(crash());
+  assert.equal(await ref.ask("still here"), "still here");
 });

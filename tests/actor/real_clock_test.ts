@@ -1,9 +1,15 @@
 import assert from "node:assert/strict";
+import { once } from "node:events";
+import { type AddressInfo, connect, createServer } from "node:net";
 import * as fc from "fast-check";
 import { Behaviors } from "@troupe/troupe";
 import { RealClock } from "../../actor/real_clock.ts";
 import { type Timer, TimerQueue } from "../../actor/timer_queue.ts";
 import { echo, openSystem } from "./support.ts";
+
+function stall(milliseconds: number) {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
+}
 
 Deno.test("timers leave the queue by deadline, then in the order of adding", async () => {
   const step = fc.record({ wait: fc.nat(3), delay: fc.nat(40), cancel: fc.option(fc.nat()), pop: fc.boolean() });
@@ -47,6 +53,25 @@ Deno.test("after a stall, a reply that was due first still beats its time-out", 
     system.scheduler.scheduleOnce(5, ref, "due first", { sender });
     return "ignored";
   }, { timeout: 200 });
-  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 220);
+  stall(220);
   assert.equal(await reply, "due first");
+});
+
+Deno.test("after a stall, a reply that is waiting in a socket beats its time-out", async () => {
+  await using system = await openSystem();
+  const server = createServer().listen(0, "127.0.0.1");
+  await once(server, "listening");
+  const client = connect((server.address() as AddressInfo).port, "127.0.0.1");
+  const [[accepted]] = await Promise.all([once(server, "connection"), once(client, "connect")]);
+  try {
+    const reply = system.actorOf(Behaviors.receive(() => {})).ask((replyTo) => {
+      accepted.on("data", () => replyTo.tell("over the socket"));
+      return "ignored";
+    }, { timeout: 200 });
+    await new Promise((written) => client.write("x", () => written(stall(220))));
+    assert.equal(await reply, "over the socket");
+  } finally {
+    client.end();
+    await once(server.close(), "close");
+  }
 });

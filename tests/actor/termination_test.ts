@@ -118,3 +118,14 @@ Deno.test("a handler that never ends is given up, even if one of its children is
   );
   await assert.rejects(system.terminate(), { name: "TerminationTimeoutError", message: /\/busy \(still handling/ });
 });
+
+Deno.test("a long sleep or ask that begins during termination does not make its actor stuck", async () => {
+  await using kit = await openKit();
+  const { system } = kit;
+  const errors: unknown[] = [];
+  for (const wait of [() => system.scheduler.sleep("1 hour"), () => kit.ref.ask("x", { timeout: "1 hour" })]) {
+    system.actorOf(Behaviors.receive(() => {}, { postStop: () => wait().catch((error) => errors.push(error)) }));
+  }
+  await system.terminate();
+  assert.deepEqual(errors.map((error) => error instanceof SystemTerminatedError), [true, true]);
+});

@@ -20,6 +20,7 @@ Deno.test("a bad URI fails ready with the cause and the place, and without the p
     ["", /no known scheme/],
     ["postgres://app:hunter2", /host or port is not valid/],
     ["postgres://app:hunter2@127.0.0.1:99999/db", /host or port is not valid/],
+    ["postgres://app:hunter2@[::::]/db", /host or port is not valid/],
     ["postgres://app:12/hunter@127.0.0.1/db", /%2F/],
     ["postgres://app:hunter?2@127.0.0.1/db", /%3F/],
     ["postgres://127.0.0.1/db&password=hunter2", /options follow a "\?"/],
