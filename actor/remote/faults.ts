@@ -1,16 +1,13 @@
-import type { ActorRef } from "../actor_ref.ts";
 import type { Address } from "../address.ts";
 import type { Peer } from "./peer.ts";
 
-/** Which traffic a fault applies to, as this node sees it. */
+/** Which way traffic flows, seen from the first of two nodes. */
 export type Direction = "send" | "receive" | "both";
 
 const BYTES_PER_MS_IN_A_MEGABIT = 125;
 
 /** Breaks the network between this node and a peer. Faults act on frames, so they are the same on every transport. */
 export class Faults {
-  /** Told of each message that a blackhole swallows at this node, for a trace. */
-  onDrop: ((message: unknown, sender: ActorRef, recipient: ActorRef) => void) | undefined;
   readonly #peerAt: (address: Address) => Peer;
 
   constructor(peerAt: (address: Address) => Peer) {

@@ -4,7 +4,8 @@ import { Buffer } from "node:buffer";
 /** The bytes that a frame adds to its payload. */
 export const FRAME_OVERHEAD = 5;
 
-const SLAB_SIZE = 16 * 1024;
+/** Slabs double up to the larger size, so that a connection which says little costs little. */
+const FIRST_SLAB_SIZE = 512, SLAB_SIZE = 16 * 1024;
 const decoder = new TextDecoder();
 
 /** A payload as text. */
@@ -26,14 +27,14 @@ function put(target: Buffer, at: number, kind: number, payload: Uint8Array | str
 /** One frame. */
 export function frame(kind: number, payload: Uint8Array | string): Uint8Array {
   const size = sizeOf(payload);
-  const bytes = Buffer.alloc(FRAME_OVERHEAD + size);
+  const bytes = Buffer.allocUnsafe(FRAME_OVERHEAD + size);
   put(bytes, 0, kind, payload, size);
   return bytes;
 }
 
 /** Gathers frames, so that many leave in one write. */
 export class FrameBatch {
-  #slab: Buffer = Buffer.alloc(0);
+  #slab: Buffer = Buffer.allocUnsafe(FIRST_SLAB_SIZE);
   #start = 0;
   #end = 0;
 
@@ -46,7 +47,8 @@ export class FrameBatch {
     const size = sizeOf(payload);
     if (this.#end + FRAME_OVERHEAD + size > this.#slab.length) {
       const held = this.take();
-      this.#slab = Buffer.allocUnsafeSlow(Math.max(SLAB_SIZE, 2 * held.length + FRAME_OVERHEAD + size));
+      const usual = Math.min(SLAB_SIZE, 2 * this.#slab.length);
+      this.#slab = Buffer.allocUnsafeSlow(Math.max(usual, 2 * held.length + FRAME_OVERHEAD + size));
       this.#slab.set(held);
       this.#start = 0;
       this.#end = held.length;

@@ -1,6 +1,5 @@
-import { Buffer } from "node:buffer";
-import { createHmac, randomBytes, timingSafeEqual } from "node:crypto";
 import { Address } from "../address.ts";
+import { isSameProof, prove, randomText } from "./proof.ts";
 import { PROTOCOL_VERSION } from "./protocol.ts";
 
 /** One start of a system. */
@@ -22,9 +21,9 @@ function parse(step: string): Record<string, unknown> {
   }
 }
 
-function introduce(self: Identity, to: Address): string {
+function introduce(self: Identity, to: Address, secret: string | undefined): string {
   const { address, incarnation } = self;
-  const nonce = randomBytes(16).toString("hex");
+  const nonce = secret === undefined ? undefined : randomText();
   return JSON.stringify({ version: PROTOCOL_VERSION, from: `${address}`, to: `${to}`, incarnation, nonce });
 }
 
@@ -42,17 +41,16 @@ function readIntroduction(step: string, self: Identity): Identity {
 
 /** It covers both nonces and both addresses, so it is of no use on another connection, nor in the other role. */
 function proof(secret: string | undefined, role: "caller" | "callee", hello: string, challenge: string): string {
-  return createHmac("sha256", secret ?? "none").update(JSON.stringify([role, hello, challenge])).digest("hex");
+  return secret === undefined ? "no secret" : prove(secret, role, hello, challenge);
 }
 
 function checkProof(given: string, expected: string): void {
-  const [a, b] = [Buffer.from(given), Buffer.from(expected)];
-  if (a.length !== b.length || !timingSafeEqual(a, b)) throw new Error("the two nodes' remote.secret is not the same");
+  if (!isSameProof(given, expected)) throw new Error("the two nodes' remote.secret is not the same");
 }
 
 /** The handshake of the side that connects. */
 export function* call(self: Identity, to: Address, secret: string | undefined, say: Say): Handshake {
-  const hello = introduce(self, to);
+  const hello = introduce(self, to, secret);
   say(hello);
   const challenge = yield;
   const peer = readIntroduction(challenge, self);
@@ -66,7 +64,7 @@ export function* call(self: Identity, to: Address, secret: string | undefined, s
 export function* answer(self: Identity, secret: string | undefined, say: Say): Handshake {
   const hello = yield;
   const peer = readIntroduction(hello, self);
-  const challenge = introduce(self, peer.address);
+  const challenge = introduce(self, peer.address, secret);
   say(challenge);
   checkProof(yield, proof(secret, "caller", hello, challenge));
   say(proof(secret, "callee", hello, challenge));

@@ -10,7 +10,6 @@ import type { Identity } from "./handshake.ts";
 import type { LocalNode } from "./local_node.ts";
 import type { Peer } from "./peer.ts";
 import { Frame } from "./protocol.ts";
-import { refAt } from "./remote_recipient.ts";
 import { type Connection, errorCode } from "./transport/transport.ts";
 
 const LONGEST_SELECTION = 256;
@@ -40,8 +39,8 @@ export class Inbound implements ChannelListener {
   }
 
   frame(kind: number, payload: Uint8Array): void {
-    if (kind === Frame.message) return this.#deliver(payload);
     const { watches, ignoresInbound } = this.#peer!;
+    if (kind === Frame.message) return ignoresInbound ? undefined : this.#deliver(payload);
     const text = textOf(payload);
     // Under a blackhole the recipient and the sender are still followed, since later messages build on them.
     if (kind === Frame.from) this.#sender = text === "" ? undefined : this.#node.codec.refs.resolve(text);
@@ -75,15 +74,12 @@ export class Inbound implements ChannelListener {
   }
 
   #deliver(payload: Uint8Array): void {
-    const { core, codec, faults } = this.#node;
+    const { core, codec } = this.#node;
     const recipient = this.#recipient;
     if (recipient === undefined) throw new Error("a message has no recipient");
     try {
       const message = decodeMessage(payload, codec);
-      if (this.#peer!.ignoresInbound) {
-        const target = recipient instanceof ActorPath ? refAt(core, recipient) : recipient;
-        faults?.onDrop?.(message, this.#sender ?? core.deadLetters.ref, target);
-      } else if (recipient instanceof ActorPath) deliverToMatches(core, recipient, message, this.#sender);
+      if (recipient instanceof ActorPath) deliverToMatches(core, recipient, message, this.#sender);
       else recipient.tell(message, this.#sender);
     } catch (error) {
       const path = recipient instanceof ActorPath ? recipient : recipient.path;

@@ -6,8 +6,6 @@ export interface Route {
   /** The frame that names it, and that frame's payload. */
   readonly kind: number;
   readonly text: string;
-  /** What stands for it in a dead letter or a trace. */
-  readonly ref: ActorRef;
   /** Makes a dead letter of a message that will not get there. */
   bounce(message: unknown, sender: ActorRef | undefined, reason: string): void;
 }

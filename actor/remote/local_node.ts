@@ -1,6 +1,5 @@
 import type { SystemCore } from "../system_core.ts";
 import type { CodecOptions } from "./codec/codec.ts";
-import type { Faults } from "./faults.ts";
 import type { Identity } from "./handshake.ts";
 import type { RemoteSettings } from "./settings.ts";
 import type { Transport } from "./transport/transport.ts";
@@ -11,5 +10,4 @@ export interface LocalNode extends Identity {
   readonly settings: RemoteSettings;
   readonly transport: Transport;
   readonly codec: CodecOptions;
-  readonly faults: Pick<Faults, "onDrop"> | undefined;
 }

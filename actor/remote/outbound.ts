@@ -48,7 +48,7 @@ export class Outbound {
   }
 
   send(letter: Letter): void {
-    if (this.isBlackholed) return this.#drop(letter);
+    if (this.isBlackholed) return;
     const limit = this.#node.settings.outboundBufferSize;
     const held = this.backlog.bytes + (this.#writer?.buffered ?? 0);
     // Remoting's own frames have room of their own, so that a flood of messages does not cut off death watch.
@@ -100,11 +100,6 @@ export class Outbound {
     for (const letter of waiting) bounce(letter, reason);
   }
 
-  #drop({ route, message, sender }: Letter): void {
-    const { core, faults } = this.#node;
-    if (route !== undefined) faults?.onDrop?.(message, sender ?? core.deadLetters.ref, route.ref);
-  }
-
   #stopWriting(): void {
     this.#writer = undefined;
     this.backlog.drainTo(undefined);
@@ -138,7 +133,7 @@ export class Outbound {
     this.#hasWarned = false;
     this.#events.met(peer);
     const writer = this.#writer = new LetterWriter(this.#channel!.connection);
-    this.backlog.drainTo((letter) => this.isBlackholed ? this.#drop(letter) : writer.write(letter));
+    this.backlog.drainTo((letter) => this.isBlackholed || writer.write(letter));
     if (this.#onFinished !== undefined) this.disconnect();
   }
 

@@ -60,23 +60,19 @@ export class RemoteRecipient implements Recipient, RemoteRoute {
   }
 }
 
-/** A ref that stands for a selection in a report. */
-export function refAt(core: SystemCore, pattern: ActorPath): ActorRef {
-  return new Nobody(core, () => pattern, "it stands for a selection").ref;
-}
-
 /** The actors at a path in another system. */
 export class SelectionRoute implements RemoteRoute {
   readonly kind = Frame.toSelection;
   readonly path: ActorPath;
   readonly node: string;
   readonly text: string;
-  readonly ref: ActorRef;
+  /** Stands for the selection in a dead letter. */
+  readonly #ref: ActorRef;
   readonly #core: SystemCore;
 
   constructor(core: SystemCore, pattern: ActorPath) {
     this.#core = core;
-    this.ref = refAt(core, pattern);
+    this.#ref = new Nobody(core, () => pattern, "it stands for a selection").ref;
     this.path = pattern;
     this.node = pattern.address.toString();
     this.text = ["", ...pattern.elements.map((element) => encodeURIComponent(element.toWellFormed()))].join("/") ||
@@ -85,6 +81,6 @@ export class SelectionRoute implements RemoteRoute {
 
   bounce(message: unknown, sender: ActorRef | undefined, reason: string): void {
     if (message instanceof Identify) sender?.tell(new ActorIdentity(undefined));
-    else this.#core.deadLetters.publish(message, sender, this.ref, reason);
+    else this.#core.deadLetters.publish(message, sender, this.#ref, reason);
   }
 }

@@ -31,12 +31,13 @@ class Gathering {
     return isComplete;
   }
 
-  release(roles: readonly string[], error?: Error): void {
+  /** With a `failure`, they get a `BarrierError` that says so. */
+  release(roles: readonly string[], failure?: string): void {
     for (const role of roles) {
       this.dropDeadline(role);
       const done = this.#waiters.get(role)?.done;
-      if (error === undefined) done?.resolve();
-      else done?.reject(error);
+      if (failure === undefined) done?.resolve();
+      else done?.reject(new BarrierError(failure));
       this.#waiters.delete(role);
     }
   }
@@ -95,7 +96,7 @@ export class BarrierCoordinator {
   /** Barriers stop waiting for `role`. */
   remove(role: string): void {
     this.#members.delete(role);
-    this.#waiting.release([role], new BarrierError(`Cannot pass barrier "${this.#barrier}": ${role} has been removed`));
+    this.#waiting.release([role], `Cannot pass barrier "${this.#barrier}": ${role} has been removed`);
     this.#finished.dropDeadline(role);
     this.#releaseIfComplete();
   }
@@ -113,9 +114,9 @@ export class BarrierCoordinator {
     const barrier = `barrier "${this.#barrier}"`;
     this.#waiting.release(
       this.#waiting.arrived,
-      new BarrierError(`Cannot pass ${barrier}: ${why.replace(`${barrier} timed out`, "it timed out")}`),
+      `Cannot pass ${barrier}: ${why.replace(`${barrier} timed out`, "it timed out")}`,
     );
-    this.#finished.release(this.#finished.arrived, new BarrierError(`Cannot finish: ${why}`));
+    this.#finished.release(this.#finished.arrived, `Cannot finish: ${why}`);
   }
 
   #wait(gathering: Gathering, role: string, max: number, what: string, expected: Set<string>): Promise<void> {

@@ -20,7 +20,7 @@ export class Channel<Outgoing, Incoming> implements ConnectionHandler {
   readonly #reader = new FrameReader(LARGEST_FRAME, (kind, payload) => this.#receive(kind, textOf(payload)));
   readonly #pending = new Map<number, Deferred<unknown>>();
   readonly #closed = deferred();
-  #loss: Error | undefined;
+  #loss: string | undefined;
   #lastId = 0;
 
   constructor(peer: string, open: (handler: ConnectionHandler) => Connection) {
@@ -33,7 +33,7 @@ export class Channel<Outgoing, Incoming> implements ConnectionHandler {
   }
 
   request<T = void>(request: Outgoing): Promise<T> {
-    if (this.#loss !== undefined) return Promise.reject(this.#loss);
+    if (this.#loss !== undefined) return Promise.reject(new ConductorLostError(this.#loss));
     const answer = deferred<unknown>();
     this.#pending.set(++this.#lastId, answer);
     this.#send(REQUEST, this.#lastId, request);
@@ -58,9 +58,9 @@ export class Channel<Outgoing, Incoming> implements ConnectionHandler {
 
   closed(cause?: Error): void {
     const why = cause === undefined ? "the connection closed" : cause.message;
-    this.#loss = new ConductorLostError(`Cannot reach ${this.peer}: ${why}`);
+    this.#loss = `Cannot reach ${this.peer}: ${why}`;
     this.#closed.resolve();
-    for (const answer of this.#pending.values()) answer.reject(this.#loss);
+    for (const answer of this.#pending.values()) answer.reject(new ConductorLostError(this.#loss));
     this.#pending.clear();
   }
 

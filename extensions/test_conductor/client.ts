@@ -1,11 +1,11 @@
 import type { Clock } from "../../actor/clock.ts";
+import { prove } from "../../actor/remote/proof.ts";
 import type { Endpoint, Transport } from "../../actor/remote/transport/transport.ts";
 import { formatDuration } from "../../conf/duration.ts";
 import { Channel } from "./channel.ts";
 import { BarrierError, ConductorLostError } from "./errors.ts";
 import { type ClientRequest, type Dismissal, type Fault, type Greeting, PROTOCOL_VERSION } from "./protocol.ts";
 import type { ConductorSettings } from "./settings.ts";
-import { prove } from "./token.ts";
 import { bounded, deferred } from "./waiting.ts";
 
 /** Who joins which controller. */
@@ -93,7 +93,7 @@ export class Client {
     this.#channel.serve = obey;
     const patience = this.#settings.connectTimeout;
     const challenge = await this.#ask<string>({ op: "hello", version: PROTOCOL_VERSION, run }, patience);
-    await this.#ask({ op: "join", proof: prove(token, String(challenge)), role, address }, patience);
+    await this.#ask({ op: "join", proof: prove(token, "join", String(challenge)), role, address }, patience);
   }
 
   #ask<T = void>(request: ClientRequest | Greeting, wait: number): Promise<T> {

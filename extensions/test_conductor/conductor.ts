@@ -1,6 +1,6 @@
 import type { Address } from "../../actor/address.ts";
+import type { Direction } from "../../actor/remote/faults.ts";
 import type { Duration } from "../../conf/mod.ts";
-import type { Direction } from "./protocol.ts";
 
 /** Where a controller listens. */
 export interface ControllerAddress {

@@ -1,4 +1,5 @@
 import type { Cancellable, Clock } from "../../actor/clock.ts";
+import { isSameProof, prove, randomText } from "../../actor/remote/proof.ts";
 import type { Connection, Endpoint, Transport } from "../../actor/remote/transport/transport.ts";
 import { formatDuration } from "../../conf/duration.ts";
 import { BarrierCoordinator } from "./barriers.ts";
@@ -7,7 +8,6 @@ import { BarrierError, ConductorLostError } from "./errors.ts";
 import { type ClientRequest, type Dismissal, type Fault, type Greeting, PROTOCOL_VERSION } from "./protocol.ts";
 import { type Participant, Roster } from "./roster.ts";
 import type { ConductorSettings } from "./settings.ts";
-import { isProof, randomText } from "./token.ts";
 import { bounded } from "./waiting.ts";
 
 /** What a controller coordinates. */
@@ -88,7 +88,7 @@ export class Controller {
     channel.whenClosed.then(() => patience.cancel());
     channel.serve = (request) => {
       if (request.op === "hello") return this.#hello(request.version, request.run, challenge);
-      if (request.op !== "join" || !isProof(request.proof, this.#run.token, challenge)) {
+      if (request.op !== "join" || !isSameProof(request.proof, prove(this.#run.token, "join", challenge))) {
         this.#clock.schedule(0, () => channel.close());
         throw new Error("Cannot join the controller: the token is not this run's (testconductor.token)");
       }

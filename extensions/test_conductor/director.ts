@@ -1,8 +1,9 @@
 import type { Clock } from "../../actor/clock.ts";
+import type { Direction } from "../../actor/remote/faults.ts";
 import { formatDuration } from "../../conf/duration.ts";
 import type { Controller } from "./controller.ts";
 import { ConductorLostError } from "./errors.ts";
-import type { Direction, Dismissal, Fault } from "./protocol.ts";
+import type { Dismissal, Fault } from "./protocol.ts";
 import type { Participant } from "./roster.ts";
 import type { ConductorSettings } from "./settings.ts";
 import { bounded } from "./waiting.ts";
@@ -61,7 +62,9 @@ export class Director {
 
   /** Resolves when the node has gone. */
   async dismiss(role: string, order: Dismissal): Promise<void> {
-    const { channel } = await this.#findOther(role, order.op === "exit" ? `make ${role} exit` : `shut down ${role}`);
+    const node = await this.#findOther(role, order.op === "exit" ? `make ${role} exit` : `shut down ${role}`);
+    const { channel } = node;
+    node.isDismissed = true;
     // The order goes first, so that the node knows why its barrier fails.
     channel.request(order).catch(() => {});
     this.#controller.barriers.remove(role);
@@ -98,8 +101,9 @@ export class Director {
     return Promise.all(flows.map(([from, to]) => this.#inject(to, { op, peer: from.address, direction: "receive" })));
   }
 
-  #inject({ role, channel }: Participant, fault: Fault): Promise<void> {
-    return this.#await(role, fault.op, channel.request(fault), this.#settings.queryTimeout);
+  /** A node that was told to end has no links left to change, but the other end of the link may have. */
+  async #inject({ role, channel, isDismissed }: Participant, fault: Fault): Promise<void> {
+    if (!isDismissed) await this.#await(role, fault.op, channel.request(fault), this.#settings.queryTimeout);
   }
 
   #await(role: string, what: string, done: Promise<void>, limit: number): Promise<void> {

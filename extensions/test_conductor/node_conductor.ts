@@ -1,6 +1,8 @@
 import type { ActorSystem } from "../../actor/actor_system.ts";
 import { Address } from "../../actor/address.ts";
 import type { Clock } from "../../actor/clock.ts";
+import type { Direction } from "../../actor/remote/faults.ts";
+import { randomText } from "../../actor/remote/proof.ts";
 import type { Transport } from "../../actor/remote/transport/transport.ts";
 import { toMillis } from "../../conf/duration.ts";
 import { Client } from "./client.ts";
@@ -8,9 +10,8 @@ import type { BarrierOptions, Conductor, ControllerAddress, ControllerOptions } 
 import { Controller } from "./controller.ts";
 import { Director } from "./director.ts";
 import { applyFault } from "./node_faults.ts";
-import type { Direction, Dismissal, Fault } from "./protocol.ts";
+import type { Dismissal, Fault } from "./protocol.ts";
 import { type ConductorSettings, readConductorSettings, SHORTEST_TOKEN } from "./settings.ts";
-import { randomText } from "./token.ts";
 
 const LONGEST_NAME = 1000;
 
@@ -150,7 +151,7 @@ export class NodeConductor implements Conductor {
   }
 
   async shutdown(role: string, { abort = false }: { abort?: boolean } = {}): Promise<void> {
-    await this.#director("shutdown", role).dismiss(role, { op: "shutdown", abort });
+    await this.#director("shutdown", role, ...abort ? ["abort"] : []).dismiss(role, { op: "shutdown", abort });
   }
 
   async exit(role: string, code: number): Promise<void> {

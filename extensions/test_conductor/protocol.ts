@@ -1,8 +1,5 @@
 // What the controller and its clients ask of each other. Each request gets one answer.
 
-/** Which way traffic flows, seen from the first of two nodes. */
-export type Direction = "send" | "receive" | "both";
-
 export const PROTOCOL_VERSION = 1;
 
 /** A client asks for a challenge, and answers it in `join`. Only then may it send anything else. */

@@ -7,6 +7,8 @@ export interface Participant {
   readonly role: string;
   readonly address: string;
   readonly channel: Channel<Fault | Dismissal, ClientRequest>;
+  /** Set once it has been told to end. */
+  isDismissed?: boolean;
 }
 
 /** Who has joined, and ways to wait for those who have not. */

@@ -1,3 +1,6 @@
+/** The host of nodes that run on this machine. */
+export const LOOPBACK = "127.0.0.1";
+
 /** What one node is told before it starts. It is plain JSON. */
 export interface NodeOrder {
   readonly spec: string;

@@ -1,16 +1,14 @@
 // Where the nodes' processes run: here, on other hosts, or one of them here and the rest wherever they are started.
 import { fileURLToPath } from "node:url";
+import { randomText } from "../../actor/remote/proof.ts";
 import { readAllEnv, readEnv } from "../../conf/host.ts";
-import { randomText } from "../../extensions/test_conductor/token.ts";
 import { readHosts } from "./hosts/host_list.ts";
 import { Ssh } from "./hosts/ssh.ts";
-import type { NodeOrder } from "./node_order.ts";
+import { LOOPBACK, type NodeOrder } from "./node_order.ts";
 import { CONFIG_VARIABLES, type DenoRun, denoRun, isWithin, localDeno, portablePath } from "./processes/deno_run.ts";
 import type { Command } from "./processes/node_process.ts";
 import { grantOf } from "./processes/permissions.ts";
 import { getPort, type RunSettings } from "./settings.ts";
-
-const LOOPBACK = "127.0.0.1";
 
 /** The nodes that this test starts. */
 export interface Placement {

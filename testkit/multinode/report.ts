@@ -24,18 +24,32 @@ function byWeight({ failures }: Verdict): Failure[] {
   return WEIGHTS.flatMap((weight) => failures.filter((failure) => failure.weight === weight));
 }
 
+function section(title: string, lines: string[]): string[] {
+  return lines.length === 0 ? [] : [[title, ...lines].join("\n")];
+}
+
+function logsOf({ nodes }: Verdict): string[] {
+  return section("Logs:", [...nodes.values()].flatMap(logOf));
+}
+
+/** The sections for a run that was stopped as a whole, before it had a verdict. */
+export function whereNodesWere(verdict: Verdict): string[] {
+  const running = verdict.unfinished.map((role) =>
+    summarize({ role, text: "It was still running", weight: "echo", step: verdict.stepOf(role) })
+  );
+  return [...section("Nodes:", [...byWeight(verdict).map(summarize), ...running]), ...logsOf(verdict)];
+}
+
 /** The first real failure with its stack, then any others, their consequences, and the logs. */
 function reportOf(verdict: Verdict): string {
   const [first, ...rest] = byWeight(verdict);
   const real = rest.filter(({ weight }) => weight === "cause"), consequences = rest.slice(real.length);
-  const section = (title: string, lines: string[]): string[] =>
-    lines.length === 0 ? [] : [[title, ...lines].join("\n")];
   return [
     describe(first),
     ...section("Later failures:", real.map((failure) => describe(failure).replace(/^/gm, "  "))),
     ...section("Consequences:", consequences.map(summarize)),
     ...verdict.notes,
-    ...section("Logs:", [...verdict.nodes.values()].flatMap(logOf)),
+    ...logsOf(verdict),
   ].join("\n\n");
 }
 

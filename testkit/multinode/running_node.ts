@@ -6,6 +6,7 @@ import type { LoadedConfig } from "../../conf/load.ts";
 import type { Config, ConfigSource } from "../../conf/mod.ts";
 import { type ActorSystem, createSystem } from "../../extensions/actor_system.ts";
 import { startSystem } from "../../extensions/start_system.ts";
+import type { Conductor } from "../../extensions/test_conductor/conductor.ts";
 import { lendConductor } from "../../extensions/test_conductor/extension.ts";
 import { type ConductorHost, NodeConductor } from "../../extensions/test_conductor/node_conductor.ts";
 import type { Dismissal } from "../../extensions/test_conductor/protocol.ts";
@@ -15,6 +16,7 @@ import type { TestTime } from "../simulation/test_time.ts";
 import { failureEvent, type NodeEvent } from "./node_events.ts";
 import type { NodeOrder } from "./node_order.ts";
 import type { Definition } from "./options.ts";
+import { findPastMistake } from "./past_mistakes.ts";
 import { MultiNodeSpec } from "./spec.ts";
 import { SpecCalls } from "./spec_calls.ts";
 
@@ -47,7 +49,10 @@ export class RunningNode {
   /** Settles when the body need not be waited for any more. */
   readonly #interrupted = deferred();
   #conductor: NodeConductor | undefined;
-  #spec: MultiNodeSpec | undefined;
+  /** The conductor as the spec gets it. */
+  #tracked: Conductor | undefined;
+  /** One for each system that the node has started. */
+  readonly #specs: MultiNodeSpec[] = [];
   #hasFinished = false;
   #state: "running" | "failed" | "shut down" | "dead" = "running";
 
@@ -62,6 +67,10 @@ export class RunningNode {
     return this.#conductor!;
   }
 
+  get #spec(): MultiNodeSpec | undefined {
+    return this.#specs.at(-1);
+  }
+
   /** Never rejects: the outcome is reported. */
   async run(): Promise<void> {
     await Promise.race([this.#play().catch((error) => this.fail(error)), this.#interrupted.promise]);
@@ -71,6 +80,7 @@ export class RunningNode {
     try {
       if (this.#spec !== undefined) await this.#tearDown(this.#spec);
       if (this.#state === "running") this.#around.report({ type: "passed" });
+      else if (this.#state === "shut down") this.#around.report({ type: "dismissed" });
     } catch (error) {
       this.#around.report(failureEvent(error));
     }
@@ -96,12 +106,22 @@ export class RunningNode {
     const spec = await this.#startSystem();
     await this.#join(spec.system.config);
     this.#around.report({ type: "started" });
+    if (this.#state !== "running") return; // the first node was quick to end it
     await this.definition.options.atStartup?.(spec);
     await this.definition.body(spec);
     this.calls.checkNoneIsPending();
+    this.#checkClosedKits();
     this.#hasFinished = true;
     // The system stays up for the nodes that are still using it.
     await this.conductor.finish();
+  }
+
+  /** A kit that has closed will not report what was forgotten on it since. */
+  #checkClosedKits(): void {
+    for (const { system } of this.#specs) {
+      const mistake = system.isTerminated ? findPastMistake(system, true) : undefined;
+      if (mistake !== undefined) throw mistake;
+    }
   }
 
   async #startSystem(...above: (ConfigSource | undefined)[]): Promise<MultiNodeSpec> {
@@ -119,10 +139,12 @@ export class RunningNode {
           capture(event);
           around.log(event, core.config);
         };
-        lendConductor(core.system, this.#conductor ??= this.#newConductor(core.system));
+        this.#conductor ??= this.#newConductor(core.system);
+        lendConductor(core.system, this.#tracked ??= this.calls.trackMethods("testConductor", this.#conductor));
       },
     });
-    return this.#spec = new MultiNodeSpec(system, this);
+    this.#specs.push(new MultiNodeSpec(system, this));
+    return this.#spec!;
   }
 
   #newConductor(system: ActorSystem): NodeConductor {
@@ -142,10 +164,12 @@ export class RunningNode {
 
   #dismiss(order: Dismissal): void {
     if (this.#state !== "running") return;
+    const { system } = this.#spec!, mistake = findPastMistake(system, this.#hasFinished);
+    if (mistake !== undefined) this.#around.report(failureEvent(mistake));
+    if (order.op === "shutdown" && !order.abort) return this.#leave("shut down");
     this.#around.report({ type: "dismissed" });
-    const isGraceful = order.op === "shutdown" && !order.abort;
-    this.#leave(isGraceful ? "shut down" : "dead");
-    if (!isGraceful) this.#around.die(this.#spec!.system, order.op === "exit" ? order.code : undefined);
+    this.#leave("dead");
+    this.#around.die(system, order.op === "exit" ? order.code : undefined);
   }
 
   #leave(state: "failed" | "shut down" | "dead"): void {

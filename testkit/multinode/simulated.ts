@@ -1,22 +1,23 @@
 import { remotingOf } from "../../actor/remote/handle.ts";
+import { randomText } from "../../actor/remote/proof.ts";
 import { MemoryNetwork } from "../../actor/remote/transport/memory.ts";
 import { getInteger } from "../../conf/internal.ts";
 import type { LoadedConfig } from "../../conf/load.ts";
-import { randomText } from "../../extensions/test_conductor/token.ts";
 import { deferred } from "../../extensions/test_conductor/waiting.ts";
+import { ExplorationError } from "../simulation/exploration_error.ts";
 import { runSeeded } from "../simulation/seeded_runs.ts";
 import type { SimulatedTime } from "../simulation/simulated_time.ts";
 import type { Simulation } from "../simulation/simulation.ts";
 import { loadNodeConfig } from "./node_config.ts";
-import type { CommonOrder, NodeOrder } from "./node_order.ts";
+import { type CommonOrder, LOOPBACK, type NodeOrder } from "./node_order.ts";
 import type { Definition } from "./options.ts";
-import { errorOf, MultiNodeError, type Outcome } from "./report.ts";
+import { errorOf, MultiNodeError, type Outcome, whereNodesWere } from "./report.ts";
 import { RunningNode } from "./running_node.ts";
 import type { RunSettings } from "./settings.ts";
 import { Verdict } from "./verdict.ts";
 
 /** The network is in memory, so nothing may take it for NATS. */
-const ALWAYS = { "remote.transport": "tcp" };
+const ALWAYS = { "remote.transport": "tcp", "cluster.registry": "first-node" };
 
 const TIME_NOTE = "Simulated time jumps whenever nothing can run. A node that waits for real I/O must pass the " +
   "promise to spec.clock.hold(promise).";
@@ -35,10 +36,7 @@ export async function runSimulated(
 ): Promise<Outcome> {
   const { config, roles } = settings;
   const shared = { ...common, token: randomText(), port: 0, controller: { host: roles[0], port: 0 }, isExposed: false };
-  const cast = await Promise.all(roles.map(async (role) => {
-    const order = { ...shared, role, host: role };
-    return { order, loaded: await loadNodeConfig(definition.options, order, ALWAYS) };
-  }));
+  const cast = await Promise.all(roles.map((role) => castNode(definition, { ...shared, role, host: role })));
   const options = {
     runs: getInteger(config, "multinode.runs", { min: 1 }),
     title: definition.name,
@@ -53,10 +51,24 @@ export async function runSimulated(
     });
     return { verdict };
   } catch (error) {
+    if (!(error instanceof ExplorationError)) return { verdict, error };
     // The message holds the report, and Deno would print it again as the cause.
-    if (error instanceof Error && error.cause instanceof MultiNodeError) delete error.cause;
+    if (error.cause instanceof MultiNodeError) delete error.cause;
+    else error.message = [error.message, ...whereNodesWere(verdict)].join("\n\n");
+    error.stack = `${error.name}: ${error.message}`;
     return { verdict, error };
   }
+}
+
+/**
+ * A node's host is its role, which reads well in a trace. But a spec that fixes a port does so to write the address
+ * down, as it is in processes, and a role of zeros would be taken for a wildcard.
+ */
+async function castNode({ options }: Definition, order: NodeOrder): Promise<Cast> {
+  const load = async (order: NodeOrder) => ({ order, loaded: await loadNodeConfig(options, order, ALWAYS) });
+  const named = await load(order);
+  const keepsName = String(named.loaded.config.getValue("remote.port")) === "0" && /[^0.]/.test(order.role);
+  return keepsName ? named : await load({ ...order, host: LOOPBACK });
 }
 
 /** After a failure, the other nodes have `grace` ms to tell what they saw. */
@@ -90,7 +102,7 @@ async function runOnce(
       timeFor: () => time = simulation.join(role),
       report(event) {
         if (event.type === "listening") controllerPort.resolve(event.port);
-        if (!isOver) verdict.record(role, event);
+        if (!isOver && !simulation.world.failure) verdict.record(role, event);
       },
       log: (event) => verdict.nodes.get(role)!.addLog(event.toString()),
       die(system) {

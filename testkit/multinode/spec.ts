@@ -1,7 +1,7 @@
 import { ActorPath } from "../../actor/mod.ts";
 import type { ConfigSource } from "../../conf/mod.ts";
 import type { ActorSystem } from "../../extensions/actor_system.ts";
-import type { BarrierOptions, Conductor } from "../../extensions/test_conductor/mod.ts";
+import { type BarrierOptions, type Conductor, TestConductor } from "../../extensions/test_conductor/mod.ts";
 import { restOfBlock } from "../limits.ts";
 import { checkFunction } from "../message_types.ts";
 import { TestKit } from "../test_kit.ts";
@@ -22,7 +22,7 @@ export class MultiNodeSpec<Role extends string = string> extends TestKit {
     super(system);
     this.myself = node.order.role as Role;
     this.roles = node.order.roles as readonly Role[];
-    this.testConductor = node.conductor;
+    this.testConductor = TestConductor.get(system);
     this.#node = node;
   }
 

@@ -23,6 +23,17 @@ export class SpecCalls {
     }
   }
 
+  /** `target`, all of whose methods must be async, with each call tracked. */
+  trackMethods<T extends object>(name: string, target: T): T {
+    return new Proxy(target, {
+      get: (_, key) => {
+        const member = Reflect.get(target, key);
+        if (typeof member !== "function" || key in Object.prototype) return member;
+        return (...args: unknown[]) => this.track(`${name}.${String(key)}(…)`, () => member.apply(target, args));
+      },
+    });
+  }
+
   async step<T>(name: string, block: () => T): Promise<Awaited<T>> {
     this.#report({ type: "step", name, state: "started" });
     try {

@@ -58,7 +58,9 @@ export function becomeNode(): ((definition: Definition) => void) | undefined {
       });
     }
     await node.run();
-    Deno.exit(0);
+    // A rejection that the last statements left unhandled is only told of in a later turn.
+    await new Promise<void>((resolve) => new RealClock().schedule(1, resolve));
+    Deno.exit();
   });
   return (definition) => {
     const isOrdered = definition.name === launch.order.spec && definition.occurrence === launch.occurrence;

@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
+import { recipientOf } from "../../../actor/actor_ref.ts";
 import { remotingOf } from "../../../actor/remote/handle.ts";
+import type { RemoteRecipient } from "../../../actor/remote/remote_recipient.ts";
 import { ActorNotFoundError, type ActorRef, Behaviors, Failure, Kill, PoisonPill } from "../../../mod.ts";
 import { TestActors } from "../../../testkit/mod.ts";
 import { faultsOf, logged, onEveryTransport, range, refFrom } from "./networks.ts";
@@ -128,11 +130,12 @@ onEveryTransport("a blackhole holds before first contact and across reconnects, 
 
 onEveryTransport("a receiving blackhole drops what arrives, and leaves no trace", async (network) => {
   const { a, b, echo } = await network.pair();
-  const dropped = b.probe();
-  faultsOf(b).onDrop = (message) => dropped.ref.tell(message);
   faultsOf(b).blackhole(a.system.address, "receive");
   a.send(echo, "lost");
-  await dropped.expectMsg("lost");
+  // A connection that closes in good order has been read to its end.
+  faultsOf(a).disconnect(b.system.address);
+  const { outbound } = remotingOf(a.system)!.peerOf(recipientOf(echo) as RemoteRecipient)!;
+  await a.awaitCond(() => outbound.isIdle, { interval: "5ms" });
   faultsOf(b).passThrough(a.system.address, "both");
   a.send(echo, "healed");
   await a.expectMsg("healed");

@@ -144,6 +144,7 @@ for (const mode of ["processes", "simulated"]) {
   multiNodeTest(import.meta, `nodes that end or start again (${mode})`, {
     ...common,
     roles: ["a", "graceful", "exiting", "reborn"],
+    testTransport: true,
   }, async (spec) => {
     const { testConductor } = spec;
     spec.actorOf(TestActors.echo, "echo");
@@ -169,6 +170,10 @@ for (const mode of ["processes", "simulated"]) {
         spec.watch(victim);
         await testConductor.exit("exiting", 7);
         await spec.expectTerminated(victim);
+      });
+      await spec.step("a link to a node that has ended can still be broken and healed", async () => {
+        await testConductor.blackhole("a", "exiting", "both");
+        await testConductor.passThrough("graceful", "a", "both");
       });
       spec.watch(old = await reach(spec, "reborn"));
     });

@@ -63,6 +63,11 @@ const SIMULATED: [Parameters<typeof reportOf>[0], ...RegExp[]][] = [
   ["barrier within", /^Node a failed: .*"late": it timed out after 1s; arrived: a; missing: b \(at the end/],
   ["forgets a barrier", /^.*A forgotten await: enterBarrier\("forgotten"\)/],
   ["forgets an expectation", /^.*A forgotten await: expectMsg\("never"\)/],
+  ["forgets a fault", /^Node a failed: .*A forgotten await: testConductor.blackhole/],
+  ["forgets an expectation, and is shut down", /^Node b failed: .*A forgotten await: expectMsg\("never"\)/],
+  ["fails an expectation unseen, and is killed", /^Node b failed: .*A forgotten await: .* had failed: .*timed out/],
+  ["forgets an expectation on its old system", /^.*A forgotten await: expectMsg\("never"\)/],
+  ["has a bad auto-pilot, and is killed", /^Node b failed: [^]*off course/],
   ["cannot stop", /^.*Cannot terminate .* in 1s .*user\/stuck/],
   ["bad hook", /^Node b failed: Error: too late/],
   ["bad hook after shutdown", /^Node b failed: Error: too late/],
@@ -70,6 +75,29 @@ const SIMULATED: [Parameters<typeof reportOf>[0], ...RegExp[]][] = [
 for (const [name, ...parts] of SIMULATED) {
   Deno.test(`a simulated spec fails: ${name}`, () => assertReport(name, "simulated", "", ...parts));
 }
+
+Deno.test("a node's process is judged to its very end", async () => {
+  await assertReport(
+    "exits while it is shut down",
+    "processes",
+    PATIENT,
+    /^Node b failed: Its process exited with code 0/,
+  );
+  await assertReport("rejects at the very end", "processes", PATIENT, /^Node a failed: Error: last/);
+  await assertReport("sets an exit code", "processes", PATIENT, /^Node a failed: .* code 2 after the spec/);
+});
+
+Deno.test("a simulation that is stopped says where each node was, and what it had logged", () =>
+  assertReport(
+    "all hang",
+    "simulated",
+    "test.stall-timeout = 50ms",
+    /Nodes:\n +\[a\] .*"step of a"\)\n +\[b\] .*"step of b"\)\n\nLogs:\n +\[a\] .*about to hang/,
+  ));
+
+Deno.test("a node may be killed before it gets to await an expectation", async () => {
+  assert.equal(await reportOf("is killed before it awaits", "simulated"), undefined);
+});
 
 Deno.test("verifySystemShutdown: false lets a stuck actor pass", async () => {
   assert.equal(await reportOf("need not stop", "simulated"), undefined);
