@@ -22,7 +22,7 @@ test {
   # fails as a livelock.
   step-budget = 1000000
 
-  # Real time. The longest that an expectation waits for a manual clock that stands still, and
+  # Real time. The longest that a test waits for a manual clock that stands still, and
   # that an explored run waits when nothing can run and no timer is set.
   stall-timeout = 3s
 

@@ -31,3 +31,11 @@ export function stuckError(timeout: number): SimulationError {
       `${formatDuration(timeout)} of real time (test.stall-timeout), for a promise that nothing settles. ${USE_HOLD}`,
   );
 }
+
+export function notAdvancedError(timeout: number, untilTimer: number): SimulationError {
+  return new SimulationError(
+    `Cannot finish the test: time is manual, and nothing has run for ${formatDuration(timeout)} of real time ` +
+      `(test.stall-timeout) while a timer is due in ${formatDuration(untilTimer)}. To wait for an ask or a sleep, ` +
+      `start it, await kit.clock.advance(…), and only then await it. ${USE_HOLD}`,
+  );
+}

@@ -6,11 +6,11 @@ import { Holds, PATIENCE } from "./holds.ts";
 import { ArrivalOrder, type Schedule, seededSchedule } from "./schedules.ts";
 import { seededRandom } from "./seeded_random.ts";
 import type { SimulationSettings } from "./settings.ts";
-import { heldTooLongError, overBudgetError, stuckError } from "./simulation_errors.ts";
+import { heldTooLongError, notAdvancedError, overBudgetError, stuckError } from "./simulation_errors.ts";
 import { Watchdog } from "./watchdog.ts";
 
 /** Where every simulated clock starts, so that a replay sees the same times. */
-export const START_OF_TIME: number = Date.UTC(2030, 0, 1);
+const START_OF_TIME = Date.UTC(2030, 0, 1);
 
 /** An actor's turn or a timer that is due. */
 export interface Task {
@@ -156,7 +156,9 @@ export class World {
     const next = Math.min(timerAt, limitAt, this.#advances.peek()?.deadline ?? Infinity);
     if (this.holds.size > 0 && timerAt > this.now) return this.#releaseHolds();
     if (next > this.now) {
-      if (next === Infinity || (this.#advances.size === 0 && !this.#options.mayJump())) return this.#stall(limit);
+      if (next === Infinity || (this.#advances.size === 0 && !this.#options.mayJump())) {
+        return this.#stall(limit, timerAt - this.now);
+      }
       this.now = next;
       this.#stepsAtLastJump = this.#steps;
       this.#watchdog.rest();
@@ -183,17 +185,20 @@ export class World {
     return false;
   }
 
-  #stall(limit: Timer | undefined): false {
+  /** `untilTimer` is finite only when a manual clock stands before a timer. */
+  #stall(limit: Timer | undefined, untilTimer: number): false {
     const { stallTimeout } = this.#settings;
     if (limit !== undefined && limit.deadline < Infinity) {
       this.#watchdog.watch(limit, Math.min(limit.deadline - this.limitTime, stallTimeout), () => {
         this.#outwaited = limit;
         this.wake();
       });
-    } else if (this.#isExplored && this.failure === undefined) {
+    } else if (this.failure === undefined && (this.#isExplored || untilTimer < Infinity)) {
       const steps = this.#steps;
+      const error = (): Error =>
+        this.#isExplored ? stuckError(stallTimeout) : notAdvancedError(stallTimeout, untilTimer);
       this.#watchdog.watch(steps, stallTimeout, () => {
-        if (steps === this.#steps && this.#nextTurn === undefined) this.#fail(stuckError(stallTimeout));
+        if (steps === this.#steps && this.#nextTurn === undefined) this.#fail(error());
       });
     } else this.#watchdog.rest();
     return false;

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { Actor, Behaviors } from "@troupe/troupe";
-import { TestLatch } from "@troupe/troupe/testkit";
+import { TestActors, type TestKit, TestLatch } from "@troupe/troupe/testkit";
 import { asyncRelay, HOUR, kitIn, realWork } from "./support.ts";
 
 Deno.test("a timer that reaches a probe through two async actors has arrived when advance resolves", async () => {
@@ -72,6 +72,28 @@ Deno.test("an expectation waits in real time for what needs no clock", async () 
   await using kit = await kitIn("manual", "test.stall-timeout = 1h");
   realWork("file").then((message) => kit.ref.tell(message));
   await kit.expectMsg("file", { max: "1h" });
+});
+
+Deno.test("an ask or a sleep that is awaited with no advance fails, and says why", async () => {
+  const waits = [
+    (kit: TestKit) => kit.system.scheduler.sleep("2s"),
+    (kit: TestKit) => kit.actorOf(TestActors.blackhole).ask("anyone?", { timeout: "2s" }),
+  ];
+  for (const wait of waits) {
+    const kit = await kitIn("manual", "test.stall-timeout = 10ms");
+    await assert.rejects(wait(kit), { name: "SystemTerminatedError" });
+    await assert.rejects(kit.close(), /SimulationError.*time is manual.*due in 2s.*kit\.clock\.advance/);
+  }
+});
+
+Deno.test("a manual clock may stand still for long when no timer is set, or while work is held", async () => {
+  await using kit = await kitIn("manual", "test.stall-timeout = 1ms");
+  const outlast = () => new Promise((resolve) => setTimeout(resolve, 20));
+  await outlast();
+  kit.system.scheduler.scheduleOnce(1, kit.ref, "tick");
+  await kit.clock.hold(outlast());
+  await kit.clock.advance(1);
+  await kit.expectMsg("tick");
 });
 
 Deno.test("closing does not wait for an advance", async () => {
