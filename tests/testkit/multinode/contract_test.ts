@@ -1,5 +1,6 @@
-// Every spec here runs twice: in processes, and simulated under several seeds.
+// Every spec in the loop runs twice: in processes, and simulated under several seeds.
 import assert from "node:assert/strict";
+import { coreOf } from "../../../actor/actor_system.ts";
 import { TestConductor } from "../../../extensions/mod.ts";
 import { type ActorRef, Behaviors } from "../../../mod.ts";
 import { TestActors } from "../../../testkit/mod.ts";
@@ -198,3 +199,17 @@ for (const mode of ["processes", "simulated"]) {
     });
   });
 }
+
+let beganWhileStopping = false;
+multiNodeTest(import.meta, "a node that is shut down as it joins does not begin its body", {
+  roles: ["a", "late"],
+  initialParticipants: 1,
+  ambient: false,
+  config: "multinode { mode = simulated, runs = 10 }",
+}, async (spec) => {
+  beganWhileStopping ||= coreOf(spec.system).state !== "running";
+  await spec.runOn("a", async () => {
+    await spec.testConductor.shutdown("late");
+    assert.equal(beganWhileStopping, false);
+  });
+});
