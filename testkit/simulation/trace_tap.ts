@@ -6,6 +6,7 @@ import type { MessageTap } from "../../actor/message_tap.ts";
 import { Identify, Terminated } from "../../actor/messages.ts";
 import type { SystemCore } from "../../actor/system_core.ts";
 import { TemporaryRecipient } from "../../actor/temporary_recipient.ts";
+import { isClusterMessage } from "../../extensions/cluster/first_node/protocol.ts";
 import type { Lane, Lanes } from "./lanes.ts";
 import { preview } from "./preview.ts";
 import { runningActor } from "./running_actor.ts";
@@ -25,6 +26,7 @@ export function traceSystem(trace: Trace, core: SystemCore, node: string | undef
   }, ActorCrashed);
 }
 
+/** The cluster's own traffic is left out: its heartbeats would push the test's messages out of the trace. */
 class TraceTap implements MessageTap {
   readonly #trace: Trace;
   readonly #lanes: Lanes;
@@ -39,6 +41,7 @@ class TraceTap implements MessageTap {
   }
 
   sent(recipient: ActorRef, message: unknown, sender: ActorRef): void {
+    if (isClusterMessage(message)) return;
     const isTimer = recipient === this.#fired?.recipient && message === this.#fired.message;
     this.#fired = undefined;
     if (!this.#core.isLocal(recipient.path.address)) return this.sentToRemote(recipient.path, message, sender);
@@ -53,6 +56,7 @@ class TraceTap implements MessageTap {
 
   /** An arrival is seen only on a node that shares the trace, and never for an `Identify`, which no actor receives. */
   sentToRemote(path: ActorPath, message: unknown, sender: ActorRef): void {
+    if (isClusterMessage(message)) return;
     const text = preview(message), from = this.#originOf(sender), to = this.#lanes.at(path, this.#core);
     const isFollowed = this.#lanes.nodeAt(path.address) !== undefined && !(message instanceof Identify);
     if (isFollowed) this.#trace.depart(this.#keyOf(text, sender, to), text, from, to);
@@ -72,6 +76,7 @@ class TraceTap implements MessageTap {
   }
 
   lost({ message, sender, recipient }: DeadLetter): void {
+    if (isClusterMessage(message)) return;
     const trace = this.#trace, { last } = trace, text = preview(message), to = this.#lanes.of(recipient);
     const isUnaddressed = recipient === this.#core.deadLetters.ref;
     const label = `${text} (${isUnaddressed ? "sent to dead letters" : "dead letter"})`;

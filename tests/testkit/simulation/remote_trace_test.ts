@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { Behaviors } from "@troupe/troupe";
+import { Cluster } from "@troupe/troupe/extensions";
 import { TestKit } from "@troupe/troupe/testkit";
 import { remotingOf } from "../../../actor/remote/handle.ts";
 import { MemoryNetwork } from "../../../actor/remote/transport/memory.ts";
@@ -14,9 +15,9 @@ import { traceLines } from "../../../testkit/simulation/trace_text.ts";
 
 const loaded = await loadConfig({ ambient: false, config: "remote.test-transport = on" });
 
-async function startNode(simulation: Simulation, network: MemoryNetwork, name: string) {
+async function startNode(simulation: Simulation, network: MemoryNetwork, name: string, system = name) {
   const time = simulation.join(name);
-  const core = await startSystem(name, {
+  const core = await startSystem(system, {
     loaded,
     createSystem,
     runtime: time.runtime,
@@ -52,6 +53,20 @@ for (const target of ["ref", "selection"]) {
     });
   });
 }
+
+Deno.test("a cluster's heartbeats stay out of the trace", async () => {
+  await runSeeded(loaded.config, { runs: 1 }, async (simulation) => {
+    const network = new MemoryNetwork();
+    await using a = await startNode(simulation, network, "a", "shop");
+    await using b = await startNode(simulation, network, "b", "shop");
+    for (const { system } of [a, b]) await Cluster.get(system).join(a.system.address);
+    await a.expectNoMsg("5s");
+    const before = simulation.trace!.events.length;
+    await a.expectNoMsg("1 minute");
+    assert.equal(Cluster.get(b.system).state.members.length, 2);
+    assert.deepEqual(traceLines(simulation.trace!.events.slice(before)), []);
+  });
+});
 
 Deno.test("a departure is forgotten when it falls out of the trace", () => {
   const trace = new Trace(2, () => 0), lane = { node: "a", name: "x" };
