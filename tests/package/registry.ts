@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { readFileSync } from "node:fs";
+import { chmodSync, readFileSync } from "node:fs";
 import { folderWith } from "../conf/support.ts";
 import { filesIn, run } from "./support.ts";
 
@@ -32,6 +32,7 @@ export class Registry implements AsyncDisposable {
     await run(folder.root, ["tar", "-xzf", "upload.tgz", "-C", "files"]);
     this.files = filesIn(folder.at("files"));
     const manifest = Object.fromEntries(this.files.map((file) => {
+      chmodSync(folder.at(`files/${file}`), 0o644); // Deno uploads its files with no mode
       const content = readFileSync(folder.at(`files/${file}`));
       this.#served.set(`${base}/${version}/${file}`, content);
       const checksum = `sha256-${createHash("sha256").update(content).digest("hex")}`;
