@@ -72,8 +72,17 @@ export class Contender extends LineProcess {
     return new Contender("Erlang", ["erl", ...flags], () => Deno.removeSync(folder, { recursive: true }));
   }
 
-  /** Runs one round, checks its count and returns its figure. */
-  async measure(workload: string, size: number): Promise<number> {
+  /**
+   * The mean figure of `repeats` rounds in a row. A round that is shorter than the time between two garbage collections
+   * needs several, or its median would be a round that paid for none, or for a whole one.
+   */
+  async measure(workload: string, size: number, repeats = 1): Promise<number> {
+    let total = 0;
+    for (let i = 0; i < repeats; i++) total += await this.#round(workload, size);
+    return total / repeats;
+  }
+
+  async #round(workload: string, size: number): Promise<number> {
     this.writeLine(`${workload} ${size}`);
     const [figure, count] = (await this.readLine()).split(" ").map(Number);
     verifyCount(`${this.#name}'s ${workload}`, count, size);

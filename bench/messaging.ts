@@ -5,7 +5,7 @@ const RACES = [
   { workload: "tell", size: 500_000, label: "500,000 tells into one actor", target: 1.5 },
   { workload: "pingpong", size: 200_000, label: "ping-pong, 200,000 messages", target: 2 },
   { workload: "ask", size: 50_000, label: "50,000 asks in a row, each with a time-out", target: 1.5 },
-  { workload: "spawn", size: 20_000, label: "spawn, one message, confirmed stop; 20,000", target: 4 },
+  { workload: "spawn", size: 20_000, label: "spawn, one message, confirmed stop; 20,000", target: 4, repeats: 5 },
 ];
 const IDLE_ACTORS = 100_000;
 const MOST_BYTES_AN_ACTOR = 370;
@@ -17,8 +17,14 @@ export async function benchMessaging(): Promise<void> {
   await using erlang = Contender.erlang();
   if (erlang === undefined) console.log("Erlang is left out: erl is not on PATH (Debian: erlang-base).");
   const contenders = erlang === undefined ? [troupe, nact] : [troupe, nact, erlang];
-  const race = (workload: string, size: number, rounds: number, warmUp: number): Promise<(number | undefined)[]> =>
-    interleave(contenders.map((contender) => () => contender.measure(workload, size)), { rounds, warmUp });
+  const race = (
+    workload: string,
+    size: number,
+    rounds: number,
+    warmUp: number,
+    repeats = 1,
+  ): Promise<(number | undefined)[]> =>
+    interleave(contenders.map((contender) => () => contender.measure(workload, size, repeats)), { rounds, warmUp });
 
   const rows = [["work", "Troupe", "nact", "Erlang", "× nact", "× Erlang", "target"]];
   const addRow = (label: string, costs: (number | undefined)[], show: (cost: number) => string, target: string) => {
@@ -26,8 +32,8 @@ export async function benchMessaging(): Promise<void> {
     const shown = [own, ...rivals].map((cost) => cost === undefined ? "-" : show(cost));
     rows.push([label, ...shown, ...rivals.map((cost) => cost === undefined ? "-" : figure(cost / own!)), target]);
   };
-  for (const { workload, size, label, target } of RACES) {
-    const times = await race(workload, size, 15, 5);
+  for (const { workload, size, label, target, repeats } of RACES) {
+    const times = await race(workload, size, 15, 5, repeats);
     const outcome = times[2] === undefined ? "-" : verdict(`${target} × Erlang`, times[2] / times[0]! >= target);
     addRow(label, times, (ms) => `${figure(size / ms / 1000)} M/s`, outcome);
   }
