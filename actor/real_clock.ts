@@ -1,6 +1,6 @@
 import { clearImmediate, setImmediate } from "node:timers";
 import { type Cancellable, type Clock, NEVER_SCHEDULED } from "./clock.ts";
-import { TimerQueue } from "./timer_queue.ts";
+import { fire, TimerQueue } from "./timer_queue.ts";
 
 /** Hosts fire a longer timeout at once, so a longer wait takes several. */
 const LONGEST_HOST_DELAY = 2 ** 31 - 1;
@@ -109,8 +109,7 @@ export class RealClock implements Clock {
     }
     const batchEnd = timer !== undefined && Date === NativeDate ? Math.min(now, timer.deadline) : now;
     while (timer !== undefined && timer.deadline <= batchEnd && timer.sequence < firstNew) {
-      timer.cancel();
-      timer.task();
+      fire(timer);
       timer = this.#timers.peek();
     }
     const isOverdue = timer !== undefined && timer.deadline <= now && Date === NativeDate;

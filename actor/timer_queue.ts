@@ -1,28 +1,27 @@
 import type { Cancellable } from "./clock.ts";
 
 /** One pending timer: a node in the lane of its delay. */
-export class Timer implements Cancellable {
-  previous: Timer | undefined = undefined;
-  next: Timer | undefined = undefined;
+export interface Timer extends Cancellable {
+  lane: Lane | undefined;
+  previous: Timer | undefined;
+  next: Timer | undefined;
+  readonly deadline: number;
+  readonly sequence: number;
+  readonly task: (a: never, b: never) => void;
+  readonly a: unknown;
+  readonly b: unknown;
+}
 
-  constructor(
-    public lane: Lane | undefined,
-    readonly deadline: number,
-    readonly sequence: number,
-    readonly callee: (a: never, b: never) => void,
-    readonly a: unknown,
-    readonly b: unknown,
-  ) {}
+function cancel(this: Timer): boolean {
+  if (this.lane === undefined) return false;
+  this.lane.queue.remove(this);
+  return true;
+}
 
-  task(): void {
-    this.callee(this.a as never, this.b as never);
-  }
-
-  cancel(): boolean {
-    if (this.lane === undefined) return false;
-    this.lane.queue.remove(this);
-    return true;
-  }
+/** Takes a pending timer out of its queue, and calls its task with its arguments. */
+export function fire(timer: Timer): void {
+  timer.cancel();
+  timer.task(timer.a as never, timer.b as never);
 }
 
 /** Timers that share a delay, and so fall due in the order in which they were added. */
@@ -70,8 +69,8 @@ export class TimerQueue {
     const deadline = now + delay;
     const sequence = this.#added++;
     const lane = this.#lanes.get(delay) ?? this.#openLane(delay, deadline, sequence);
-    const timer = new Timer(lane, deadline, sequence, task, a, b);
-    timer.previous = lane.last;
+    // A literal, not a class: V8 learns to put long-lived literals straight into the old generation, uncopied.
+    const timer: Timer = { lane, previous: lane.last, next: undefined, deadline, sequence, task, a, b, cancel };
     if (lane.last === undefined) lane.first = timer;
     else lane.last.next = timer;
     lane.last = timer;

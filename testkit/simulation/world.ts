@@ -1,7 +1,7 @@
 import { clearImmediate, setImmediate } from "node:timers";
 import type { Cancellable } from "../../actor/clock.ts";
 import { runDetached } from "../../actor/dispatcher.ts";
-import { type Timer, TimerQueue } from "../../actor/timer_queue.ts";
+import { fire, type Timer, TimerQueue } from "../../actor/timer_queue.ts";
 import { Holds, PATIENCE } from "./holds.ts";
 import { ArrivalOrder, type Schedule, seededSchedule } from "./schedules.ts";
 import { seededRandom } from "./seeded_random.ts";
@@ -165,9 +165,9 @@ export class World {
     }
     if (timerAt > this.now) {
       this.#steps++;
-      fireFirst(limitAt <= this.now ? this.#limits : this.#advances);
+      fire((limitAt <= this.now ? this.#limits : this.#advances).peek()!);
     } else {
-      while (this.#timers.peek()?.deadline === timerAt) fireFirst(this.#timers);
+      while (this.#timers.peek()?.deadline === timerAt) fire(this.#timers.peek()!);
     }
     return true;
   }
@@ -208,10 +208,4 @@ export class World {
     this.wake();
     if (this.failure === undefined) this.#options.onFailure(this.failure = error);
   }
-}
-
-function fireFirst(queue: TimerQueue): void {
-  const timer = queue.peek()!;
-  timer.cancel();
-  timer.task();
 }
