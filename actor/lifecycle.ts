@@ -42,7 +42,7 @@ export function canStep({ phase, parts }: Cell): boolean {
   return phase !== "failed" && phase !== "dead";
 }
 
-/** Moves a cell on by one phase, which runs at most one hook. */
+/** Moves a cell on, by at most one hook. */
 export function step(cell: Cell): void {
   switch (cell.phase) {
     case "new":
@@ -56,12 +56,11 @@ export function step(cell: Cell): void {
       cell.phase = "running";
       return reincarnate(cell);
     case "stop-due":
+      if (cell.parts === undefined) return runPostStop(cell);
       cell.phase = "stopping";
-      if (cell.parts === undefined) return;
       cell.parts.cancelTimers();
       return cell.children.forEach(requestStop);
     case "stopping":
-      cell.phase = "stopped";
       return runPostStop(cell);
     case "stopped":
       return bury(cell);
@@ -188,11 +187,13 @@ function reincarnate(cell: Cell): void {
 }
 
 function runPostStop(cell: Cell): void {
+  cell.phase = "stopped";
   try {
     awaitHook(cell, cell.actor?.postStop(), supervise);
   } catch (error) {
     supervise(cell, error);
   }
+  if (!cell.isBusy) bury(cell);
 }
 
 function awaitHook(cell: Cell, result: unknown, onError: (cell: Cell, error: unknown) => void): void {

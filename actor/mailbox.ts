@@ -68,7 +68,7 @@ export class Mailbox {
     const { slots, read } = head;
     this.message = slots[read];
     this.sender = slots[read + 1] as ActorRef;
-    slots[read] = undefined;
+    slots[read] = slots[read + 1] = undefined; // even a dropped chunk would keep them alive, once it is old
     head.read = read + 2;
     if (--backlog.size === 0) this.#backlog = undefined;
     else if (head.read === head.write) backlog.head = head.next!;
