@@ -3,7 +3,7 @@ import { type ActorRef, type AskOptions, recipientOf } from "./actor_ref.ts";
 import { callLater, type Cancellable } from "./clock.ts";
 import { AskTimeoutError, SystemTerminatedError } from "./errors.ts";
 import { LinkedList } from "./linked_list.ts";
-import { emptyMessageError, Failure, messageKind } from "./messages.ts";
+import { aMessageOfKind, emptyMessageError, Failure } from "./messages.ts";
 import type { Destination } from "./recipient.ts";
 import type { SystemCore } from "./system_core.ts";
 import { TemporaryRecipient } from "./temporary_recipient.ts";
@@ -42,7 +42,7 @@ class PendingAsk extends TemporaryRecipient {
   }
 
   giveUp(reason: string, kind: new (message: string) => Error = AskTimeoutError): void {
-    this.fail(new kind(`Cannot get a reply from ${this.target.path} to a ${messageKind(this.request)}: ${reason}`));
+    this.fail(new kind(`Cannot get a reply from ${this.target.path} to ${aMessageOfKind(this.request)}: ${reason}`));
   }
 
   fail(error: unknown): void {

@@ -80,6 +80,6 @@ export class DeadLetterOffice {
     if (this.muted.some((isMuted) => isMuted(message))) return;
     const from = sender === this.ref ? "" : ` from ${sender.path}`;
     const last = ++this.#logged === limit ? `. No more are logged (log-dead-letters = ${limit})` : "";
-    core.writeLog("INFO", recipient.path.toString(), `A ${messageKind(message)}${from} ${fate}${last}`);
+    core.writeLog("INFO", recipient.path.toString(), `This ${messageKind(message)}${from} ${fate}${last}`);
   }
 }

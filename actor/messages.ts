@@ -101,3 +101,9 @@ export function messageKind(message: unknown): string {
   if (typeof tag === "string") return `{ type: ${JSON.stringify(tag.slice(0, 80))} }`;
   return String(Object.getPrototypeOf(message)?.constructor?.name ?? "Object");
 }
+
+/** `messageKind` with its article. */
+export function aMessageOfKind(message: unknown): string {
+  const kind = messageKind(message);
+  return `${/^[aeiou]/i.test(kind) ? "an" : "a"} ${kind}`;
+}

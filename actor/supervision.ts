@@ -9,7 +9,7 @@ import {
   SystemTerminatedError,
 } from "./errors.ts";
 import { ActorCrashed } from "./events.ts";
-import { messageKind } from "./messages.ts";
+import { aMessageOfKind } from "./messages.ts";
 import { RestartHistory } from "./restart_history.ts";
 import { type Directive, OneForOneStrategy, rulesOf, type SupervisionRules } from "./supervisor_strategy.ts";
 import { discard } from "./thenable.ts";
@@ -119,7 +119,7 @@ function resume(cell: Cell): void {
 function report(cell: Cell, { directive, error, detail }: Verdict, message: unknown): void {
   const level = directive === "resume" ? "WARNING" : "ERROR";
   if (!cell.core.isLogging(level)) return;
-  const during = message === undefined ? "" : ` on a ${messageKind(message)}`;
+  const during = message === undefined ? "" : ` on ${aMessageOfKind(message)}`;
   const text = `Failed${during}, will ${directive}${detail}: ${errorMessage(error)}`;
   cell.core.writeLog(level, cell.path.toString(), text, error);
 }

@@ -2,7 +2,7 @@ import { formatDuration } from "../conf/duration.ts";
 import type { Cell } from "./cell.ts";
 import { errorMessage, TerminationTimeoutError } from "./errors.ts";
 import { abandon, subtreeOf } from "./lifecycle.ts";
-import { messageKind } from "./messages.ts";
+import { aMessageOfKind } from "./messages.ts";
 import type { SystemCore } from "./system_core.ts";
 
 const MOST_ACTORS_NAMED = 20;
@@ -67,7 +67,7 @@ async function stopTree(top: Cell, problems: Error[]): Promise<void> {
 }
 
 function describeStuck(cell: Cell): string {
-  if (cell.currentMessage !== undefined) return `${cell.path} (still handling a ${messageKind(cell.currentMessage)})`;
+  if (cell.currentMessage !== undefined) return `${cell.path} (still handling ${aMessageOfKind(cell.currentMessage)})`;
   return `${cell.path} (still in ${cell.phase === "stopped" ? "postStop" : "a lifecycle hook"})`;
 }
 

@@ -21,7 +21,7 @@ Deno.test("an ask times out after its own or the configured timeout, without sho
     assert.match(error.message, /\/user\/silent to a \{ type: "login" \}: no reply in 7s$/);
     return true;
   });
-  await assert.rejects(ref.ask("x", { timeout: "1s" }), /no reply in 1s/);
+  await assert.rejects(ref.ask({}, { timeout: "1s" }), /to an Object: no reply in 1s/);
   assert.equal(kit.system.scheduler.now() - start, 8000);
 });
 

@@ -1,6 +1,6 @@
 import { ActorRef, type Receiver, recipientOf } from "../../actor_ref.ts";
 import { Cell } from "../../cell.ts";
-import { messageKind } from "../../messages.ts";
+import { aMessageOfKind } from "../../messages.ts";
 import { type Random, randomInteger } from "../../random.ts";
 
 /** How a router chooses who gets a message. */
@@ -72,7 +72,7 @@ function backlogOf({ receiver }: Routee): number {
 function checkKey(key: unknown, message: unknown): string {
   if (typeof key === "string" || typeof key === "number" || typeof key === "bigint") return String(key);
   throw new TypeError(
-    `Cannot route a ${messageKind(message)}: hashKey must return a string or a number, and returned ${typeof key}`,
+    `Cannot route ${aMessageOfKind(message)}: hashKey must return a string or a number, and returned ${typeof key}`,
   );
 }
 
