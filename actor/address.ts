@@ -2,6 +2,11 @@ const SYSTEM_NAME = "[A-Za-z0-9][A-Za-z0-9_-]{0,63}";
 const ADDRESS = new RegExp(`^troupe://(${SYSTEM_NAME})(?:@(\\[[0-9A-Fa-f:.]+\\]|[A-Za-z0-9._-]+):(\\d{1,5}))?$`);
 const WHOLE_SYSTEM_NAME = new RegExp(`^${SYSTEM_NAME}$`);
 
+/** A host as it is written before a port: an IPv6 address goes in brackets. */
+export function bracketed(host: string): string {
+  return host.includes(":") ? `[${host}]` : host;
+}
+
 /** Where a system is: `troupe://system`, or `troupe://system@host:port` with remoting. */
 export class Address {
   /** The system's name. */
@@ -41,6 +46,6 @@ export class Address {
   /** The address as a URI. */
   toString(): string {
     if (this.host === undefined) return `troupe://${this.system}`;
-    return `troupe://${this.system}@${this.host.includes(":") ? `[${this.host}]` : this.host}:${this.port}`;
+    return `troupe://${this.system}@${bracketed(this.host)}:${this.port}`;
   }
 }

@@ -11,3 +11,10 @@ export const hostRandom: Random = () => Math.random();
 export function randomInteger(random: Random, bound: number): number {
   return Math.floor(random() * bound);
 }
+
+/** Spreads a change of one bit over all 32, with MurmurHash3's constants. Seeds and consistent hashing depend on it. */
+export function scramble(value: number): number {
+  value = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
+  value = Math.imul(value ^ (value >>> 13), 0xc2b2ae35);
+  return (value ^ (value >>> 16)) >>> 0;
+}

@@ -4,6 +4,7 @@ import { errorMessage, TerminationTimeoutError } from "./errors.ts";
 import { abandon, subtreeOf } from "./lifecycle.ts";
 import { aMessageOfKind } from "./messages.ts";
 import type { SystemCore } from "./system_core.ts";
+import { bounded } from "./waiting.ts";
 
 const MOST_ACTORS_NAMED = 20;
 
@@ -37,15 +38,8 @@ function combine(problems: Error[]): Error {
   return areTimeouts ? new TerminationTimeoutError(message) : new AggregateError(problems, message);
 }
 
-async function endsInTime(core: SystemCore, work: Promise<void>): Promise<boolean> {
-  let expire!: (inTime: boolean) => void;
-  const expired = new Promise<boolean>((resolve) => expire = resolve);
-  const timer = core.clock.schedule(core.settings.terminationTimeout, () => expire(false));
-  try {
-    return await Promise.race([work.then(() => true), expired]);
-  } finally {
-    timer.cancel();
-  }
+function endsInTime({ clock, settings }: SystemCore, work: Promise<void>): Promise<boolean> {
+  return bounded(clock, settings.terminationTimeout, work.then(() => true), () => false);
 }
 
 /** Actors that are stuck are given up, so that the ones above them still get to run `postStop`. */

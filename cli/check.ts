@@ -3,7 +3,6 @@ import { readSystemSettings } from "../actor/system_settings.ts";
 import { sectionOf } from "../conf/config.ts";
 import { defaultsTree } from "../conf/defaults.ts";
 import { displayPath } from "../conf/formats/files.ts";
-import { getChoice } from "../conf/internal.ts";
 import { isSection } from "../conf/layers/spellings.ts";
 import type { LoadedConfig } from "../conf/load.ts";
 import { type Config, ConfigError } from "../conf/mod.ts";
@@ -12,6 +11,7 @@ import { BOOLEAN, BYTES, DURATION, LIST, mismatch, NUMBER, OBJECT, STRING } from
 import type { ValueType } from "../conf/value_types.ts";
 import { readClusterSettings } from "../extensions/cluster/settings.ts";
 import { readDatabaseSettings } from "../extensions/database/settings.ts";
+import { namesTransport } from "../extensions/start_system.ts";
 import { readConductorSettings } from "../extensions/test_conductor/settings.ts";
 import { readRunSettings } from "../testkit/multinode/settings.ts";
 import { readTestSettings } from "../testkit/settings.ts";
@@ -30,8 +30,7 @@ const ALSO_ACCEPTED = new Map([
 const READERS: readonly ((config: Config) => unknown)[] = [
   readSystemSettings,
   readRemoteSettings,
-  (config) =>
-    config.getValue("remote.transport") === false || getChoice(config, "remote.transport", ["off", "tcp", "nats"]),
+  namesTransport,
   readClusterSettings,
   readDatabaseSettings,
   readConductorSettings,

@@ -2,7 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
 import { Reader } from "../conf/formats/reader.ts";
-import { mayRead } from "../conf/host.ts";
+import { mayRead, mayWrite } from "../conf/host.ts";
 import { APPLICATION_CONF, CI_CONF, DENO_TEST, NODE_TEST } from "./templates.ts";
 import { CommandError, parseArguments } from "./terminal.ts";
 
@@ -18,7 +18,7 @@ const isDeno = typeof Deno !== "undefined";
 
 export function init(args: string[]): void {
   const [folder = "."] = parseArguments(args, {}).positionals;
-  if (isDeno && !(mayRead(folder) && Deno.permissions.querySync({ name: "write", path: folder }).state === "granted")) {
+  if (!mayRead(folder) || !mayWrite(folder)) {
     throw new CommandError(`Cannot write a project to ${folder}: that needs --allow-read and --allow-write`);
   }
   for (const [name, text] of [["application", APPLICATION_CONF], ["ci", CI_CONF]]) {

@@ -21,7 +21,7 @@ export const DEFAULTS_TEXT: string = [
   SIMULATION_DEFAULTS,
   MULTINODE_DEFAULTS,
   TESTCONDUCTOR_DEFAULTS,
-].map((section) => section.trim()).filter((section) => section !== "").join("\n\n") + "\n";
+].map((section) => section.trim()).join("\n\n") + "\n";
 
 let parsed: ObjectNode | undefined;
 

@@ -1,16 +1,25 @@
-// What config reads from the process. Deno is asked first whether a read is allowed, so that it never prompts.
+// What the toolkit takes from the process. Deno is asked first whether that is allowed, so that it never prompts.
 import process from "node:process";
 import { formatReference, type ReadVariable, unresolvable } from "./hocon/resolver.ts";
 
 const isDeno = typeof Deno !== "undefined";
 
+/** Whether a Deno permission is granted, without prompting. Outside Deno everything is. */
+export function isGranted(descriptor: { name: string; [scope: string]: string | undefined }): boolean {
+  return !isDeno || Deno.permissions.querySync(descriptor as Deno.PermissionDescriptor).state === "granted";
+}
+
 export function mayRead(path: string): boolean {
-  return !isDeno || Deno.permissions.querySync({ name: "read", path }).state === "granted";
+  return isGranted({ name: "read", path });
+}
+
+export function mayWrite(path: string): boolean {
+  return isGranted({ name: "write", path });
 }
 
 /** Whether one variable may be read or, with no name, all of them. */
 export function mayReadEnv(variable?: string): boolean {
-  return !isDeno || Deno.permissions.querySync({ name: "env", variable }).state === "granted";
+  return isGranted({ name: "env", variable });
 }
 
 /** A variable's value; `undefined` if it is unset or may not be read. */

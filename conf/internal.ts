@@ -48,6 +48,11 @@ export function getPositiveNumber(config: Config, path: string): number {
   return getIf(config, path, NUMBER, "a positive number", (n) => n > 0);
 }
 
+/** The string at `path`, or undefined where it is missing or null. */
+export function optionalString(config: Config, path: string): string | undefined {
+  return config.hasPath(path) ? config.getString(path) : undefined;
+}
+
 function getIf<T>(
   config: Config,
   path: string,

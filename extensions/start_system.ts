@@ -4,6 +4,7 @@ import { realRuntime, type Runtime } from "../actor/runtime.ts";
 import { SystemCore } from "../actor/system_core.ts";
 import { getChoice } from "../conf/internal.ts";
 import type { LoadedConfig } from "../conf/load.ts";
+import type { Config } from "../conf/mod.ts";
 import { loadListedExtensions } from "./listed_extensions.ts";
 import type { Library } from "./system_options.ts";
 
@@ -36,11 +37,15 @@ function checksSerialization(core: SystemCore): boolean {
   return core.config.getBoolean("test.serialize-messages");
 }
 
-function hasRemoting({ config }: SystemCore, recipe: SystemRecipe): boolean {
-  if (recipe.transport !== undefined) return true;
+/** Whether `remote.transport` turns remoting on. Throws for a value that names no transport. */
+export function namesTransport(config: Config): boolean {
   // YAML may read a bare off as false.
   return config.getValue("remote.transport") !== false &&
     getChoice(config, "remote.transport", ["off", "tcp", "nats"]) !== "off";
+}
+
+function hasRemoting({ config }: SystemCore, recipe: SystemRecipe): boolean {
+  return recipe.transport !== undefined || namesTransport(config);
 }
 
 /** Starts a system and the extensions that its config lists. A failed start leaves nothing running. */

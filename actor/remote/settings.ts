@@ -1,4 +1,4 @@
-import { getInteger, getPositiveDuration, invalidValue } from "../../conf/internal.ts";
+import { getInteger, getPositiveDuration, invalidValue, optionalString } from "../../conf/internal.ts";
 import type { Config } from "../../conf/mod.ts";
 import type { Endpoint } from "./transport/transport.ts";
 
@@ -24,11 +24,6 @@ export interface RemoteSettings extends MessageLimits, Endpoint {
   readonly heartbeatInterval: number;
   readonly acceptablePause: number;
   readonly testTransport: boolean;
-}
-
-/** The string at `path`, or undefined where it is null. */
-export function optionalString(config: Config, path: string): string | undefined {
-  return config.hasPath(path) ? config.getString(path) : undefined;
 }
 
 function getSize(config: Config, path: string, min: number, range: string): number {

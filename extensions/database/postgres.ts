@@ -1,11 +1,13 @@
 import type { Duplex } from "node:stream";
+import { bracketed } from "../../actor/address.ts";
 import type { Clock } from "../../actor/clock.ts";
 import { errorMessage } from "../../actor/errors.ts";
 import type { SystemCore } from "../../actor/system_core.ts";
 import { formatDuration } from "../../conf/duration.ts";
+import { mayRead } from "../../conf/host.ts";
 import { closedError, type Driver, narrowInteger, type Session } from "./driver.ts";
 import { DatabaseError } from "./errors.ts";
-import { isGranted, type Need, readAndWrite, requirePermissions } from "./permissions.ts";
+import { type Need, readAndWrite, requirePermissions } from "./permissions.ts";
 import type { DatabaseSettings, PostgresTarget } from "./settings.ts";
 import type { Row } from "./types.ts";
 
@@ -98,7 +100,7 @@ function needsOf({ uri, hasUser }: PostgresTarget): Need[] {
 function needsToReach({ host: names, port, path }: Endpoints): Need[] {
   const net = (host: string): Need => [{ name: "net", host }, `--allow-net=${host}`];
   if (path) return [net(`unix:${path}`), ...readAndWrite(path)];
-  return names.map((name, index) => net(`${name.includes(":") ? `[${name}]` : name}:${port[index]}`));
+  return names.map((name, index) => net(`${bracketed(name)}:${port[index]}`));
 }
 
 export async function openPostgres(
@@ -126,7 +128,7 @@ export async function openPostgres(
   }
   const options = client.options as Endpoints & { passfile?: string | null };
   requirePermissions(action, needsToReach(options));
-  if (options.passfile && !isGranted([{ name: "read", path: options.passfile }, ""])) options.passfile = null;
+  if (options.passfile && !mayRead(options.passfile)) options.passfile = null;
   let isClosed = false;
   return {
     begin: "begin",

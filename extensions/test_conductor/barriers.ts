@@ -1,7 +1,7 @@
 import type { Cancellable, Clock } from "../../actor/clock.ts";
+import { type Deferred, deferred } from "../../actor/waiting.ts";
 import { formatDuration } from "../../conf/duration.ts";
 import { BarrierError } from "./errors.ts";
-import { type Deferred, deferred } from "./waiting.ts";
 
 /** Nodes that wait for one another, until the earliest of their deadlines. */
 class Gathering {

@@ -1,8 +1,8 @@
 import { errorMessage } from "../../actor/errors.ts";
 import { frame, FrameReader, textOf } from "../../actor/remote/frames.ts";
 import type { Connection, ConnectionHandler } from "../../actor/remote/transport/transport.ts";
+import { type Deferred, deferred } from "../../actor/waiting.ts";
 import { BarrierError, ConductorLostError } from "./errors.ts";
-import { type Deferred, deferred } from "./waiting.ts";
 
 const REQUEST = 1, ANSWER = 2, REFUSAL = 3;
 const LARGEST_FRAME = 64 * 1024;

@@ -1,12 +1,12 @@
 import type { Clock } from "../../actor/clock.ts";
 import { prove } from "../../actor/remote/proof.ts";
 import type { Endpoint, Transport } from "../../actor/remote/transport/transport.ts";
+import { bounded, deferred } from "../../actor/waiting.ts";
 import { formatDuration } from "../../conf/duration.ts";
 import { Channel } from "./channel.ts";
 import { BarrierError, ConductorLostError } from "./errors.ts";
 import { type ClientRequest, type Dismissal, type Fault, type Greeting, PROTOCOL_VERSION } from "./protocol.ts";
 import type { ConductorSettings } from "./settings.ts";
-import { bounded, deferred } from "./waiting.ts";
 
 /** Who joins which controller. */
 export interface Application {

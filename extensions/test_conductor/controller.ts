@@ -1,6 +1,7 @@
 import type { Cancellable, Clock } from "../../actor/clock.ts";
 import { isSameProof, prove, randomText } from "../../actor/remote/proof.ts";
 import type { Connection, Endpoint, Transport } from "../../actor/remote/transport/transport.ts";
+import { bounded } from "../../actor/waiting.ts";
 import { formatDuration } from "../../conf/duration.ts";
 import { BarrierCoordinator } from "./barriers.ts";
 import { Channel } from "./channel.ts";
@@ -8,7 +9,6 @@ import { BarrierError, ConductorLostError } from "./errors.ts";
 import { type ClientRequest, type Dismissal, type Fault, type Greeting, PROTOCOL_VERSION } from "./protocol.ts";
 import { type Participant, Roster } from "./roster.ts";
 import type { ConductorSettings } from "./settings.ts";
-import { bounded } from "./waiting.ts";
 
 /** What a controller coordinates. */
 export interface Run {

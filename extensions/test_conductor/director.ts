@@ -1,12 +1,12 @@
 import type { Clock } from "../../actor/clock.ts";
 import type { Direction } from "../../actor/remote/faults.ts";
+import { bounded } from "../../actor/waiting.ts";
 import { formatDuration } from "../../conf/duration.ts";
 import type { Controller } from "./controller.ts";
 import { ConductorLostError } from "./errors.ts";
 import type { Dismissal, Fault } from "./protocol.ts";
 import type { Participant } from "./roster.ts";
 import type { ConductorSettings } from "./settings.ts";
-import { bounded } from "./waiting.ts";
 
 type Flow = readonly [from: Participant, to: Participant];
 

@@ -1,6 +1,6 @@
+import { type Deferred, deferred } from "../../actor/waiting.ts";
 import type { Channel } from "./channel.ts";
 import type { ClientRequest, Dismissal, Fault } from "./protocol.ts";
-import { type Deferred, deferred } from "./waiting.ts";
 
 /** A node that has joined. It stays on the roster when it is gone, so its address can still be asked for. */
 export interface Participant {

@@ -1,4 +1,4 @@
-import { getInteger, getPositiveDuration, invalidValue } from "../../conf/internal.ts";
+import { getInteger, getPositiveDuration, invalidValue, optionalString } from "../../conf/internal.ts";
 import type { Config } from "../../conf/mod.ts";
 
 /** The `testconductor` section, with the timeouts already multiplied by the timefactor. */
@@ -17,7 +17,7 @@ export const SHORTEST_TOKEN = 16;
 export function readConductorSettings(config: Config): ConductorSettings {
   const timefactor = config.getNumber("test.timefactor");
   const timeout = (key: string): number => getPositiveDuration(config, `testconductor.${key}`) * timefactor;
-  const token = config.hasPath("testconductor.token") ? config.getString("testconductor.token") : undefined;
+  const token = optionalString(config, "testconductor.token");
   if (token !== undefined && token.length < SHORTEST_TOKEN) {
     throw invalidValue(config, "testconductor.token", `at least ${SHORTEST_TOKEN} characters`);
   }

@@ -1,5 +1,6 @@
 // Where the nodes' processes run: here, on other hosts, or one of them here and the rest wherever they are started.
 import { fileURLToPath } from "node:url";
+import { bracketed } from "../../actor/address.ts";
 import { randomText } from "../../actor/remote/proof.ts";
 import { readAllEnv, readEnv } from "../../conf/host.ts";
 import { readHosts } from "./hosts/host_list.ts";
@@ -26,7 +27,7 @@ export function place(url: string, settings: RunSettings): Promise<Placement> {
 
 /** The nodes listen and connect with the test's permissions, so a missing one is named before any starts. */
 function prepareDeno(url: string, { config }: RunSettings, names: readonly string[]): Promise<DenoRun> {
-  const hosts = [...new Set(names.map((name) => name.includes(":") ? `[${name}]` : name))];
+  const hosts = [...new Set(names.map(bracketed))];
   const missing = hosts.filter((host) => !["wholly", "partly"].includes(grantOf("net", host)));
   if (missing.length > 0) throw new Error(`Cannot connect the nodes: that needs --allow-net=${missing.join(",")}`);
   return denoRun(url, config.getStringList("multinode.deno-args"), hosts);

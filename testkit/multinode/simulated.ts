@@ -1,9 +1,9 @@
 import { remotingOf } from "../../actor/remote/handle.ts";
 import { randomText } from "../../actor/remote/proof.ts";
 import { MemoryNetwork } from "../../actor/remote/transport/memory.ts";
+import { deferred } from "../../actor/waiting.ts";
 import { getInteger } from "../../conf/internal.ts";
 import type { LoadedConfig } from "../../conf/load.ts";
-import { deferred } from "../../extensions/test_conductor/waiting.ts";
 import { ExplorationError } from "../simulation/exploration_error.ts";
 import { runSeeded } from "../simulation/seeded_runs.ts";
 import type { SimulatedTime } from "../simulation/simulated_time.ts";

@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { errorMessage } from "../../actor/errors.ts";
-import { mayRead } from "../../conf/host.ts";
+import { mayRead, mayWrite } from "../../conf/host.ts";
 import { diagramPage } from "./diagram_page.ts";
 import type { Trace } from "./trace.ts";
 
@@ -45,10 +45,6 @@ export class Report {
       }
     }
   }
-}
-
-function mayWrite(path: string): boolean {
-  return typeof Deno === "undefined" || Deno.permissions.querySync({ name: "write", path }).state === "granted";
 }
 
 const TESTKIT_FOLDER = new URL("../", import.meta.url).href;

@@ -1,7 +1,7 @@
 import { ActorRef, type Receiver, recipientOf } from "../../actor_ref.ts";
 import { Cell } from "../../cell.ts";
 import { aMessageOfKind } from "../../messages.ts";
-import { type Random, randomInteger } from "../../random.ts";
+import { type Random, randomInteger, scramble } from "../../random.ts";
 
 /** How a router chooses who gets a message. */
 export type RoutingLogic = "round-robin" | "random" | "broadcast" | "smallest-mailbox" | "consistent-hash";
@@ -81,11 +81,4 @@ export function hashOf(text: string): number {
   let hash = 0x811c9dc5;
   for (let index = 0; index < text.length; index++) hash = Math.imul(hash ^ text.charCodeAt(index), 0x01000193);
   return scramble(hash);
-}
-
-/** Spreads a change of one bit over all 32, with MurmurHash3's constants. */
-function scramble(value: number): number {
-  value = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
-  value = Math.imul(value ^ (value >>> 13), 0xc2b2ae35);
-  return (value ^ (value >>> 16)) >>> 0;
 }

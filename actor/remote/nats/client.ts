@@ -1,10 +1,9 @@
 import { connect, type ConnectionOptions, credsAuthenticator, type NatsConnection } from "@nats-io/transport-node";
-import { invalidValue, maskSecrets } from "../../../conf/internal.ts";
+import { invalidValue, maskSecrets, optionalString } from "../../../conf/internal.ts";
 import type { Config } from "../../../conf/mod.ts";
 import { errorMessage } from "../../errors.ts";
 import type { Logger } from "../../logger.ts";
 import type { SystemCore } from "../../system_core.ts";
-import { optionalString } from "../settings.ts";
 import { requireNet } from "../transport/net_permission.ts";
 import { readConfiguredFile, readTls } from "../transport/tls_files.ts";
 import { guardingSockets } from "./socket_guard.ts";

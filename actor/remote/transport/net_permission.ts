@@ -1,7 +1,8 @@
+import { isGranted } from "../../../conf/host.ts";
+import { bracketed } from "../../address.ts";
+
 /** Throws unless Deno allows the network at `host`, so that Deno never prompts for it. */
 export function requireNet(host: string, port: number): void {
-  const name = host.includes(":") ? `[${host}]` : host;
-  if (typeof Deno === "undefined") return;
-  if (Deno.permissions.querySync({ name: "net", host: `${name}:${port}` }).state === "granted") return;
-  throw new Error(`it needs --allow-net=${name}`);
+  const name = bracketed(host);
+  if (!isGranted({ name: "net", host: `${name}:${port}` })) throw new Error(`it needs --allow-net=${name}`);
 }

@@ -1,8 +1,8 @@
 import { readFile } from "node:fs/promises";
 import { mayRead } from "../../../conf/host.ts";
+import { optionalString } from "../../../conf/internal.ts";
 import type { Config } from "../../../conf/mod.ts";
 import { errorMessage } from "../../errors.ts";
-import { optionalString } from "../settings.ts";
 
 /** Certificates and a key, as PEM text. */
 export interface TlsMaterial {

@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { basename, posix, relative, sep } from "node:path";
+import { bracketed } from "../../../actor/address.ts";
 import { errorMessage } from "../../../actor/errors.ts";
 import { mayRun } from "../processes/command_line.ts";
 import type { Command } from "../processes/node_process.ts";
@@ -43,7 +44,7 @@ export class Ssh {
 
   /** Waits for every copy, also when one fails, so that no rsync is left running. */
   async copyTo(hosts: readonly Host[]): Promise<void> {
-    const logins = new Set(hosts.map((host) => login(host, host.name.includes(":") ? `[${host.name}]` : host.name)));
+    const logins = new Set(hosts.map((host) => login(host, bracketed(host.name))));
     for (const copy of await Promise.allSettled([...logins].map((one) => this.#copy(one)))) {
       if (copy.status === "rejected") throw copy.reason;
     }

@@ -1,6 +1,6 @@
 // The flags that the test's own `deno` was given. Deno has no API for them.
 import { existsSync } from "node:fs";
-import { mayRead } from "../../../conf/host.ts";
+import { isGranted, mayRead } from "../../../conf/host.ts";
 
 /** One of Deno's flags, under its long name. */
 export interface Flag {
@@ -70,7 +70,7 @@ export function splitCommandLine(line: string, exists: (path: string) => boolean
 }
 
 export function mayRun(command: string): boolean {
-  return Deno.permissions.querySync({ name: "run", command }).state === "granted";
+  return isGranted({ name: "run", command });
 }
 
 /** Whether `path` is there, as far as the test may look. */

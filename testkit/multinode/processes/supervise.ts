@@ -1,7 +1,7 @@
 import { errorMessage } from "../../../actor/errors.ts";
 import { RealClock } from "../../../actor/real_clock.ts";
+import { deferred } from "../../../actor/waiting.ts";
 import { formatDuration } from "../../../conf/duration.ts";
-import { deferred } from "../../../extensions/test_conductor/waiting.ts";
 import type { RunSettings } from "../settings.ts";
 import { Verdict } from "../verdict.ts";
 import { type Command, NodeProcess, type ProcessListener } from "./node_process.ts";

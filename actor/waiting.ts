@@ -1,4 +1,4 @@
-import type { Clock } from "../../actor/clock.ts";
+import type { Clock } from "./clock.ts";
 
 /** A promise with its controls. It may be rejected while nobody waits for it. */
 export interface Deferred<T = void> {
