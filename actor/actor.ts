@@ -1,9 +1,9 @@
 import type { ActorContext } from "./actor_context.ts";
 import type { ActorRef } from "./actor_ref.ts";
-import type { Cell } from "./cell.ts";
-import type { Logger } from "./logger.ts";
-import type { SupervisorStrategy } from "./supervisor_strategy.ts";
-import { discard, isThenable } from "./thenable.ts";
+import type { Cell } from "./cell/cell.ts";
+import type { Logger } from "./events/logger.ts";
+import type { SupervisorStrategy } from "./supervision/supervisor_strategy.ts";
+import { discard, isThenable } from "./util/thenable.ts";
 
 /** The cell that the next `Actor` constructor belongs to. Passing it this way keeps `super()` free of arguments. */
 let vacantCell: Cell | undefined;

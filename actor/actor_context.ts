@@ -1,15 +1,15 @@
 import { toMillis } from "../conf/duration.ts";
 import type { Duration } from "../conf/mod.ts";
-import type { ActorPath } from "./actor_path.ts";
+import type { ActorPath } from "./addressing/actor_path.ts";
 import type { ActorRef } from "./actor_ref.ts";
-import { ActorSelection } from "./actor_selection.ts";
+import { ActorSelection } from "./addressing/actor_selection.ts";
 import type { ActorSystem } from "./actor_system.ts";
-import type { Cell } from "./cell.ts";
-import { Watching } from "./death_watch.ts";
-import { IdleTimer } from "./idle_timer.ts";
-import { Logger } from "./logger.ts";
+import type { Cell } from "./cell/cell.ts";
+import { Watching } from "./cell/death_watch.ts";
+import { IdleTimer } from "./cell/receive_timeout.ts";
+import { Logger } from "./events/logger.ts";
 import type { ActorOptions, Props } from "./props.ts";
-import { Timers } from "./timers.ts";
+import { Timers } from "./scheduling/timers.ts";
 
 /** A message handler for `become`. It may be async, and is called with the actor as `this`. */
 export type Receive<M = unknown> = (message: M, sender: ActorRef) => unknown;

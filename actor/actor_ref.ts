@@ -1,7 +1,7 @@
 import type { Duration } from "../conf/mod.ts";
-import type { ActorPath } from "./actor_path.ts";
-import { emptyMessageError, type StopMessage } from "./messages.ts";
-import type { Recipient } from "./recipient.ts";
+import type { ActorPath } from "./addressing/actor_path.ts";
+import { emptyMessageError, type StopMessage } from "./messaging/messages.ts";
+import type { Recipient } from "./messaging/recipient.ts";
 
 /** Options of `ask`, `resolveOne` and `gracefulStop`. */
 export interface AskOptions {

@@ -1,14 +1,14 @@
 import type { Config } from "../conf/mod.ts";
-import type { ActorPath } from "./actor_path.ts";
+import type { ActorPath } from "./addressing/actor_path.ts";
 import type { ActorRef } from "./actor_ref.ts";
-import { ActorSelection } from "./actor_selection.ts";
-import type { Address } from "./address.ts";
-import type { EventStream } from "./event_stream.ts";
+import { ActorSelection } from "./addressing/actor_selection.ts";
+import type { Address } from "./addressing/address.ts";
+import type { EventStream } from "./events/event_stream.ts";
 import type { ExtensionId } from "./extension.ts";
-import type { Logger } from "./logger.ts";
+import type { Logger } from "./events/logger.ts";
 import type { ActorOptions, Props } from "./props.ts";
-import { Scheduler } from "./scheduler.ts";
-import type { SystemCore } from "./system_core.ts";
+import { Scheduler } from "./scheduling/scheduler.ts";
+import type { SystemCore } from "./system/system_core.ts";
 
 let readCore: (system: ActorSystem) => SystemCore;
 

@@ -1,8 +1,8 @@
 import { Actor } from "./actor.ts";
 import type { ActorContext } from "./actor_context.ts";
 import type { ActorRef } from "./actor_ref.ts";
-import type { SupervisorStrategy } from "./supervisor_strategy.ts";
-import { isThenable } from "./thenable.ts";
+import type { SupervisorStrategy } from "./supervision/supervisor_strategy.ts";
+import { isThenable } from "./util/thenable.ts";
 
 /** What a behavior's function returns: the next behavior, a directive, or nothing for `Behaviors.same`. */
 export type NextBehavior<M> = Behavior<M> | BehaviorDirective | void;

@@ -1,10 +1,10 @@
 export { Actor } from "./actor.ts";
 export type { ActorContext, Receive } from "./actor_context.ts";
-export { ActorPath } from "./actor_path.ts";
+export { ActorPath } from "./addressing/actor_path.ts";
 export { ActorRef, type AskOptions, type Receiver } from "./actor_ref.ts";
-export type { ActorSelection } from "./actor_selection.ts";
+export type { ActorSelection } from "./addressing/actor_selection.ts";
 export type { ActorSystem as ActorSystemBase } from "./actor_system.ts";
-export { Address } from "./address.ts";
+export { Address } from "./addressing/address.ts";
 export {
   type Behavior,
   type BehaviorDirective,
@@ -12,7 +12,7 @@ export {
   Behaviors,
   type NextBehavior,
 } from "./behaviors.ts";
-export type { Cancellable } from "./clock.ts";
+export type { Cancellable } from "./runtime/clock.ts";
 export {
   ActorInitializationError,
   ActorKilledError,
@@ -22,15 +22,15 @@ export {
   SystemTerminatedError,
   TerminationTimeoutError,
 } from "./errors.ts";
-export type { ClassOf, EventStream, Subscriber } from "./event_stream.ts";
-export { ActorCrashed, DeadLetter, UnhandledMessage } from "./events.ts";
+export type { ClassOf, EventStream, Subscriber } from "./events/event_stream.ts";
+export { ActorCrashed, DeadLetter, UnhandledMessage } from "./events/events.ts";
 export { defineExtension, type ExtensionId } from "./extension.ts";
-export { gracefulStop, type GracefulStopOptions } from "./graceful_stop.ts";
-export { LogEvent, type Logger, type LogLevel } from "./logger.ts";
-export { Failure, Kill, PoisonPill, ReceiveTimeout, type StopMessage, Terminated } from "./messages.ts";
-export { pipeTo } from "./pipe_to.ts";
+export { gracefulStop, type GracefulStopOptions } from "./messaging/graceful_stop.ts";
+export { LogEvent, type Logger, type LogLevel } from "./events/logger.ts";
+export { Failure, Kill, PoisonPill, ReceiveTimeout, type StopMessage, Terminated } from "./messaging/messages.ts";
+export { pipeTo } from "./messaging/pipe_to.ts";
 export type { ActorOptions, Props } from "./props.ts";
-export type { Scheduler, SendOptions } from "./scheduler.ts";
+export type { Scheduler, SendOptions } from "./scheduling/scheduler.ts";
 export {
   AllForOneStrategy,
   type BackoffOptions,
@@ -38,5 +38,5 @@ export {
   OneForOneStrategy,
   type SupervisorOptions,
   type SupervisorStrategy,
-} from "./supervisor_strategy.ts";
-export type { Timers } from "./timers.ts";
+} from "./supervision/supervisor_strategy.ts";
+export type { Timers } from "./scheduling/timers.ts";

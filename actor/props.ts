@@ -1,6 +1,6 @@
 import { Actor } from "./actor.ts";
 import { Behavior, BehaviorActor } from "./behaviors.ts";
-import type { SupervisorStrategy } from "./supervisor_strategy.ts";
+import type { SupervisorStrategy } from "./supervision/supervisor_strategy.ts";
 
 /** The recipe for an actor, used again at each restart: a class, a factory or a behavior. */
 export type Props<M = unknown> = (new () => Actor<M>) | (() => Actor<M> | Behavior<M>) | Behavior<M>;

@@ -1,5 +1,5 @@
 import { readRemoteSettings } from "../actor/remote/settings.ts";
-import { readSystemSettings } from "../actor/system_settings.ts";
+import { readSystemSettings } from "../actor/system/system_settings.ts";
 import { sectionOf } from "../conf/config.ts";
 import { defaultsTree } from "../conf/defaults.ts";
 import { displayPath } from "../conf/formats/files.ts";
@@ -14,7 +14,7 @@ import { readDatabaseSettings } from "../extensions/database/settings.ts";
 import { namesTransport } from "../extensions/start_system.ts";
 import { readConductorSettings } from "../extensions/test_conductor/settings.ts";
 import { readRunSettings } from "../testkit/multinode/settings.ts";
-import { readTestSettings } from "../testkit/settings.ts";
+import { readTestSettings } from "../testkit/kit/settings.ts";
 import { readSimulationSettings } from "../testkit/simulation/settings.ts";
 import { CommandError, printError, printWarning } from "./terminal.ts";
 

@@ -1,5 +1,5 @@
 import { ActorSystem as ActorSystemBase } from "../actor/actor_system.ts";
-import type { SystemCore } from "../actor/system_core.ts";
+import type { SystemCore } from "../actor/system/system_core.ts";
 import { loadConfig } from "../conf/load.ts";
 import { startSystem } from "./start_system.ts";
 import type { ActorSystemOptions } from "./system_options.ts";

@@ -1,7 +1,7 @@
 import type { ActorSystem } from "../actor/actor_system.ts";
 import type { Transport } from "../actor/remote/transport/transport.ts";
-import { realRuntime, type Runtime } from "../actor/runtime.ts";
-import { SystemCore } from "../actor/system_core.ts";
+import { realRuntime, type Runtime } from "../actor/runtime/runtime.ts";
+import { SystemCore } from "../actor/system/system_core.ts";
 import { getChoice } from "../conf/internal.ts";
 import type { LoadedConfig } from "../conf/load.ts";
 import type { Config } from "../conf/mod.ts";

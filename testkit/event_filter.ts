@@ -1,14 +1,14 @@
-import { LOG_THRESHOLDS } from "../actor/logger.ts";
+import { LOG_THRESHOLDS } from "../actor/events/logger.ts";
 import { ActorInitializationError, ActorRef, type ClassOf, type LogEvent, type LogLevel } from "../actor/mod.ts";
 import type { ActorSystem } from "../extensions/actor_system.ts";
-import { expect, type Expectation } from "./expectation.ts";
-import { type Harness, harnessOf } from "./harness.ts";
-import { maximum } from "./limits.ts";
-import { showEvent } from "./log_capture.ts";
-import { checkClasses, checkCount, checkFunction } from "./message_types.ts";
-import type { ExpectOptions } from "./options.ts";
-import { Recent } from "./recent.ts";
-import { countOf, section, show } from "./show.ts";
+import { expect, type Expectation } from "./expectation/expectation.ts";
+import { type Harness, harnessOf } from "./kit/harness.ts";
+import { maximum } from "./expectation/limits.ts";
+import { showEvent } from "./diagnostics/log_capture.ts";
+import { checkClasses, checkCount, checkFunction } from "./expectation/message_types.ts";
+import type { ExpectOptions } from "./expectation/options.ts";
+import { Recent } from "./diagnostics/recent.ts";
+import { countOf, section, show } from "./diagnostics/show.ts";
 
 /** Which log events an `EventFilter` counts: those that meet every criterion that is given. */
 export interface EventFilterOptions {

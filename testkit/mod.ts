@@ -5,7 +5,7 @@
  */
 
 export { EventFilter, type EventFilterOptions } from "./event_filter.ts";
-export type { MessageClass } from "./message_types.ts";
+export type { MessageClass } from "./expectation/message_types.ts";
 export type {
   AutoPilot,
   ExpectOptions,
@@ -14,8 +14,9 @@ export type {
   ReceiveWhileOptions,
   ShutdownOptions,
   WithinBounds,
-} from "./options.ts";
-export type { ProbeBase } from "./probe_base.ts";
+} from "./expectation/options.ts";
+export * from "./explore/mod.ts";
+export type { ProbeBase } from "./probe/probe_base.ts";
 export * from "./simulation/mod.ts";
 export { type TestActorOptions, TestActorRef } from "./test_actor_ref.ts";
 export { TestActors } from "./test_actors.ts";

@@ -1,12 +1,12 @@
 import { recipientOf } from "../actor/actor_ref.ts";
-import { Cell } from "../actor/cell.ts";
+import { Cell } from "../actor/cell/cell.ts";
 import { errorMessage } from "../actor/errors.ts";
-import { emptyMessageError, Notice } from "../actor/messages.ts";
+import { emptyMessageError, Notice } from "../actor/messaging/messages.ts";
 import { type Actor, ActorCrashed, type ActorOptions, ActorRef, type Behavior, type Props } from "../actor/mod.ts";
-import { isThenable } from "../actor/thenable.ts";
+import { isThenable } from "../actor/util/thenable.ts";
 import type { ActorSystem } from "../extensions/actor_system.ts";
-import { startOnCallingThread } from "./calling_thread.ts";
-import { type Harness, harnessOf } from "./harness.ts";
+import { startOnCallingThread } from "./probe/calling_thread.ts";
+import { type Harness, harnessOf } from "./kit/harness.ts";
 
 /**
  * The messages that the actor class `A` accepts.

@@ -1,10 +1,10 @@
 import { AssertionError } from "node:assert";
 import type { Duration } from "../conf/mod.ts";
 import type { ActorSystem } from "../extensions/actor_system.ts";
-import { expect, type Expectation } from "./expectation.ts";
-import { type Harness, harnessOf } from "./harness.ts";
-import { maximum } from "./limits.ts";
-import { checkCount } from "./message_types.ts";
+import { expect, type Expectation } from "./expectation/expectation.ts";
+import { type Harness, harnessOf } from "./kit/harness.ts";
+import { maximum } from "./expectation/limits.ts";
+import { checkCount } from "./expectation/message_types.ts";
 
 /** Not all the parties reached a `TestBarrier` in time. */
 export class TestBarrierTimeoutError extends AssertionError {}

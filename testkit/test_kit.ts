@@ -1,21 +1,21 @@
 import type { ActorOptions, ActorRef, DeadLetter, LogEvent, Props } from "../actor/mod.ts";
-import type { SystemCore } from "../actor/system_core.ts";
+import type { SystemCore } from "../actor/system/system_core.ts";
 import { loadConfig, type LoadedConfig } from "../conf/load.ts";
 import type { Duration } from "../conf/mod.ts";
 import { type ActorSystem, createSystem } from "../extensions/actor_system.ts";
 import { startSystem } from "../extensions/start_system.ts";
 import type { ActorSystemOptions } from "../extensions/system_options.ts";
-import { close } from "./closing.ts";
-import { showConfigWarnings } from "./config_warnings.ts";
-import { awaitDeadLetter, mute } from "./dead_letters.ts";
-import { expect } from "./expectation.ts";
-import { type Harness, harnessOf, prepareForKit } from "./harness.ts";
-import type { MessageClass } from "./message_types.ts";
-import type { ExpectOptions } from "./options.ts";
-import { show } from "./show.ts";
+import { close } from "./kit/closing.ts";
+import { showConfigWarnings } from "./kit/config_warnings.ts";
+import { awaitDeadLetter, mute } from "./kit/dead_letters.ts";
+import { expect } from "./expectation/expectation.ts";
+import { type Harness, harnessOf, prepareForKit } from "./kit/harness.ts";
+import type { MessageClass } from "./expectation/message_types.ts";
+import type { ExpectOptions } from "./expectation/options.ts";
+import { show } from "./diagnostics/show.ts";
 import { createTestTime } from "./simulation/create_test_time.ts";
 import type { TestClock, TestTime, TimeMode } from "./simulation/test_time.ts";
-import { keepTestErrorVisible } from "./suppressed_error.ts";
+import { keepTestErrorVisible } from "./kit/suppressed_error.ts";
 import { TestProbe } from "./test_probe.ts";
 
 /** Options of `TestKit.create`. */

@@ -1,9 +1,9 @@
 import type { Duration } from "../conf/mod.ts";
 import type { ActorSystem } from "../extensions/actor_system.ts";
-import { expect, type Expectation } from "./expectation.ts";
-import { type Harness, harnessOf } from "./harness.ts";
-import { maximum } from "./limits.ts";
-import { checkCount } from "./message_types.ts";
+import { expect, type Expectation } from "./expectation/expectation.ts";
+import { type Harness, harnessOf } from "./kit/harness.ts";
+import { maximum } from "./expectation/limits.ts";
+import { checkCount } from "./expectation/message_types.ts";
 
 /** Opens once it has been counted down to zero. Tests and actors can both wait for it. */
 export class TestLatch {

@@ -1,14 +1,14 @@
 import type { ActorRef, Terminated } from "../actor/mod.ts";
 import type { Duration } from "../conf/mod.ts";
-import { isEqual } from "./equality.ts";
-import { unscaled } from "./limits.ts";
-import { collectWhile, expectAll, fishForMany, fishForOne, receiveCount } from "./many_messages.ts";
-import { checkClasses, isExactly, isInstance } from "./message_types.ts";
-import type { InstanceOf, MessageClass, Subset, Tagged, TagOf } from "./message_types.ts";
-import * as one from "./one_message.ts";
-import type { ExpectOptions, FishingOutcome, ReceiveWhileOptions } from "./options.ts";
-import { inboxOf, ProbeBase } from "./probe_base.ts";
-import { read } from "./reading.ts";
+import { isEqual } from "./equality/equality.ts";
+import { unscaled } from "./expectation/limits.ts";
+import { collectWhile, expectAll, fishForMany, fishForOne, receiveCount } from "./probe/many_messages.ts";
+import { checkClasses, isExactly, isInstance } from "./expectation/message_types.ts";
+import type { InstanceOf, MessageClass, Subset, Tagged, TagOf } from "./expectation/message_types.ts";
+import * as one from "./probe/one_message.ts";
+import type { ExpectOptions, FishingOutcome, ReceiveWhileOptions } from "./expectation/options.ts";
+import { inboxOf, ProbeBase } from "./probe/probe_base.ts";
+import { read } from "./probe/reading.ts";
 
 /**
  * An actor that queues its messages, of type `M`, for a test to make assertions about. Await each of them. One that

@@ -1,4 +1,4 @@
-import { checkFunction } from "./message_types.ts";
+import { checkFunction } from "./expectation/message_types.ts";
 import { TestKit, type TestKitOptions } from "./test_kit.ts";
 
 /** The hooks of `@std/testing/bdd`, `node:test` or any runner like them. */

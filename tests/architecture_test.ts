@@ -41,11 +41,11 @@ Deno.test("no module needs itself in order to load", () => {
 
 /** The files that may use the host's time, randomness or sockets. */
 const REAL_ADAPTERS = [
-  "actor/event_loop_dispatcher.ts",
-  "actor/random.ts",
-  "actor/real_clock.ts",
+  "actor/runtime/event_loop_dispatcher.ts",
+  "actor/runtime/random.ts",
+  "actor/runtime/real_clock.ts",
   "actor/remote/transport/tcp.ts",
-  "testkit/simulation/seeded_runs.ts",
+  "testkit/explore/seeded_runs.ts",
   "testkit/simulation/world.ts",
 ];
 

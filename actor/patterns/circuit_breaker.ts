@@ -2,7 +2,7 @@ import { formatDuration } from "../../conf/duration.ts";
 import type { Duration } from "../../conf/mod.ts";
 import { type ActorSystem, coreOf } from "../actor_system.ts";
 import { errorMessage } from "../errors.ts";
-import type { SystemCore } from "../system_core.ts";
+import type { SystemCore } from "../system/system_core.ts";
 import { Tuning } from "./tuning.ts";
 
 /** Closed lets calls through, open refuses them, and half-open lets one through as a trial. */

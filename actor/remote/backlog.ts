@@ -1,4 +1,4 @@
-import type { Cancellable, Clock } from "../clock.ts";
+import type { Cancellable, Clock } from "../runtime/clock.ts";
 import { type Letter, sizeOf } from "./letter.ts";
 
 /** The letters that wait for a connection, or for their turn under a throttle. */

@@ -1,6 +1,6 @@
 import { formatDuration } from "../../conf/duration.ts";
-import type { Address } from "../address.ts";
-import type { Cancellable } from "../clock.ts";
+import type { Address } from "../addressing/address.ts";
+import type { Cancellable } from "../runtime/clock.ts";
 import { errorMessage } from "../errors.ts";
 import { frame, FrameReader, textOf } from "./frames.ts";
 import { answer, call, type Handshake, type Identity } from "./handshake.ts";

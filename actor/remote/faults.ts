@@ -1,4 +1,4 @@
-import type { Address } from "../address.ts";
+import type { Address } from "../addressing/address.ts";
 import type { Peer } from "./peer.ts";
 
 /** Which way traffic flows, seen from the first of two nodes. */

@@ -1,4 +1,4 @@
-import { Address } from "../address.ts";
+import { Address } from "../addressing/address.ts";
 import { isSameProof, prove, randomText } from "./proof.ts";
 import { PROTOCOL_VERSION } from "./protocol.ts";
 

@@ -1,8 +1,8 @@
-import { ActorPath } from "../actor_path.ts";
+import { ActorPath } from "../addressing/actor_path.ts";
 import type { ActorRef } from "../actor_ref.ts";
-import type { Address } from "../address.ts";
+import type { Address } from "../addressing/address.ts";
 import { errorMessage } from "../errors.ts";
-import { deliverToMatches } from "../lookup.ts";
+import { deliverToMatches } from "../addressing/lookup.ts";
 import { Channel, type ChannelListener } from "./channel.ts";
 import { decodeMessage } from "./codec/codec.ts";
 import { textOf } from "./frames.ts";

@@ -1,4 +1,4 @@
-import type { SystemCore } from "../system_core.ts";
+import type { SystemCore } from "../system/system_core.ts";
 import type { CodecOptions } from "./codec/codec.ts";
 import type { Identity } from "./handshake.ts";
 import type { RemoteSettings } from "./settings.ts";

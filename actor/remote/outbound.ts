@@ -1,5 +1,5 @@
-import type { Address } from "../address.ts";
-import type { Cancellable } from "../clock.ts";
+import type { Address } from "../addressing/address.ts";
+import type { Cancellable } from "../runtime/clock.ts";
 import { Backlog } from "./backlog.ts";
 import { Channel } from "./channel.ts";
 import type { Identity } from "./handshake.ts";

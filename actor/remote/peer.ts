@@ -1,4 +1,4 @@
-import type { Address } from "../address.ts";
+import type { Address } from "../addressing/address.ts";
 import type { Channel } from "./channel.ts";
 import { frame } from "./frames.ts";
 import type { Identity } from "./handshake.ts";

@@ -1,8 +1,8 @@
-import { ActorPath } from "../actor_path.ts";
+import { ActorPath } from "../addressing/actor_path.ts";
 import { type ActorRef, recipientOf } from "../actor_ref.ts";
-import { Address } from "../address.ts";
-import { Nobody } from "../dead_letters.ts";
-import type { SystemCore } from "../system_core.ts";
+import { Address } from "../addressing/address.ts";
+import { Nobody } from "../events/dead_letters.ts";
+import type { SystemCore } from "../system/system_core.ts";
 import type { RefNames } from "./codec/codec.ts";
 import { Refusal } from "./codec/refusal.ts";
 import { type PostOffice, RemoteRecipient } from "./remote_recipient.ts";

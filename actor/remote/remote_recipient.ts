@@ -1,9 +1,9 @@
-import type { ActorPath } from "../actor_path.ts";
+import type { ActorPath } from "../addressing/actor_path.ts";
 import { ActorRef } from "../actor_ref.ts";
-import { Nobody } from "../dead_letters.ts";
-import { ActorIdentity, Identify } from "../messages.ts";
-import type { Recipient, Watcher } from "../recipient.ts";
-import type { SystemCore } from "../system_core.ts";
+import { Nobody } from "../events/dead_letters.ts";
+import { ActorIdentity, Identify } from "../messaging/messages.ts";
+import type { Recipient, Watcher } from "../messaging/recipient.ts";
+import type { SystemCore } from "../system/system_core.ts";
 import type { Route } from "./letter.ts";
 import type { Peer } from "./peer.ts";
 import { Frame } from "./protocol.ts";

@@ -1,9 +1,9 @@
 import { formatDuration } from "../../conf/duration.ts";
 import { type ActorRef, recipientOf } from "../actor_ref.ts";
-import type { Address } from "../address.ts";
-import type { Cancellable } from "../clock.ts";
-import { randomInteger } from "../random.ts";
-import type { Watcher } from "../recipient.ts";
+import type { Address } from "../addressing/address.ts";
+import type { Cancellable } from "../runtime/clock.ts";
+import { randomInteger } from "../runtime/random.ts";
+import type { Watcher } from "../messaging/recipient.ts";
 import { controlLetter } from "./letter.ts";
 import type { LocalNode } from "./local_node.ts";
 import type { Outbound } from "./outbound.ts";

@@ -1,10 +1,10 @@
-import type { ActorPath } from "../actor_path.ts";
+import type { ActorPath } from "../addressing/actor_path.ts";
 import type { ActorRef } from "../actor_ref.ts";
-import { Address } from "../address.ts";
+import { Address } from "../addressing/address.ts";
 import { errorMessage } from "../errors.ts";
-import { messageKind } from "../messages.ts";
-import { randomInteger } from "../random.ts";
-import type { RemoteLink, SystemCore } from "../system_core.ts";
+import { messageKind } from "../messaging/messages.ts";
+import { randomInteger } from "../runtime/random.ts";
+import type { RemoteLink, SystemCore } from "../system/system_core.ts";
 import { type CodecOptions, encodeMessage } from "./codec/codec.ts";
 import { Refusal } from "./codec/refusal.ts";
 import { Faults } from "./faults.ts";

@@ -1,6 +1,6 @@
 import { errorMessage } from "../errors.ts";
-import { messageKind } from "../messages.ts";
-import type { SystemCore } from "../system_core.ts";
+import { messageKind } from "../messaging/messages.ts";
+import type { SystemCore } from "../system/system_core.ts";
 import { type CodecOptions, decodeMessage, encodeMessage } from "./codec/codec.ts";
 import { readMessageLimits } from "./settings.ts";
 

@@ -1,6 +1,6 @@
 import { getChoice } from "../../conf/internal.ts";
 import { defineExtension } from "../extension.ts";
-import type { SystemCore } from "../system_core.ts";
+import type { SystemCore } from "../system/system_core.ts";
 import { Remoting } from "./remoting.ts";
 import { readRemoteSettings, type RemoteSettings } from "./settings.ts";
 import type { Binding, Transport } from "./transport/transport.ts";

@@ -1,5 +1,5 @@
 import { coreOf } from "../../actor/actor_system.ts";
-import type { Address } from "../../actor/address.ts";
+import type { Address } from "../../actor/addressing/address.ts";
 import { defineExtension, type ExtensionId } from "../../actor/extension.ts";
 import { LocalNode } from "./local_node.ts";
 import type { ClusterState } from "./member.ts";

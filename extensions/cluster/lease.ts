@@ -1,4 +1,4 @@
-import type { Cancellable, Clock } from "../../actor/clock.ts";
+import type { Cancellable, Clock } from "../../actor/runtime/clock.ts";
 import type { Registry } from "./registry.ts";
 import type { ClusterSettings } from "./settings.ts";
 

@@ -1,6 +1,6 @@
-import { Address } from "../../actor/address.ts";
+import { Address } from "../../actor/addressing/address.ts";
 import { errorMessage } from "../../actor/errors.ts";
-import type { SystemCore } from "../../actor/system_core.ts";
+import type { SystemCore } from "../../actor/system/system_core.ts";
 import { formatDuration } from "../../conf/duration.ts";
 import type { ClusterState } from "./member.ts";
 import { Membership } from "./membership.ts";

@@ -1,4 +1,4 @@
-import type { Address } from "../../actor/address.ts";
+import type { Address } from "../../actor/addressing/address.ts";
 
 /** One stay of one system in the cluster. A node that restarts at the same address is another member. */
 export interface Member {

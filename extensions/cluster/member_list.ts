@@ -1,4 +1,4 @@
-import { Address } from "../../actor/address.ts";
+import { Address } from "../../actor/addressing/address.ts";
 import type { RemovalReason } from "./member.ts";
 import { RegistryRefusal } from "./registry.ts";
 

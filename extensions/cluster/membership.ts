@@ -1,7 +1,7 @@
 import { errorMessage } from "../../actor/errors.ts";
-import { randomInteger } from "../../actor/random.ts";
-import type { Cancellable } from "../../actor/clock.ts";
-import type { SystemCore } from "../../actor/system_core.ts";
+import { randomInteger } from "../../actor/runtime/random.ts";
+import type { Cancellable } from "../../actor/runtime/clock.ts";
+import type { SystemCore } from "../../actor/system/system_core.ts";
 import { findExpired, inspectSuccessors } from "./inspection.ts";
 import { Lease } from "./lease.ts";
 import type { RemovalReason } from "./member.ts";

@@ -1,6 +1,6 @@
-import type { Address } from "../../actor/address.ts";
+import type { Address } from "../../actor/addressing/address.ts";
 import { natsConnectionOf, remotingOf } from "../../actor/remote/handle.ts";
-import type { SystemCore } from "../../actor/system_core.ts";
+import type { SystemCore } from "../../actor/system/system_core.ts";
 import { Locator } from "./first_node/locator.ts";
 import { severable } from "./jetstream/severable.ts";
 import type { Registry } from "./registry.ts";

@@ -1,5 +1,5 @@
 import { Actor } from "../../actor/actor.ts";
-import { ActorPath } from "../../actor/actor_path.ts";
+import { ActorPath } from "../../actor/addressing/actor_path.ts";
 import type { ActorRef, Receiver } from "../../actor/actor_ref.ts";
 import type { RouterMessage } from "../../actor/patterns/routing/messages.ts";
 import { checkLogic } from "../../actor/patterns/routing/routers.ts";

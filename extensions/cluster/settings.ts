@@ -1,4 +1,4 @@
-import { Address } from "../../actor/address.ts";
+import { Address } from "../../actor/addressing/address.ts";
 import { errorMessage } from "../../actor/errors.ts";
 import { formatDuration, parseDuration } from "../../conf/duration.ts";
 import { getChoice, getInteger, getPositiveDuration, invalidValue, stringListEntries } from "../../conf/internal.ts";

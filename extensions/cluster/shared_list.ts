@@ -1,4 +1,4 @@
-import type { SystemCore } from "../../actor/system_core.ts";
+import type { SystemCore } from "../../actor/system/system_core.ts";
 import { EMPTY_LIST, formatList, type MemberList, parseList } from "./member_list.ts";
 import type { Registry, StoredList } from "./registry.ts";
 import type { ClusterSettings } from "./settings.ts";

@@ -1,5 +1,5 @@
-import { Address } from "../../actor/address.ts";
-import type { SystemCore } from "../../actor/system_core.ts";
+import { Address } from "../../actor/addressing/address.ts";
+import type { SystemCore } from "../../actor/system/system_core.ts";
 import { type ClusterEvent, MemberRemoved, MemberUp, ReachableMember, UnreachableMember } from "./events.ts";
 import type { ClusterState, Member, RemovalReason } from "./member.ts";
 import { type Entry, idOf, type MemberList, removalOf } from "./member_list.ts";

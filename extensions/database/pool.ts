@@ -1,6 +1,6 @@
 import { type ActorSystem, coreOf } from "../../actor/actor_system.ts";
 import { defineExtension, type ExtensionId } from "../../actor/extension.ts";
-import type { SystemCore } from "../../actor/system_core.ts";
+import type { SystemCore } from "../../actor/system/system_core.ts";
 import { formatDuration } from "../../conf/duration.ts";
 import { closedError, type Driver } from "./driver.ts";
 import { AcquireTimeoutError, DatabaseError } from "./errors.ts";

@@ -1,8 +1,8 @@
 import type { Duplex } from "node:stream";
-import { bracketed } from "../../actor/address.ts";
-import type { Clock } from "../../actor/clock.ts";
+import { bracketed } from "../../actor/addressing/address.ts";
+import type { Clock } from "../../actor/runtime/clock.ts";
 import { errorMessage } from "../../actor/errors.ts";
-import type { SystemCore } from "../../actor/system_core.ts";
+import type { SystemCore } from "../../actor/system/system_core.ts";
 import { formatDuration } from "../../conf/duration.ts";
 import { mayRead } from "../../conf/host.ts";
 import { closedError, type Driver, narrowInteger, type Session } from "./driver.ts";

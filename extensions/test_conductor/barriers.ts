@@ -1,5 +1,5 @@
-import type { Cancellable, Clock } from "../../actor/clock.ts";
-import { type Deferred, deferred } from "../../actor/waiting.ts";
+import type { Cancellable, Clock } from "../../actor/runtime/clock.ts";
+import { type Deferred, deferred } from "../../actor/scheduling/deadlines.ts";
 import { formatDuration } from "../../conf/duration.ts";
 import { BarrierError } from "./errors.ts";
 

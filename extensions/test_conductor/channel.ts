@@ -1,7 +1,7 @@
 import { errorMessage } from "../../actor/errors.ts";
 import { frame, FrameReader, textOf } from "../../actor/remote/frames.ts";
 import type { Connection, ConnectionHandler } from "../../actor/remote/transport/transport.ts";
-import { type Deferred, deferred } from "../../actor/waiting.ts";
+import { type Deferred, deferred } from "../../actor/scheduling/deadlines.ts";
 import { BarrierError, ConductorLostError } from "./errors.ts";
 
 const REQUEST = 1, ANSWER = 2, REFUSAL = 3;

@@ -1,7 +1,7 @@
-import type { Clock } from "../../actor/clock.ts";
+import type { Clock } from "../../actor/runtime/clock.ts";
 import { prove } from "../../actor/remote/proof.ts";
 import type { Endpoint, Transport } from "../../actor/remote/transport/transport.ts";
-import { bounded, deferred } from "../../actor/waiting.ts";
+import { bounded, deferred } from "../../actor/scheduling/deadlines.ts";
 import { formatDuration } from "../../conf/duration.ts";
 import { Channel } from "./channel.ts";
 import { BarrierError, ConductorLostError } from "./errors.ts";

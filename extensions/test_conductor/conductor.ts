@@ -1,4 +1,4 @@
-import type { Address } from "../../actor/address.ts";
+import type { Address } from "../../actor/addressing/address.ts";
 import type { Direction } from "../../actor/remote/faults.ts";
 import type { Duration } from "../../conf/mod.ts";
 

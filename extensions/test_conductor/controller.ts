@@ -1,7 +1,7 @@
-import type { Cancellable, Clock } from "../../actor/clock.ts";
+import type { Cancellable, Clock } from "../../actor/runtime/clock.ts";
 import { isSameProof, prove, randomText } from "../../actor/remote/proof.ts";
 import type { Connection, Endpoint, Transport } from "../../actor/remote/transport/transport.ts";
-import { bounded } from "../../actor/waiting.ts";
+import { bounded } from "../../actor/scheduling/deadlines.ts";
 import { formatDuration } from "../../conf/duration.ts";
 import { BarrierCoordinator } from "./barriers.ts";
 import { Channel } from "./channel.ts";

@@ -1,6 +1,6 @@
-import type { Clock } from "../../actor/clock.ts";
+import type { Clock } from "../../actor/runtime/clock.ts";
 import type { Direction } from "../../actor/remote/faults.ts";
-import { bounded } from "../../actor/waiting.ts";
+import { bounded } from "../../actor/scheduling/deadlines.ts";
 import { formatDuration } from "../../conf/duration.ts";
 import type { Controller } from "./controller.ts";
 import { ConductorLostError } from "./errors.ts";

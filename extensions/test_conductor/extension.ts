@@ -1,7 +1,7 @@
 import process from "node:process";
 import { type ActorSystem, coreOf } from "../../actor/actor_system.ts";
 import { defineExtension, type ExtensionId } from "../../actor/extension.ts";
-import { RealClock } from "../../actor/real_clock.ts";
+import { RealClock } from "../../actor/runtime/real_clock.ts";
 import { remotingOf } from "../../actor/remote/handle.ts";
 import { TcpTransport } from "../../actor/remote/transport/tcp.ts";
 import type { Conductor } from "./conductor.ts";

@@ -1,6 +1,6 @@
 import type { ActorSystem } from "../../actor/actor_system.ts";
-import { Address } from "../../actor/address.ts";
-import type { Clock } from "../../actor/clock.ts";
+import { Address } from "../../actor/addressing/address.ts";
+import type { Clock } from "../../actor/runtime/clock.ts";
 import type { Direction } from "../../actor/remote/faults.ts";
 import { randomText } from "../../actor/remote/proof.ts";
 import type { Transport } from "../../actor/remote/transport/transport.ts";

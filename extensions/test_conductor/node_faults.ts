@@ -1,5 +1,5 @@
 import type { ActorSystem } from "../../actor/actor_system.ts";
-import { Address } from "../../actor/address.ts";
+import { Address } from "../../actor/addressing/address.ts";
 import { remotingOf } from "../../actor/remote/handle.ts";
 import type { Fault } from "./protocol.ts";
 

@@ -1,4 +1,4 @@
-import { type Deferred, deferred } from "../../actor/waiting.ts";
+import { type Deferred, deferred } from "../../actor/scheduling/deadlines.ts";
 import type { Channel } from "./channel.ts";
 import type { ClientRequest, Dismissal, Fault } from "./protocol.ts";
 

@@ -1,6 +1,6 @@
 import { errorMessage } from "../../actor/errors.ts";
 import type { ActorSystem } from "../../extensions/actor_system.ts";
-import { harnessOf } from "../harness.ts";
+import { harnessOf } from "../kit/harness.ts";
 
 /**
  * What closing the kit would hold against a node, for when that will not happen: the node is ended first, or the kit

@@ -1,6 +1,6 @@
 // Where the nodes' processes run: here, on other hosts, or one of them here and the rest wherever they are started.
 import { fileURLToPath } from "node:url";
-import { bracketed } from "../../actor/address.ts";
+import { bracketed } from "../../actor/addressing/address.ts";
 import { randomText } from "../../actor/remote/proof.ts";
 import { readAllEnv, readEnv } from "../../conf/host.ts";
 import { readHosts } from "./hosts/host_list.ts";

@@ -1,11 +1,11 @@
 import { remotingOf } from "../../actor/remote/handle.ts";
 import { randomText } from "../../actor/remote/proof.ts";
 import { MemoryNetwork } from "../../actor/remote/transport/memory.ts";
-import { deferred } from "../../actor/waiting.ts";
+import { deferred } from "../../actor/scheduling/deadlines.ts";
 import { getInteger } from "../../conf/internal.ts";
 import type { LoadedConfig } from "../../conf/load.ts";
-import { ExplorationError } from "../simulation/exploration_error.ts";
-import { runSeeded } from "../simulation/seeded_runs.ts";
+import { ExplorationError } from "../explore/exploration_error.ts";
+import { runSeeded } from "../explore/seeded_runs.ts";
 import type { SimulatedTime } from "../simulation/simulated_time.ts";
 import type { Simulation } from "../simulation/simulation.ts";
 import { loadNodeConfig } from "./node_config.ts";

@@ -2,8 +2,8 @@ import { ActorPath } from "../../actor/mod.ts";
 import type { ConfigSource } from "../../conf/mod.ts";
 import type { ActorSystem } from "../../extensions/actor_system.ts";
 import { type BarrierOptions, type Conductor, TestConductor } from "../../extensions/test_conductor/mod.ts";
-import { restOfBlock } from "../limits.ts";
-import { checkFunction } from "../message_types.ts";
+import { restOfBlock } from "../expectation/limits.ts";
+import { checkFunction } from "../expectation/message_types.ts";
 import { TestKit } from "../test_kit.ts";
 import type { RunningNode } from "./running_node.ts";
 

@@ -1,4 +1,4 @@
-import { isThenable } from "../../actor/thenable.ts";
+import { isThenable } from "../../actor/util/thenable.ts";
 import type { NodeEvent } from "./node_events.ts";
 
 /** The calls that one node's body has under way: for its steps, and so that a forgotten `await` cannot pass. */

@@ -1,5 +1,5 @@
-import { realRuntime } from "../../actor/runtime.ts";
-import type { SystemCore } from "../../actor/system_core.ts";
+import { realRuntime } from "../../actor/runtime/runtime.ts";
+import type { SystemCore } from "../../actor/system/system_core.ts";
 import type { Config } from "../../conf/mod.ts";
 import { RealTime } from "./real_time.ts";
 import { readSimulationSettings } from "./settings.ts";

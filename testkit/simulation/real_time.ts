@@ -1,14 +1,14 @@
 import type { ActorRef } from "../../actor/actor_ref.ts";
-import type { Cancellable, Clock } from "../../actor/clock.ts";
-import { RealClock } from "../../actor/real_clock.ts";
-import type { Runtime } from "../../actor/runtime.ts";
-import type { SystemCore } from "../../actor/system_core.ts";
-import { Report } from "./report.ts";
+import type { Cancellable, Clock } from "../../actor/runtime/clock.ts";
+import { RealClock } from "../../actor/runtime/real_clock.ts";
+import type { Runtime } from "../../actor/runtime/runtime.ts";
+import type { SystemCore } from "../../actor/system/system_core.ts";
+import { Report } from "../trace/report.ts";
 import { attributed } from "./running_actor.ts";
 import type { SimulationSettings } from "./settings.ts";
 import { attachedTimes, heldPromise, type TestClock, type TestTime } from "./test_time.ts";
-import { Trace } from "./trace.ts";
-import { traceSystem } from "./trace_tap.ts";
+import { Trace } from "../trace/trace.ts";
+import { traceSystem } from "../trace/trace_tap.ts";
 
 interface Limit {
   readonly deadline: number;

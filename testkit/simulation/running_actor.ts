@@ -1,8 +1,8 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import { Cell } from "../../actor/cell.ts";
-import type { Runnable } from "../../actor/dispatcher.ts";
-import type { Runtime } from "../../actor/runtime.ts";
-import type { SystemCore } from "../../actor/system_core.ts";
+import { Cell } from "../../actor/cell/cell.ts";
+import type { Runnable } from "../../actor/runtime/dispatcher.ts";
+import type { Runtime } from "../../actor/runtime/runtime.ts";
+import type { SystemCore } from "../../actor/system/system_core.ts";
 
 const running = new AsyncLocalStorage<Runnable | undefined>();
 

@@ -1,4 +1,4 @@
-import { type Random, randomInteger } from "../../actor/random.ts";
+import { type Random, randomInteger } from "../../actor/runtime/random.ts";
 
 /** The tasks that could run now, and the rule for which goes next. */
 export interface Schedule<T extends object> {

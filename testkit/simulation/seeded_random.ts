@@ -1,4 +1,4 @@
-import { type Random, scramble } from "../../actor/random.ts";
+import { type Random, scramble } from "../../actor/runtime/random.ts";
 
 const GOLDEN_RATIO = 0x9e3779b9;
 

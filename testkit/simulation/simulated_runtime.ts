@@ -1,5 +1,5 @@
-import { type Cancellable, type Clock, NEVER_SCHEDULED } from "../../actor/clock.ts";
-import type { Dispatcher, Runnable } from "../../actor/dispatcher.ts";
+import { type Cancellable, type Clock, NEVER_SCHEDULED } from "../../actor/runtime/clock.ts";
+import type { Dispatcher, Runnable } from "../../actor/runtime/dispatcher.ts";
 import type { Task, World } from "./world.ts";
 
 /** One system's share of a world's time. Closing it drops that system's timers and holds, and no others. */

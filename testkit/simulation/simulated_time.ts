@@ -1,16 +1,16 @@
 import type { ActorRef } from "../../actor/actor_ref.ts";
-import type { Cancellable } from "../../actor/clock.ts";
-import type { Runtime } from "../../actor/runtime.ts";
-import type { SystemCore } from "../../actor/system_core.ts";
+import type { Cancellable } from "../../actor/runtime/clock.ts";
+import type { Runtime } from "../../actor/runtime/runtime.ts";
+import type { SystemCore } from "../../actor/system/system_core.ts";
 import { formatDuration, toMillis } from "../../conf/duration.ts";
 import type { Duration } from "../../conf/mod.ts";
-import { busyCells } from "../busy_actors.ts";
-import { Report } from "./report.ts";
+import { busyCells } from "../diagnostics/busy_actors.ts";
+import { Report } from "../trace/report.ts";
 import { attributed } from "./running_actor.ts";
 import { SimulatedClock } from "./simulated_runtime.ts";
 import type { Simulation } from "./simulation.ts";
 import { attachedTimes, heldPromise, type TestClock, type TestTime } from "./test_time.ts";
-import { traceSystem } from "./trace_tap.ts";
+import { traceSystem } from "../trace/trace_tap.ts";
 
 const MOST_ACTORS_NAMED = 5;
 

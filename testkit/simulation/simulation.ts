@@ -1,10 +1,10 @@
-import type { Runtime } from "../../actor/runtime.ts";
-import type { SystemCore } from "../../actor/system_core.ts";
+import type { Runtime } from "../../actor/runtime/runtime.ts";
+import type { SystemCore } from "../../actor/system/system_core.ts";
 import { seededRandom } from "./seeded_random.ts";
 import type { SimulationSettings } from "./settings.ts";
 import { SimulatedClock, SimulatedDispatcher } from "./simulated_runtime.ts";
 import { SimulatedTime } from "./simulated_time.ts";
-import { Trace } from "./trace.ts";
+import { Trace } from "../trace/trace.ts";
 import { World } from "./world.ts";
 
 export interface SimulationOptions {

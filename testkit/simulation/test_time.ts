@@ -1,7 +1,7 @@
 import type { ActorRef } from "../../actor/actor_ref.ts";
-import type { Cancellable } from "../../actor/clock.ts";
-import type { Runtime } from "../../actor/runtime.ts";
-import type { SystemCore } from "../../actor/system_core.ts";
+import type { Cancellable } from "../../actor/runtime/clock.ts";
+import type { Runtime } from "../../actor/runtime/runtime.ts";
+import type { SystemCore } from "../../actor/system/system_core.ts";
 import type { Duration } from "../../conf/mod.ts";
 
 /**

@@ -1,5 +1,5 @@
-import type { Cancellable } from "../../actor/clock.ts";
-import { RealClock } from "../../actor/real_clock.ts";
+import type { Cancellable } from "../../actor/runtime/clock.ts";
+import { RealClock } from "../../actor/runtime/real_clock.ts";
 
 /** The one real timer of a simulation, which keeps a wait that simulated time cannot end from lasting for ever. */
 export class Watchdog {

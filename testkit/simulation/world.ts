@@ -1,7 +1,7 @@
 import { clearImmediate, setImmediate } from "node:timers";
-import type { Cancellable } from "../../actor/clock.ts";
-import { runDetached } from "../../actor/dispatcher.ts";
-import { fire, type Timer, TimerQueue } from "../../actor/timer_queue.ts";
+import type { Cancellable } from "../../actor/runtime/clock.ts";
+import { runDetached } from "../../actor/runtime/dispatcher.ts";
+import { fire, type Timer, TimerQueue } from "../../actor/runtime/timer_queue.ts";
 import { Holds, PATIENCE } from "./holds.ts";
 import { ArrivalOrder, type Schedule, seededSchedule } from "./schedules.ts";
 import { seededRandom } from "./seeded_random.ts";

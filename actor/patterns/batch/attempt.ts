@@ -1,10 +1,10 @@
 import { formatDuration } from "../../../conf/duration.ts";
 import type { ActorRef } from "../../actor_ref.ts";
-import type { Cancellable } from "../../clock.ts";
+import type { Cancellable } from "../../runtime/clock.ts";
 import { AskTimeoutError } from "../../errors.ts";
-import { Failure } from "../../messages.ts";
-import type { SystemCore } from "../../system_core.ts";
-import { TemporaryRecipient } from "../../temporary_recipient.ts";
+import { Failure } from "../../messaging/messages.ts";
+import type { SystemCore } from "../../system/system_core.ts";
+import { TemporaryRecipient } from "../../messaging/temporary_recipient.ts";
 
 export type Outcome = { readonly ok: true; readonly reply: unknown } | {
   readonly ok: false;

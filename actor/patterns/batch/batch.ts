@@ -1,8 +1,8 @@
 import type { ActorRef } from "../../actor_ref.ts";
 import { errorMessage } from "../../errors.ts";
 import type { Props } from "../../props.ts";
-import type { SystemCore } from "../../system_core.ts";
-import { isThenable } from "../../thenable.ts";
+import type { SystemCore } from "../../system/system_core.ts";
+import { isThenable } from "../../util/thenable.ts";
 import { Tuning } from "../tuning.ts";
 import { openSource } from "./source.ts";
 import { Tally } from "./tally.ts";

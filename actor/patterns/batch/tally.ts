@@ -1,4 +1,4 @@
-import type { Clock } from "../../clock.ts";
+import type { Clock } from "../../runtime/clock.ts";
 import type { BatchFailure, BatchProgress, BatchSuccess } from "./types.ts";
 
 /** A batch's counts, in memory that does not grow with its items. */

@@ -1,7 +1,7 @@
 import { type ActorRef, recipientOf } from "../../actor_ref.ts";
-import type { Cell } from "../../cell.ts";
+import type { Cell } from "../../cell/cell.ts";
 import type { Props } from "../../props.ts";
-import type { Watcher } from "../../recipient.ts";
+import type { Watcher } from "../../messaging/recipient.ts";
 
 /**
  * A batch's own workers. Each gets one item at a time, so no item waits behind one that hangs. Workers are made when

@@ -1,13 +1,13 @@
 import { Actor } from "../../actor.ts";
 import { ActorRef, recipientOf } from "../../actor_ref.ts";
-import type { Cell } from "../../cell.ts";
+import type { Cell } from "../../cell/cell.ts";
 import { ActorInitializationError, SystemTerminatedError } from "../../errors.ts";
-import { ActorCrashed, DeadLetter, UnhandledMessage } from "../../events.ts";
-import { abandon, subtreeOf } from "../../lifecycle.ts";
+import { ActorCrashed, DeadLetter, UnhandledMessage } from "../../events/events.ts";
+import { abandon, subtreeOf } from "../../cell/lifecycle.ts";
 import type { Props } from "../../props.ts";
-import type { Watcher } from "../../recipient.ts";
-import { scheduleRepeating } from "../../repeating.ts";
-import type { SystemCore } from "../../system_core.ts";
+import type { Watcher } from "../../messaging/recipient.ts";
+import { scheduleRepeating } from "../../scheduling/repeating.ts";
+import type { SystemCore } from "../../system/system_core.ts";
 import { Attempt, type Outcome } from "./attempt.ts";
 import { WorkerPool } from "./worker_pool.ts";
 

@@ -3,7 +3,7 @@ import { toMillis } from "../../../conf/duration.ts";
 import type { Duration } from "../../../conf/mod.ts";
 import type { Actor } from "../../actor.ts";
 import type { ActorRef } from "../../actor_ref.ts";
-import { isThenable } from "../../thenable.ts";
+import { isThenable } from "../../util/thenable.ts";
 import { CurrentState, StateTimeout, SubscribeTransitions, Transition, UnsubscribeTransitions } from "./messages.ts";
 import { NextState, type Step, stepOf } from "./next_state.ts";
 import { Subscribers } from "./subscribers.ts";

@@ -1,5 +1,5 @@
 import { type ActorRef, recipientOf } from "../../actor_ref.ts";
-import type { Watcher } from "../../recipient.ts";
+import type { Watcher } from "../../messaging/recipient.ts";
 
 /** By ref and not in the instance, so that subscriptions outlive a restart. */
 const byActor = new WeakMap<ActorRef, Subscribers>();

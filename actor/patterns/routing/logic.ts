@@ -1,7 +1,7 @@
 import { ActorRef, type Receiver, recipientOf } from "../../actor_ref.ts";
-import { Cell } from "../../cell.ts";
-import { aMessageOfKind } from "../../messages.ts";
-import { type Random, randomInteger, scramble } from "../../random.ts";
+import { Cell } from "../../cell/cell.ts";
+import { aMessageOfKind } from "../../messaging/messages.ts";
+import { type Random, randomInteger, scramble } from "../../runtime/random.ts";
 
 /** How a router chooses who gets a message. */
 export type RoutingLogic = "round-robin" | "random" | "broadcast" | "smallest-mailbox" | "consistent-hash";

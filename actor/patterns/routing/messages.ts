@@ -1,4 +1,4 @@
-import { emptyMessageError, type StopMessage } from "../../messages.ts";
+import { emptyMessageError, type StopMessage } from "../../messaging/messages.ts";
 import { registerMessageClass } from "../../remote/mod.ts";
 
 /** Makes a router pass `message` to all of its routees, whatever its logic. */

@@ -1,8 +1,8 @@
 import { Actor } from "../../actor.ts";
 import { type ActorRef, recipientOf } from "../../actor_ref.ts";
 import { checkProps, type Props } from "../../props.ts";
-import type { Watcher } from "../../recipient.ts";
-import { rulesOf, type SupervisorStrategy } from "../../supervisor_strategy.ts";
+import type { Watcher } from "../../messaging/recipient.ts";
+import { rulesOf, type SupervisorStrategy } from "../../supervision/supervisor_strategy.ts";
 import { checkChoice, checkInteger } from "../tuning.ts";
 import { createChooser, ROUTING_LOGICS } from "./logic.ts";
 import type { RouterMessage } from "./messages.ts";

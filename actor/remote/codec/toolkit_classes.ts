@@ -1,8 +1,8 @@
-import { ActorPath } from "../../actor_path.ts";
-import { Address } from "../../address.ts";
+import { ActorPath } from "../../addressing/actor_path.ts";
+import { Address } from "../../addressing/address.ts";
 import * as errors from "../../errors.ts";
-import { ActorCrashed, DeadLetter, UnhandledMessage } from "../../events.ts";
-import { LogEvent } from "../../logger.ts";
+import { ActorCrashed, DeadLetter, UnhandledMessage } from "../../events/events.ts";
+import { LogEvent } from "../../events/logger.ts";
 import {
   ActorIdentity,
   Failure,
@@ -12,7 +12,7 @@ import {
   ReceiveTimeout,
   StopMessage,
   Terminated,
-} from "../../messages.ts";
+} from "../../messaging/messages.ts";
 import { registerMessageClass } from "./message_classes.ts";
 
 // The names are spelt out as keys, since a minifier renames classes.

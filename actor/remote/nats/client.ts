@@ -2,8 +2,8 @@ import { connect, type ConnectionOptions, credsAuthenticator, type NatsConnectio
 import { invalidValue, maskSecrets, optionalString } from "../../../conf/internal.ts";
 import type { Config } from "../../../conf/mod.ts";
 import { errorMessage } from "../../errors.ts";
-import type { Logger } from "../../logger.ts";
-import type { SystemCore } from "../../system_core.ts";
+import type { Logger } from "../../events/logger.ts";
+import type { SystemCore } from "../../system/system_core.ts";
 import { requireNet } from "../transport/net_permission.ts";
 import { readConfiguredFile, readTls } from "../transport/tls_files.ts";
 import { guardingSockets } from "./socket_guard.ts";

@@ -1,4 +1,4 @@
-import type { Cancellable, Clock } from "../../clock.ts";
+import type { Cancellable, Clock } from "../../runtime/clock.ts";
 import { type Connection, type ConnectionHandler, networkError } from "../transport/transport.ts";
 import { Kind, type Packet, writePacket } from "./packet.ts";
 import { costOf, SendWindow, WINDOW } from "./send_window.ts";

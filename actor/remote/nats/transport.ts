@@ -1,7 +1,7 @@
 import { errors, type Msg, type NatsConnection } from "@nats-io/transport-node";
-import type { Clock } from "../../clock.ts";
-import { type Random, randomInteger } from "../../random.ts";
-import type { SystemCore } from "../../system_core.ts";
+import type { Clock } from "../../runtime/clock.ts";
+import { type Random, randomInteger } from "../../runtime/random.ts";
+import type { SystemCore } from "../../system/system_core.ts";
 import type { Acceptor, Connection, ConnectionHandler, Endpoint, Transport } from "../transport/transport.ts";
 import { connectClient, readSubjectPrefix } from "./client.ts";
 import { HEADER_SIZE, Kind, readPacket, writePacket } from "./packet.ts";

@@ -1,5 +1,5 @@
 import { isGranted } from "../../../conf/host.ts";
-import { bracketed } from "../../address.ts";
+import { bracketed } from "../../addressing/address.ts";
 
 /** Throws unless Deno allows the network at `host`, so that Deno never prompts for it. */
 export function requireNet(host: string, port: number): void {

@@ -1,7 +1,7 @@
-import { ActorPath } from "../../../actor/actor_path.ts";
-import type { Address } from "../../../actor/address.ts";
+import { ActorPath } from "../../../actor/addressing/actor_path.ts";
+import type { Address } from "../../../actor/addressing/address.ts";
 import { Behaviors } from "../../../actor/behaviors.ts";
-import type { SystemCore } from "../../../actor/system_core.ts";
+import type { SystemCore } from "../../../actor/system/system_core.ts";
 import { checkLeaseDuration, type Registry, RegistryRefusal } from "../registry.ts";
 import type { ClusterSettings } from "../settings.ts";
 import { Keeper } from "./keeper.ts";

@@ -1,6 +1,6 @@
 import type { ActorRef } from "../../../actor/actor_ref.ts";
 import { Behaviors } from "../../../actor/behaviors.ts";
-import type { SystemCore } from "../../../actor/system_core.ts";
+import type { SystemCore } from "../../../actor/system/system_core.ts";
 import type { Registry, StoredList } from "../registry.ts";
 import type { Answer, ListChanged, Request } from "./protocol.ts";
 

@@ -4,7 +4,7 @@ import type { NatsConnection } from "@nats-io/transport-node";
 import { errorMessage } from "../../../actor/errors.ts";
 import { readSubjectPrefix } from "../../../actor/remote/nats/client.ts";
 import { subjectToken } from "../../../actor/remote/nats/subjects.ts";
-import type { SystemCore } from "../../../actor/system_core.ts";
+import type { SystemCore } from "../../../actor/system/system_core.ts";
 import { checkLeaseDuration, type Registry, RegistryRefusal } from "../registry.ts";
 import type { ClusterSettings } from "../settings.ts";
 import { JetStreamRegistry } from "./registry.ts";

@@ -1,4 +1,4 @@
-import type { Clock } from "../../../actor/clock.ts";
+import type { Clock } from "../../../actor/runtime/clock.ts";
 import { formatDuration } from "../../../conf/duration.ts";
 import { closedError, type Driver, narrowInteger, type Session } from "../driver.ts";
 import { AcquireTimeoutError, DatabaseError } from "../errors.ts";

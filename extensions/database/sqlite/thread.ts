@@ -1,5 +1,5 @@
 import { Worker } from "node:worker_threads";
-import type { Clock } from "../../../actor/clock.ts";
+import type { Clock } from "../../../actor/runtime/clock.ts";
 import { errorMessage } from "../../../actor/errors.ts";
 import { closedError } from "../driver.ts";
 import { DatabaseError } from "../errors.ts";

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { basename, posix, relative, sep } from "node:path";
-import { bracketed } from "../../../actor/address.ts";
+import { bracketed } from "../../../actor/addressing/address.ts";
 import { errorMessage } from "../../../actor/errors.ts";
 import { mayRun } from "../processes/command_line.ts";
 import type { Command } from "../processes/node_process.ts";

@@ -1,7 +1,7 @@
 // The life of a node's process. It runs the spec's own file, in which `Deno.test` does nothing under `deno run`.
-import { RealClock } from "../../../actor/real_clock.ts";
+import { RealClock } from "../../../actor/runtime/real_clock.ts";
 import { TcpTransport } from "../../../actor/remote/transport/tcp.ts";
-import { deferred } from "../../../actor/waiting.ts";
+import { deferred } from "../../../actor/scheduling/deadlines.ts";
 import { mayReadEnv } from "../../../conf/host.ts";
 import { createTestTime } from "../../simulation/create_test_time.ts";
 import { loadNodeConfig } from "../node_config.ts";

@@ -1,5 +1,5 @@
-import type { Clock } from "../../../actor/clock.ts";
-import { bounded } from "../../../actor/waiting.ts";
+import type { Clock } from "../../../actor/runtime/clock.ts";
+import { bounded } from "../../../actor/scheduling/deadlines.ts";
 import type { NodeEvent } from "../node_events.ts";
 import { EVENT_MARK, LineSplitter } from "./wire.ts";
 

@@ -1,6 +1,6 @@
 import { errorMessage } from "../../../actor/errors.ts";
-import { RealClock } from "../../../actor/real_clock.ts";
-import { deferred } from "../../../actor/waiting.ts";
+import { RealClock } from "../../../actor/runtime/real_clock.ts";
+import { deferred } from "../../../actor/scheduling/deadlines.ts";
 import { formatDuration } from "../../../conf/duration.ts";
 import type { RunSettings } from "../settings.ts";
 import { Verdict } from "../verdict.ts";

@@ -3,14 +3,14 @@ import { remotingOf } from "../../../actor/remote/handle.ts";
 import { MemoryNetwork } from "../../../actor/remote/transport/memory.ts";
 import { TcpTransport } from "../../../actor/remote/transport/tcp.ts";
 import type { Transport } from "../../../actor/remote/transport/transport.ts";
-import type { SystemCore } from "../../../actor/system_core.ts";
+import type { SystemCore } from "../../../actor/system/system_core.ts";
 import { loadConfig } from "../../../conf/load.ts";
 import { createSystem } from "../../../extensions/actor_system.ts";
 import { startSystem } from "../../../extensions/start_system.ts";
 import { type ActorRef, Config } from "../../../mod.ts";
-import { prepareForKit } from "../../../testkit/harness.ts";
+import { prepareForKit } from "../../../testkit/kit/harness.ts";
 import { TestActors, TestKit } from "../../../testkit/mod.ts";
-import { runSeeded } from "../../../testkit/simulation/seeded_runs.ts";
+import { runSeeded } from "../../../testkit/explore/seeded_runs.ts";
 import type { Simulation } from "../../../testkit/simulation/simulation.ts";
 import { natsTest, startNats } from "../../support/nats.ts";
 

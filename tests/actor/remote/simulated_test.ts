@@ -4,7 +4,7 @@ import { remotingOf } from "../../../actor/remote/handle.ts";
 import { DeadLetter, PoisonPill } from "../../../mod.ts";
 import { TestActors, type TestKit } from "../../../testkit/mod.ts";
 import { seededRandom } from "../../../testkit/simulation/seeded_random.ts";
-import { traceLines } from "../../../testkit/simulation/trace_text.ts";
+import { traceLines } from "../../../testkit/trace/trace_text.ts";
 import { faultsOf, range, refFrom, simulate } from "./networks.ts";
 
 const cut = (a: TestKit, b: TestKit) => faultsOf(a).blackhole(b.system.address, "both");

@@ -5,7 +5,7 @@ import { loadConfig } from "../../../conf/load.ts";
 import { createSystem } from "../../../extensions/actor_system.ts";
 import { Cluster, ClusterEvent, type ClusterNode, MemberRemoved } from "../../../extensions/cluster/mod.ts";
 import { startSystem } from "../../../extensions/start_system.ts";
-import { runSeeded } from "../../../testkit/simulation/seeded_runs.ts";
+import { runSeeded } from "../../../testkit/explore/seeded_runs.ts";
 
 /** A system with its cluster extension, and every membership event that it has published. */
 export class Node {

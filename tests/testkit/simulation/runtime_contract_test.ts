@@ -2,8 +2,8 @@
 import assert from "node:assert/strict";
 import { AsyncLocalStorage } from "node:async_hooks";
 import { Actor, AskTimeoutError, Behaviors } from "@troupe/troupe";
-import type { Runnable } from "../../../actor/dispatcher.ts";
-import { realRuntime, type Runtime } from "../../../actor/runtime.ts";
+import type { Runnable } from "../../../actor/runtime/dispatcher.ts";
+import { realRuntime, type Runtime } from "../../../actor/runtime/runtime.ts";
 import { loadConfig } from "../../../conf/load.ts";
 import { createSystem } from "../../../extensions/actor_system.ts";
 import { startSystem } from "../../../extensions/start_system.ts";

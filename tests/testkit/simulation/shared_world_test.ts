@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { Behaviors } from "@troupe/troupe";
 import { ExplorationError } from "@troupe/troupe/testkit";
 import { loadConfig } from "../../../conf/load.ts";
-import { runSeeded } from "../../../testkit/simulation/seeded_runs.ts";
+import { runSeeded } from "../../../testkit/explore/seeded_runs.ts";
 import { startKit } from "../../../testkit/test_kit.ts";
 
 const loaded = await loadConfig({ ambient: false });

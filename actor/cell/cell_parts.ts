@@ -1,0 +1,45 @@
+import type { Actor } from "../actor.ts";
+import type { Receive } from "../actor_context.ts";
+import type { ActorPath } from "../addressing/actor_path.ts";
+import type { Children } from "./children.ts";
+import type { Cancellable } from "../runtime/clock.ts";
+import type { Watching } from "./death_watch.ts";
+import type { IdleTimer } from "./receive_timeout.ts";
+import type { Letter } from "./mailbox.ts";
+import type { RestartHistory } from "../supervision/restart_history.ts";
+import type { SupervisorStrategy } from "../supervision/supervisor_strategy.ts";
+import type { Timers } from "../scheduling/timers.ts";
+
+/** A restart that has been ordered and has not finished. */
+export interface PendingRestart {
+  readonly error: unknown;
+  readonly message: unknown;
+  /** The old instance, whose strategy supervises the children until there is a new one. */
+  readonly retired: Actor | undefined;
+  /** Set while the backoff lasts. */
+  backoff: Cancellable | undefined;
+}
+
+/** The state that most actors never need. A cell makes it on first use, which keeps an idle actor small. */
+export class CellParts {
+  path: ActorPath | undefined = undefined;
+  children: Children | undefined = undefined;
+  watching: Watching | undefined = undefined;
+  timers: Timers | undefined = undefined;
+  stash: Letter[] | undefined = undefined;
+  /** The handlers installed by `become`; the last is in force. */
+  handlers: Receive[] | undefined = undefined;
+  idleTimer: IdleTimer | undefined = undefined;
+  ignoresReceiveTimeout = false;
+  mailboxCapacity: number | undefined = undefined;
+  supervision: SupervisorStrategy | undefined = undefined;
+  restarts: RestartHistory | undefined = undefined;
+  restart: PendingRestart | undefined = undefined;
+
+  cancelTimers(): void {
+    this.timers?.cancelAll();
+    this.idleTimer?.cancel();
+    this.idleTimer = undefined;
+    this.restart?.backoff?.cancel();
+  }
+}

@@ -1,0 +1,32 @@
+import type { Cell } from "./cell.ts";
+import type { Cancellable } from "../runtime/clock.ts";
+import { Notice, ReceiveTimeout } from "../messaging/messages.ts";
+
+/** Sends an actor `ReceiveTimeout` each time that it has been without a message for a while. */
+export class IdleTimer {
+  readonly #cell: Cell;
+  readonly #idle: number;
+  #timer: Cancellable | undefined;
+
+  constructor(cell: Cell, idle: number) {
+    this.#cell = cell;
+    this.#idle = idle;
+    this.restart();
+  }
+
+  /** Starts the wait again, which also withdraws a `ReceiveTimeout` that is already queued. */
+  restart(): void {
+    const cell = this.#cell;
+    this.cancel();
+    const timer = this.#timer = cell.core.clock.schedule(this.#idle, () => {
+      const message = new ReceiveTimeout(this.#idle);
+      cell.core.tap?.timerFired?.(cell.self, message);
+      cell.notify(new Notice(() => this.#timer === timer ? message : undefined), cell.core.deadLetters.ref);
+    });
+  }
+
+  cancel(): void {
+    this.#timer?.cancel();
+    this.#timer = undefined;
+  }
+}

@@ -1,0 +1,24 @@
+import { toMillis } from "../../conf/duration.ts";
+import type { Duration } from "../../conf/mod.ts";
+import type { Cancellable, Clock } from "../runtime/clock.ts";
+
+/** Runs `task` at a fixed rate. Ticks that were missed during a stall are dropped, not made up in a burst. */
+export function scheduleRepeating(
+  clock: Clock,
+  initialDelay: Duration,
+  interval: Duration,
+  task: () => void,
+): Cancellable {
+  const period = toMillis(interval, "interval");
+  if (period === 0) throw new RangeError("Cannot repeat at an interval of 0: it must be longer than that");
+  const first = toMillis(initialDelay, "initial delay");
+  let due = clock.now() + first;
+  const tick = (): void => {
+    const now = clock.now();
+    due = due + period > now ? due + period : now + period;
+    next = clock.schedule(due - now, tick);
+    task();
+  };
+  let next = clock.schedule(first, tick);
+  return { cancel: () => next.cancel() };
+}

@@ -1,0 +1,149 @@
+import type { Config } from "../../conf/mod.ts";
+import { Actor } from "../actor.ts";
+import type { ActorPath } from "../addressing/actor_path.ts";
+import { type ActorRef, recipientOf } from "../actor_ref.ts";
+import type { ActorSystem } from "../actor_system.ts";
+import { Address } from "../addressing/address.ts";
+import { Asks } from "../messaging/ask.ts";
+import { Cell } from "../cell/cell.ts";
+import type { Clock } from "../runtime/clock.ts";
+import { DeadLetterOffice } from "../events/dead_letters.ts";
+import type { Dispatcher } from "../runtime/dispatcher.ts";
+import { EventStream } from "../events/event_stream.ts";
+import { ExtensionRegistry } from "./extension_registry.ts";
+import { step } from "../cell/lifecycle.ts";
+import { LOG_THRESHOLDS, LogEvent, Logger, type LogLevel, type LogTarget } from "../events/logger.ts";
+import { joinTaps, type MessageTap } from "../messaging/message_tap.ts";
+import { PoisonPill } from "../messaging/messages.ts";
+import type { Random } from "../runtime/random.ts";
+import type { Runtime } from "../runtime/runtime.ts";
+import { Sleeps } from "../scheduling/sleeps.ts";
+import { readSystemSettings, type SystemSettings } from "./system_settings.ts";
+import { terminate } from "./termination.ts";
+
+/** What the local system needs from remoting. Remote refs bring their own recipients. */
+export interface RemoteLink {
+  sendToSelection(pattern: ActorPath, message: unknown, sender: ActorRef | undefined): void;
+}
+
+class Guardian extends Actor {
+  receive(message: unknown): void {
+    this.unhandled(message);
+  }
+}
+
+/**
+ * Everything that the parts of one system share. Users see it only through `ActorSystem`.
+ * @internal
+ */
+export class SystemCore implements LogTarget {
+  readonly config: Config;
+  readonly settings: SystemSettings;
+  readonly clock: Clock;
+  readonly dispatcher: Dispatcher;
+  readonly random: Random;
+  readonly system: ActorSystem;
+  readonly log: Logger = new Logger(this, () => this.address.toString());
+  readonly eventStream: EventStream = new EventStream((error, event) => this.#onListenerError(error, event));
+  readonly deadLetters: DeadLetterOffice = new DeadLetterOffice(this);
+  readonly asks: Asks = new Asks(this);
+  readonly sleeps: Sleeps = new Sleeps(this);
+  readonly extensions: ExtensionRegistry = new ExtensionRegistry(this);
+  /** The open recipients under `/temp` whose path has been read, by name. */
+  readonly temporaries: Map<string, ActorRef> = new Map();
+  readonly root: Cell;
+  /** `/user`, the parent of the application's actors. It stops first, before extensions are disposed. */
+  readonly userGuardian: Cell;
+  /** `/system`, the parent of the toolkit's own actors. It stops last. */
+  readonly systemGuardian: Cell;
+  /** Resolves when termination has finished, cleanly or not. */
+  readonly whenTerminated: Promise<void>;
+  /** Remoting replaces it once it is bound, before any application actor exists. */
+  address: Address;
+  remoting: RemoteLink | undefined = undefined;
+  tap: MessageTap | undefined = undefined;
+  state: "running" | "terminating" | "terminated" = "running";
+  logLevel: SystemSettings["logLevel"];
+  /** Prints a log event. The testkit replaces it to capture logs. */
+  logSink: (event: LogEvent) => void = (event) => console.error(event.toString());
+  #uids = 0;
+  #termination: Promise<void> | undefined;
+  #markTerminated!: () => void;
+
+  constructor(name: string, config: Config, runtime: Runtime, createSystem: (core: SystemCore) => ActorSystem) {
+    this.address = new Address(name);
+    this.config = config;
+    this.settings = readSystemSettings(config);
+    this.logLevel = this.settings.logLevel;
+    this.clock = runtime.clock;
+    this.dispatcher = runtime.dispatcher;
+    this.random = runtime.random;
+    this.whenTerminated = new Promise((resolve) => this.#markTerminated = resolve);
+    this.root = new Cell(this, undefined, Guardian, "/");
+    this.userGuardian = this.root.createChild(Guardian, { name: "user" });
+    this.systemGuardian = this.root.createChild(Guardian, { name: "system" });
+    for (const guardian of [this.root, this.userGuardian, this.systemGuardian]) step(guardian);
+    this.userGuardian.addWatcher({ watchedTerminated: () => void this.terminate() });
+    this.system = createSystem(this);
+  }
+
+  nextUid(): number {
+    return ++this.#uids;
+  }
+
+  /** Whether `address` names this system, with or without its host and port. */
+  isLocal(address: Address): boolean {
+    return address.equals(this.address) || (address.host === undefined && address.system === this.address.system);
+  }
+
+  addTap(tap: MessageTap): void {
+    this.tap = this.tap === undefined ? tap : joinTaps(this.tap, tap);
+  }
+
+  /** A remote actor can only be reached through its mailbox, so it gets a `PoisonPill`. */
+  stop(ref: ActorRef): void {
+    const recipient = recipientOf(ref);
+    if (recipient instanceof Cell) recipient.requestStop();
+    else ref.tell(PoisonPill);
+  }
+
+  isLogging(level: LogLevel): boolean {
+    return LOG_THRESHOLDS.indexOf(level) >= LOG_THRESHOLDS.indexOf(this.logLevel);
+  }
+
+  writeLog(level: LogLevel, source: string, message: string, error?: unknown): void {
+    if (!this.isLogging(level)) return;
+    const event = new LogEvent(level, source, message, error, this.clock.now());
+    this.#print(event);
+    this.eventStream.publish(event);
+  }
+
+  /** Every call gives the same promise. A failure is logged too, so a caller need not await it. */
+  terminate(): Promise<void> {
+    if (this.#termination === undefined) {
+      this.state = "terminating";
+      let begin!: () => void;
+      // The promise exists first: under a synchronous dispatcher, stopping can call back into this method.
+      this.#termination = new Promise((resolve, reject) => begin = () => terminate(this).then(resolve, reject));
+      this.#termination.catch((error) => this.log.error("Termination was not clean", error)).then(this.#markTerminated);
+      begin();
+    }
+    return this.#termination;
+  }
+
+  #print(event: LogEvent): void {
+    try {
+      this.logSink(event);
+    } catch {
+      // A closed standard error must not stop the actors, and there is nowhere left to report it.
+    }
+  }
+
+  #onListenerError(error: unknown, event: unknown): void {
+    const report = new LogEvent("ERROR", `${this.address}`, "An event stream listener failed", error, this.clock.now());
+    if (!this.isLogging("ERROR")) return;
+    this.#print(report);
+    // Publishing the report of a failed log listener would call that listener again.
+    if (!(event instanceof LogEvent)) this.eventStream.publish(report);
+  }
+}

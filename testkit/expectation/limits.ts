@@ -1,0 +1,66 @@
+import { AsyncLocalStorage } from "node:async_hooks";
+import { formatDuration, toMillis } from "../../conf/duration.ts";
+import type { Duration } from "../../conf/mod.ts";
+import type { DefaultWait, TestSettings } from "../kit/settings.ts";
+import type { TestTime } from "../simulation/test_time.ts";
+
+/** How long something waits, and where that figure comes from. */
+export interface Limit {
+  readonly millis: number;
+  /** Such as `6s (test.single-expect-default 3s × timefactor 2)`. */
+  describe(): string;
+}
+
+/** One `within` block. */
+export interface Block {
+  readonly outer: Block | undefined;
+  readonly time: TestTime;
+  readonly deadline: number;
+  readonly limit: Limit;
+  isOpen: boolean;
+  /** Whether its latest expectation was one that passes by letting its time run out. */
+  endsWithWindow: boolean;
+}
+
+export const blocks: AsyncLocalStorage<Block> = new AsyncLocalStorage();
+
+/** The innermost block around the caller that has not finished. Work that outlives a block loses its deadline. */
+export function currentBlock(): Block | undefined {
+  let block = blocks.getStore();
+  while (block !== undefined && !block.isOpen) block = block.outer;
+  return block;
+}
+
+/** What is left of the enclosing block. It was scaled when the block began. */
+export function restOfBlock(): Limit | undefined {
+  const block = currentBlock();
+  if (block === undefined) return undefined;
+  const millis = Math.max(0, block.deadline - block.time.now());
+  return {
+    millis,
+    describe: () => `${formatDuration(Math.round(millis))}, the rest of within ${block.limit.describe()}`,
+  };
+}
+
+export function scaled({ timefactor }: TestSettings, duration: Duration, source = "max"): Limit {
+  const given = toMillis(duration, source);
+  const millis = given * timefactor;
+  return {
+    millis,
+    describe: () => `${formatDuration(millis)} (${source} ${formatDuration(given)} × timefactor ${timefactor})`,
+  };
+}
+
+export function unscaled({ timefactor }: TestSettings, duration: Duration, what: string): Limit {
+  const millis = toMillis(duration, what);
+  return { millis, describe: () => `${formatDuration(millis)} (as given; timefactor ${timefactor} does not apply)` };
+}
+
+export function configured(settings: TestSettings, key: DefaultWait): Limit {
+  return scaled(settings, settings[key], `test.${key}`);
+}
+
+/** The given maximum, or else the rest of the enclosing block, or else the configured default. */
+export function maximum(settings: TestSettings, max: Duration | undefined, key: DefaultWait): Limit {
+  return max !== undefined ? scaled(settings, max) : restOfBlock() ?? configured(settings, key);
+}

@@ -1,0 +1,102 @@
+import { errorMessage } from "../../actor/errors.ts";
+import { ActorCrashed, type LogEvent } from "../../actor/mod.ts";
+import { loadConfig } from "../../conf/load.ts";
+import { CallSite } from "../expectation/call_site.ts";
+import { harnessOf } from "../kit/harness.ts";
+import { startKit, type TestKit, type TestKitOptions } from "../test_kit.ts";
+import { CrashWatch, isAssertionError } from "../kit/crash_watch.ts";
+import { failAtExit } from "../kit/fail_at_exit.ts";
+import { callerName } from "../trace/report.ts";
+import { runSeeded } from "./seeded_runs.ts";
+import type { Simulation } from "../simulation/simulation.ts";
+
+/** Options of `explore`: those of a kit, and these. */
+export interface ExploreOptions extends TestKitOptions {
+  /** How many schedules to try. The default is `test.runs`. */
+  runs?: number;
+  /** The seed of a failure, to run that one schedule again. The default is `test.seed`. */
+  replay?: number;
+  /** Which actor crashes fail a run although its body passes. By default, those that throw an `AssertionError`. */
+  failOnCrash?: boolean | ((crash: ActorCrashed) => boolean);
+  /** Always virtual, whatever `test.time` says. */
+  time?: "virtual";
+}
+
+/**
+ * Runs `body` many times in virtual time, each time with a fresh kit and another seeded order of actors and timers.
+ * Rejects with an `ExplorationError` at the first run that fails.
+ *
+ * ```ts
+ * import { explore, TestActors } from "@troupe/troupe/testkit";
+ *
+ * await explore({ runs: 50 }, async (kit) => {
+ *   kit.send(kit.actorOf(TestActors.echo), "a");
+ *   kit.send(kit.actorOf(TestActors.echo), "b");
+ *   await kit.expectMsgAllOf(["a", "b"]); // in either order
+ * });
+ * ```
+ */
+export async function explore(options: ExploreOptions, body: (kit: TestKit) => unknown): Promise<void> {
+  if (typeof options !== "object" || options === null || typeof body !== "function") {
+    throw new TypeError("Cannot explore without options and then a body: write explore({ runs }, async (kit) => {})");
+  }
+  if (options.time !== undefined && options.time !== "virtual") {
+    throw new TypeError(`Cannot explore with time: ${JSON.stringify(options.time)}: exploration needs virtual time`);
+  }
+  const finish = failAtExit(
+    new CallSite(explore).toFailure(
+      "A forgotten await: explore was still running when the tests ended. Put await before it.",
+    ),
+  );
+  await exploreAs(callerName(), options, body).finally(finish);
+}
+
+async function exploreAs(title: string, options: ExploreOptions, body: (kit: TestKit) => unknown): Promise<void> {
+  const crashWatch = new CrashWatch(options.failOnCrash);
+  const loaded = await loadConfig(options);
+  const replayHint = (seed: number): string =>
+    `Replay it with explore({ replay: ${seed} }, …)` +
+    (options.ambient === false ? "" : `, or with: deno test <file> --filter <test> -- -Dtest.seed=${seed}`);
+  await runSeeded(loaded.config, { runs: options.runs, replay: options.replay, title, replayHint }, async (run) => {
+    const kit = await startKit(loaded, options, run.join());
+    const crashes: ActorCrashed[] = [];
+    kit.system.eventStream.subscribe((crash: ActorCrashed) => crashes.push(crash), ActorCrashed);
+    const strays = watchStrayAssertions(kit);
+    await runBody(run, kit, body);
+    if (strays.length > 0) throw strayFailure(strays[0]);
+    crashWatch.judge(run.seed, crashes);
+  });
+  if (crashWatch.warning !== undefined) console.error(`${title}: ${crashWatch.warning}`);
+}
+
+/** An assertion that fails in a scheduled task or in a subscriber crashes no actor: the system only logs it. */
+function watchStrayAssertions(kit: TestKit): LogEvent[] {
+  const { core, logs } = harnessOf(kit.system), strays: LogEvent[] = [];
+  logs.intercept({
+    level: "ERROR",
+    claims(event) {
+      if (isAssertionError(event.error) && event.source === core.address.toString()) strays.push(event);
+      return false;
+    },
+  });
+  return strays;
+}
+
+function strayFailure({ message, error }: LogEvent): Error {
+  const reason = errorMessage(error);
+  return new Error(message.includes(reason) ? message : `${message}: ${reason}`, { cause: error });
+}
+
+/** Closes the kit in any case. The body's own error wins over one from closing. */
+async function runBody(run: Simulation, kit: TestKit, body: (kit: TestKit) => unknown): Promise<void> {
+  try {
+    await body(kit);
+    // What the body set going may still crash. Waiting would hide that an expectation was left pending, though.
+    if (harnessOf(kit.system).outstanding.size === 0) await kit.clock.advance(0);
+  } catch (error) {
+    run.trace?.endWith(errorMessage(error));
+    await kit.close().catch(() => {});
+    throw error;
+  }
+  await kit.close();
+}

@@ -1,0 +1,82 @@
+// The assertions about a probe's next message.
+import { type ActorRef, Terminated } from "../../actor/mod.ts";
+import type { Duration } from "../../conf/mod.ts";
+import { diff } from "../equality/diff.ts";
+import { differences, isEqual } from "../equality/equality.ts";
+import type { Inbox } from "./inbox.ts";
+import { maximum, unscaled } from "../expectation/limits.ts";
+import {
+  checkClasses,
+  checkFunction,
+  checkList,
+  hasTag,
+  isInstance,
+  type MessageClass,
+} from "../expectation/message_types.ts";
+import { type ProbeCall, read } from "./reading.ts";
+import { show, showRef } from "../diagnostics/show.ts";
+
+export function expectEqual<T>(inbox: Inbox, call: ProbeCall, expected: unknown, subset = false): Promise<T> {
+  return read(inbox, { ...call, args: [expected] }, async (reading) => {
+    const arrival = await reading.next();
+    if (differences(expected, arrival.message, { subset }).length === 0) return arrival.message as T;
+    throw reading.mismatch(arrival, "", { expected, details: [diff(expected, arrival.message, subset)] });
+  });
+}
+
+export function expectAnyOf<T>(inbox: Inbox, call: ProbeCall, choices: readonly unknown[]): Promise<T> {
+  checkList(choices, call.method.name);
+  const accepts = (message: unknown): boolean => choices.some((choice) => isEqual(choice, message));
+  return expectThat(inbox, { ...call, args: [choices] }, accepts, "which is none of them");
+}
+
+export function expectInstance<T>(inbox: Inbox, call: ProbeCall, types: readonly MessageClass[]): Promise<T> {
+  checkClasses(types, call.method.name);
+  const accepts = (message: unknown): boolean => types.some((type) => isInstance(message, type));
+  return expectThat(inbox, call, accepts, `which is no ${types.map(show).join(" or ")}`);
+}
+
+export function expectType<T>(inbox: Inbox, call: ProbeCall, type: MessageClass | string): Promise<T> {
+  call = { ...call, args: [type] };
+  if (typeof type !== "string") return expectInstance(inbox, call, [type]);
+  return expectThat(inbox, call, (message) => hasTag(message, type), `whose type is not ${show(type)}`);
+}
+
+function expectThat<T>(inbox: Inbox, call: ProbeCall, accepts: (message: unknown) => boolean, why: string): Promise<T> {
+  return read(inbox, call, async (reading) => {
+    const arrival = await reading.next();
+    if (accepts(arrival.message)) return arrival.message as T;
+    throw reading.mismatch(arrival, why);
+  });
+}
+
+export function expectPicked<M, R>(inbox: Inbox, call: ProbeCall, pick: (message: M) => unknown): Promise<R> {
+  checkFunction(pick, call.method.name);
+  return read(inbox, call, async (reading) => {
+    const arrival = await reading.next();
+    const picked = await pick(arrival.message as M);
+    if (picked !== undefined) return picked as R;
+    throw reading.mismatch(arrival, "for which the function returned undefined");
+  });
+}
+
+export function expectSilence(inbox: Inbox, call: ProbeCall, window: Duration | undefined): Promise<void> {
+  const { settings } = inbox.harness;
+  const limit = window === undefined
+    ? maximum(settings, undefined, "expect-no-message-default")
+    : unscaled(settings, window, `the window of ${call.method.name}`);
+  return read(inbox, { ...call, limit, kind: "window" }, async (reading) => {
+    const wasQueued = inbox.first !== undefined;
+    const arrival = await reading.poll();
+    if (arrival !== undefined) throw reading.mismatch(arrival, wasQueued ? "which was already queued" : "");
+  });
+}
+
+/** Other messages stay queued: what an actor sends as it stops does not get in the way. */
+export function expectEnd(inbox: Inbox, call: ProbeCall, ref: ActorRef, watch: () => void): Promise<Terminated> {
+  const isItsEnd = (message: unknown): boolean => message instanceof Terminated && message.actor === ref;
+  if (!inbox.queued.some(({ message }) => isItsEnd(message))) watch();
+  return read(inbox, { ...call, args: [ref] }, async (reading) => {
+    return (await reading.next(`${showRef(ref)} has not stopped`, isItsEnd)).message as Terminated;
+  });
+}

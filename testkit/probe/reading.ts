@@ -1,0 +1,94 @@
+import type { Duration } from "../../conf/mod.ts";
+import { type Call, type Evidence, expect, type Expectation } from "../expectation/expectation.ts";
+import type { Arrival, Inbox, Taker } from "./inbox.ts";
+import { type Limit, maximum } from "../expectation/limits.ts";
+import { section } from "../diagnostics/show.ts";
+
+const anyMessage = (): boolean => true;
+
+/** One expectation's access to a probe's queue, under one limit. */
+export class Reading {
+  readonly inbox: Inbox;
+  readonly expectation: Expectation;
+  /** Once the limit has run out, only the messages up to this number count. */
+  #latest = Infinity;
+  #taker: Taker | undefined;
+
+  constructor(inbox: Inbox, expectation: Expectation, limit: Limit) {
+    this.inbox = inbox;
+    this.expectation = expectation;
+    expectation.limit = limit;
+    expectation.onEnd(() => inbox.takers.delete(this.#taker!));
+    expectation.after(limit.millis, () => this.#expire());
+  }
+
+  /** The next message, or undefined when the limit runs out or `idle` ms pass without one. */
+  poll(wants: Taker["wants"] = anyMessage, idle = Infinity): Promise<Arrival | undefined> {
+    const { inbox, expectation } = this;
+    if (expectation.state !== "pending") return new Promise(() => {});
+    const queued = inbox.take(wants, this.#latest);
+    if (queued !== undefined || this.#latest !== Infinity) return Promise.resolve(queued);
+    return new Promise((resolve) => {
+      const take = (arrival?: Arrival): void => {
+        inbox.takers.delete(taker);
+        idleTimer?.cancel();
+        resolve(arrival);
+      };
+      const taker = this.#taker = { wants, take };
+      const idleTimer = idle === Infinity ? undefined : expectation.after(idle, take);
+      inbox.takers.add(taker);
+    });
+  }
+
+  /** The next message. `progress` words the time-out. */
+  async next(progress = "no message arrived", wants?: Taker["wants"]): Promise<Arrival> {
+    const arrival = await this.poll(wants);
+    if (arrival === undefined) throw this.timeout(progress);
+    return arrival;
+  }
+
+  timeout(progress: string, ...details: string[]): Error {
+    const { inbox } = this;
+    const { causes, error } = inbox.harness.incidents.explain(inbox.ref, inbox.lastTaken?.incidentMark ?? 0);
+    const elsewhere = inbox.harness.inboxes.filter((other) => other !== inbox && other.first !== undefined);
+    const waiting = (other: Inbox): string => `${other.subject} has ${other.describe(other.first!)}`;
+    return this.expectation.timeout(progress, {
+      details: [
+        causes.join("\n"),
+        ...details,
+        inbox.describeHistory(),
+        section("Queued elsewhere", elsewhere, waiting),
+      ],
+      ...error === undefined ? {} : { cause: error },
+    });
+  }
+
+  /** The failure for a message that is not the one that was expected. */
+  mismatch(arrival: Arrival, why: string, { details = [], ...fields }: Evidence = {}): Error {
+    const { inbox } = this;
+    return this.expectation.failure(`received ${inbox.describe(arrival)}${why && `, ${why}`}`, {
+      actual: arrival.message,
+      ...fields,
+      details: [...details, inbox.history.total > 1 ? inbox.describeHistory() : undefined],
+    });
+  }
+
+  #expire(): void {
+    this.#latest = this.inbox.history.total;
+    this.#taker?.take(undefined);
+  }
+}
+
+/** A call of one of a probe's assertions. */
+export interface ProbeCall extends Omit<Call, "subject" | "options"> {
+  readonly options?: { readonly max?: Duration; readonly hint?: string };
+  /** In place of the maximum that the options, the enclosing block or the config give. */
+  readonly limit?: Limit;
+}
+
+/** Runs an assertion on a probe's messages. */
+export function read<T>(inbox: Inbox, call: ProbeCall, body: (reading: Reading) => Promise<T>): Promise<T> {
+  const { harness, subject, ref: probe } = inbox;
+  const limit = call.limit ?? maximum(harness.settings, call.options?.max, "single-expect-default");
+  return expect(harness, { ...call, subject, probe }, (expectation) => body(new Reading(inbox, expectation, limit)));
+}

@@ -1,0 +1,31 @@
+import assert from "node:assert/strict";
+import * as fc from "fast-check";
+import type { ActorRef } from "@troupe/troupe";
+import { Mailbox } from "../../../actor/cell/mailbox.ts";
+
+Deno.test("a mailbox behaves as a plain list does", async () => {
+  const steps = fc.array(fc.tuple(fc.constantFrom("push", "take", "prepend"), fc.oneof(fc.nat(5), fc.nat(1500))));
+  await fc.assert(
+    fc.property(steps, (script) => {
+      const mailbox = new Mailbox();
+      const model: number[] = [];
+      let next = 0;
+      for (const [action, count] of [...script, ["take", Infinity] as const]) {
+        if (action === "take") {
+          for (const expected of model.splice(0, count)) {
+            assert.ok(mailbox.message === expected && mailbox.sender!.uid === expected);
+            mailbox.advance();
+          }
+        } else {
+          const letters = Array.from({ length: count }, () => ({ message: next, sender: { uid: next++ } as ActorRef }));
+          if (action === "prepend") mailbox.prepend(letters);
+          else for (const { message, sender } of letters) mailbox.push(message, sender);
+          model[action === "push" ? "push" : "unshift"](...letters.map(({ message }) => message));
+        }
+        assert.equal(mailbox.size, model.length);
+      }
+      assert.equal(mailbox.message, undefined);
+    }),
+    { seed: 1, numRuns: 200 },
+  );
+});
