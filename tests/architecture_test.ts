@@ -53,7 +53,7 @@ Deno.test("only the real adapters touch the host's time, randomness and sockets"
   const host =
     /\b(setTimeout|setInterval|setImmediate)\(|Date\.now|new Date\(\)|performance\.now|Math\.random|^import (?!type).*"node:(net|tls)"|Deno\.(connect|listen)/m;
   const touching = [...sources].filter(([, text]) => host.test(text)).map(([file]) => file.replaceAll("\\", "/"));
-  assert.deepEqual(touching.sort(), REAL_ADAPTERS);
+  assert.deepEqual(touching.sort(), REAL_ADAPTERS.toSorted());
 });
 
 Deno.test({

@@ -1,7 +1,7 @@
 import type { ActorPath } from "./actor_path.ts";
 import type { ActorRef } from "../actor_ref.ts";
 import type { Cell } from "../cell/cell.ts";
-import { Nobody } from "../events/dead_letters.ts";
+import { DeadRecipient } from "../events/dead_letters.ts";
 import { ActorIdentity, Identify } from "../messaging/messages.ts";
 import type { SystemCore } from "../system/system_core.ts";
 
@@ -62,5 +62,5 @@ export function deliverToMatches(
   for (const ref of matches) ref.tell(message, sender);
   if (matches.length > 0) return;
   const reason = isLocal ? "no actor is at that path" : "it is for another system, and remoting is off";
-  new Nobody(core, () => pattern, reason).deliver(message, sender);
+  new DeadRecipient(core, () => pattern, reason).deliver(message, sender);
 }

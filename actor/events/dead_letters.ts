@@ -8,7 +8,7 @@ import type { Recipient, Watcher } from "../messaging/recipient.ts";
 import type { SystemCore } from "../system/system_core.ts";
 
 /** A path at which no actor lives: what is sent to it becomes a dead letter. */
-export class Nobody implements Recipient {
+export class DeadRecipient implements Recipient {
   readonly core: SystemCore;
   readonly ref: ActorRef;
   readonly #path: () => ActorPath;
@@ -48,7 +48,7 @@ export class DeadLetterOffice {
   constructor(core: SystemCore) {
     this.#core = core;
     const path = (): ActorPath => new ActorPath(core.address, ["deadLetters"]);
-    this.ref = new Nobody(core, path, "it may be the reply to a message that had no sender").ref;
+    this.ref = new DeadRecipient(core, path, "it may be the reply to a message that had no sender").ref;
   }
 
   /** `reason` completes "was not delivered: …". */

@@ -60,7 +60,7 @@ export class Outbound {
   }
 
   /** Lets a slow line show life, as a real one would with the bytes of a long frame. */
-  showLife(): void {
+  sendKeepAlive(): void {
     if (this.backlog.bytes > 0 && !this.isBlackholed) this.#writer?.write(controlLetter(Frame.alive));
   }
 

@@ -1,17 +1,17 @@
 import { ActorPath } from "../addressing/actor_path.ts";
 import { type ActorRef, recipientOf } from "../actor_ref.ts";
 import { Address } from "../addressing/address.ts";
-import { Nobody } from "../events/dead_letters.ts";
+import { DeadRecipient } from "../events/dead_letters.ts";
 import type { SystemCore } from "../system/system_core.ts";
 import type { RefNames } from "./codec/codec.ts";
 import { Refusal } from "./codec/refusal.ts";
-import { type PostOffice, RemoteRecipient } from "./remote_recipient.ts";
+import { RemoteRecipient, type RemoteSender } from "./remote_recipient.ts";
 import { SweptMap } from "./swept_map.ts";
 
 const REF_TEXT = /^(\d{1,15})\.(\d{1,15}) (troupe:\/\/[^/]+)\//;
 
 /** An actor that was at this address. It acts just as its own ref would, so no run depends on the garbage collector. */
-class Departed extends Nobody {
+class Departed extends DeadRecipient {
   readonly text: string;
 
   constructor(core: SystemCore, path: ActorPath, text: string, uid: number, reason: string) {
@@ -32,13 +32,13 @@ const tables = new WeakMap<SystemCore, RefTable>();
  * A local ref is found by that name, never by its path, so a successor at the same path does not get its messages.
  */
 export class RefTable implements RefNames {
-  readonly #office: PostOffice;
+  readonly #office: RemoteSender;
   readonly #incarnation: number;
   readonly #refs = new SweptMap<string, WeakRef<ActorRef>>((ref) => ref.deref() === undefined);
   readonly #localTexts = new WeakMap<ActorRef, string>();
   #lastNode: { text: string; address: Address } | undefined;
 
-  constructor(office: PostOffice, incarnation: number) {
+  constructor(office: RemoteSender, incarnation: number) {
     this.#office = office;
     this.#incarnation = incarnation;
     tables.set(office.core, this);

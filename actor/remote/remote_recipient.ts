@@ -1,6 +1,6 @@
 import type { ActorPath } from "../addressing/actor_path.ts";
 import { ActorRef } from "../actor_ref.ts";
-import { Nobody } from "../events/dead_letters.ts";
+import { DeadRecipient } from "../events/dead_letters.ts";
 import { ActorIdentity, Identify } from "../messaging/messages.ts";
 import type { Recipient, Watcher } from "../messaging/recipient.ts";
 import type { SystemCore } from "../system/system_core.ts";
@@ -16,7 +16,7 @@ export interface RemoteRoute extends Route {
 }
 
 /** What a remote ref needs from remoting. */
-export interface PostOffice {
+export interface RemoteSender {
   readonly core: SystemCore;
   send(route: RemoteRoute, message: unknown, sender: ActorRef | undefined): void;
   /** Undefined once remoting has stopped. */
@@ -31,9 +31,9 @@ export class RemoteRecipient implements Recipient, RemoteRoute {
   readonly path: ActorPath;
   readonly node: string;
   readonly text: string;
-  readonly #office: PostOffice;
+  readonly #office: RemoteSender;
 
-  constructor(office: PostOffice, path: ActorPath, text: string, uid: number) {
+  constructor(office: RemoteSender, path: ActorPath, text: string, uid: number) {
     this.#office = office;
     this.core = office.core;
     this.ref = new ActorRef(this, uid);
@@ -72,7 +72,7 @@ export class SelectionRoute implements RemoteRoute {
 
   constructor(core: SystemCore, pattern: ActorPath) {
     this.#core = core;
-    this.#ref = new Nobody(core, () => pattern, "it stands for a selection").ref;
+    this.#ref = new DeadRecipient(core, () => pattern, "it stands for a selection").ref;
     this.path = pattern;
     this.node = pattern.address.toString();
     this.text = ["", ...pattern.elements.map((element) => encodeURIComponent(element.toWellFormed()))].join("/") ||

@@ -128,7 +128,7 @@ export class RemoteWatches implements Watcher {
   }
 
   #sendHeartbeat(kind: number): void {
-    this.#outbound.showLife();
+    this.#outbound.sendKeepAlive();
     this.#outbound.send(controlLetter(kind, String(this.#sent)));
   }
 

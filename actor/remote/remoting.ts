@@ -14,7 +14,7 @@ import { patientTimeout } from "./patient_timeout.ts";
 import { Peer } from "./peer.ts";
 import { Frame } from "./protocol.ts";
 import { RefTable } from "./ref_table.ts";
-import { type PostOffice, type RemoteRoute, SelectionRoute } from "./remote_recipient.ts";
+import { type RemoteRoute, type RemoteSender, SelectionRoute } from "./remote_recipient.ts";
 import type { RemoteSettings } from "./settings.ts";
 import { SweptMap } from "./swept_map.ts";
 import type { Endpoint, Transport } from "./transport/transport.ts";
@@ -22,7 +22,7 @@ import type { Endpoint, Transport } from "./transport/transport.ts";
 const STOPPED = "remoting has stopped";
 
 /** One system's link to the others. */
-export class Remoting implements LocalNode, PostOffice, RemoteLink {
+export class Remoting implements LocalNode, RemoteSender, RemoteLink {
   readonly core: SystemCore;
   readonly settings: RemoteSettings;
   readonly transport: Transport;
