@@ -34,7 +34,7 @@ export class ActorSystem implements AsyncDisposable {
     readCore = (system) => system.#core;
   }
 
-  /** @internal */
+  /** @ignore Use `ActorSystem.create`. */
   constructor(core: SystemCore) {
     this.#core = core;
     this.name = core.address.system;

@@ -30,7 +30,7 @@ export class ExtensionFinder {
     return [...new Set([...BUILT_INS.keys(), ...this.#fromLibraries.keys()])].sort();
   }
 
-  /** A library's name wins over a built-in one, so that a new built-in cannot change a working program. */
+  /** Libraries are searched first, so that adding a built-in of the same name cannot change a working program. */
   async find(entry: string, origin: ConfigOrigin): Promise<ExtensionId> {
     const named = this.#fromLibraries.get(entry) ?? await BUILT_INS.get(entry)?.();
     if (named !== undefined) return named;

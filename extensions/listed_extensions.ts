@@ -22,12 +22,12 @@ export interface ListedExtension {
 const LISTS = ["library-extensions", "extensions"] as const;
 const listedBySystem = new WeakMap<ActorSystem, ListedExtension[]>();
 
-/** The extensions that config had `system` start, in that order. One that is listed twice appears once. */
+/** The extensions that `system` started because its config lists them, in start order. One that is listed twice appears once. */
 export function listedExtensions(system: ActorSystem): ListedExtension[] {
   return [...listedBySystem.get(system) ?? []];
 }
 
-/** Finds every entry before it starts any, so that a misspelt one costs no connection or file. */
+/** Resolves all entries before starting any, so that a misspelt entry fails before a connection or file is opened. */
 export async function loadListedExtensions(system: ActorSystem, libraries: readonly Library[]): Promise<void> {
   const finder = new ExtensionFinder(libraries);
   const explain = (entry: string, origin: ConfigOrigin) => (cause: unknown): never => {

@@ -21,7 +21,7 @@ export interface SystemRecipe {
   readonly transport?: (core: SystemCore) => Transport;
 }
 
-/** One promise for all, so that systems which start together go on in the order in which they came. */
+/** Shared by all systems, so that those which start together resume in the order in which they asked. */
 let remoteModule: Promise<typeof import("../actor/remote/start.ts")> | undefined;
 
 /** Loads the codec and the transport only for a system that uses them. */

@@ -2,19 +2,25 @@ import { ActorPath } from "../addressing/actor_path.ts";
 import { ActorRef } from "../actor_ref.ts";
 import { DeathPactError } from "../errors.ts";
 import { DeadLetter, UnhandledMessage } from "./events.ts";
-import { LogEvent } from "./logger.ts";
+import { LogEvent, type LogTarget } from "./logger.ts";
 import { messageKind, Terminated } from "../messaging/messages.ts";
 import type { Recipient, Watcher } from "../messaging/recipient.ts";
-import type { SystemCore } from "../system/system_core.ts";
+import type { EventStream } from "./event_stream.ts";
+
+/** What dead letters need from their system. */
+type DeadLetterHost = Recipient["core"] & LogTarget & {
+  readonly eventStream: EventStream;
+  readonly settings: { readonly logDeadLetters: number };
+};
 
 /** A path at which no actor lives: what is sent to it becomes a dead letter. */
 export class DeadRecipient implements Recipient {
-  readonly core: SystemCore;
+  readonly core: Recipient["core"];
   readonly ref: ActorRef;
   readonly #path: () => ActorPath;
   readonly #reason: string;
 
-  constructor(core: SystemCore, path: () => ActorPath, reason: string, uid = 0) {
+  constructor(core: Recipient["core"], path: () => ActorPath, reason: string, uid = 0) {
     this.core = core;
     this.ref = new ActorRef(this, uid);
     this.#path = path;
@@ -37,15 +43,15 @@ export class DeadRecipient implements Recipient {
 }
 
 /** Publishes and logs the messages that reached no handler. */
-export class DeadLetterOffice {
+export class DeadLetters {
   /** The sender of messages that were given none. */
   readonly ref: ActorRef;
-  /** Messages that one of these accepts are published but not logged. */
+  /** A message that matches one of these predicates is published but not logged. */
   readonly muted: ((message: unknown) => boolean)[] = [];
-  readonly #core: SystemCore;
+  readonly #core: DeadLetterHost;
   #logged = 0;
 
-  constructor(core: SystemCore) {
+  constructor(core: DeadLetterHost) {
     this.#core = core;
     const path = (): ActorPath => new ActorPath(core.address, ["deadLetters"]);
     this.ref = new DeadRecipient(core, path, "it may be the reply to a message that had no sender").ref;
@@ -53,7 +59,7 @@ export class DeadLetterOffice {
 
   /** `reason` completes "was not delivered: …". */
   publish(message: unknown, sender: ActorRef | undefined, recipient: ActorRef, reason: string): void {
-    // Reporting a report that could not be delivered would never end.
+    // An undeliverable dead letter or log event is dropped: reporting it would loop for ever.
     if (message instanceof DeadLetter || message instanceof LogEvent) return;
     // `tell` does not check its sender, and a throw from here would stop the dispatcher.
     if (!(sender instanceof ActorRef)) sender = this.ref;
@@ -62,7 +68,7 @@ export class DeadLetterOffice {
     this.#log(message, sender, recipient, `was not delivered: ${reason}`);
   }
 
-  /** Throws for a `Terminated`: an actor that ignores the end of one that it watches fails. */
+  /** Throws a `DeathPactError` for a `Terminated`, so that an actor fails if it watches another and ignores its stop. */
   publishUnhandled(message: unknown, sender: ActorRef | undefined, recipient: ActorRef): void {
     if (message instanceof Terminated) {
       throw new DeathPactError(`${recipient.path} watches ${message.actor.path} but did not handle its Terminated`);
@@ -73,13 +79,13 @@ export class DeadLetterOffice {
     this.#log(message, sender, recipient, "was not handled");
   }
 
-  #log(message: unknown, sender: ActorRef, recipient: ActorRef, fate: string): void {
+  #log(message: unknown, sender: ActorRef, recipient: ActorRef, outcome: string): void {
     const core = this.#core;
     const limit = core.settings.logDeadLetters;
     if (this.#logged >= limit || core.state !== "running" || !core.isLogging("INFO")) return;
     if (this.muted.some((isMuted) => isMuted(message))) return;
     const from = sender === this.ref ? "" : ` from ${sender.path}`;
     const last = ++this.#logged === limit ? `. No more are logged (log-dead-letters = ${limit})` : "";
-    core.writeLog("INFO", recipient.path.toString(), `This ${messageKind(message)}${from} ${fate}${last}`);
+    core.writeLog("INFO", recipient.path.toString(), `This ${messageKind(message)}${from} ${outcome}${last}`);
   }
 }

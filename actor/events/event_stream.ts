@@ -13,7 +13,7 @@ export class EventStream {
   readonly #onListenerError: (error: unknown, event: unknown) => void;
   readonly #forgetStopped: Watcher = { watchedTerminated: (ref) => this.#subscriptions.delete(ref) };
 
-  /** @internal */
+  /** @ignore Use `system.eventStream`. */
   constructor(onListenerError: (error: unknown, event: unknown) => void) {
     this.#onListenerError = onListenerError;
   }
@@ -41,7 +41,7 @@ export class EventStream {
   publish(event: unknown): void {
     if (event === undefined || event === null) throw new TypeError(`Cannot publish ${event}: an event must be a value`);
     const boxed = Object(event);
-    // A copy, since a listener that subscribes again would otherwise be met again, for ever.
+    // Iterate over a copy: a listener that unsubscribes and subscribes again would otherwise be called endlessly.
     for (const subscriber of [...this.#subscriptions.keys()]) {
       for (const channel of this.#subscriptions.get(subscriber) ?? []) {
         if (!(boxed instanceof channel)) continue;

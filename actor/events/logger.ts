@@ -49,7 +49,7 @@ export class Logger {
   readonly #target: LogTarget;
   readonly #source: () => string;
 
-  /** @internal */
+  /** @ignore Use `system.log` or `context.log`. */
   constructor(target: LogTarget, source: () => string) {
     this.#target = target;
     this.#source = source;

@@ -45,7 +45,7 @@ export class CircuitBreakerTimeoutError extends Error {
   override name = "CircuitBreakerTimeoutError";
 }
 
-/** One stay in a state. A call that ends in a later period than it began in says nothing about the present. */
+/** The time between two state changes. A call's outcome is ignored if the state changed while it ran. */
 interface Period {
   readonly state: CircuitBreakerState;
   failures: number;

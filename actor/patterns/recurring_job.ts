@@ -12,7 +12,7 @@ export interface RecurringJobOptions {
   interval?: Duration;
   /** The wait for the first run. The default is `interval`. */
   initialDelay?: Duration;
-  /** The time of the first run, in place of `initialDelay`. When it is past, the next step of `interval` from it. */
+  /** The time of the first run, in place of `initialDelay`. If it is past, runs start at the next `at + n × interval`. */
   at?: Date;
   /** Called with the error of each run that fails, which is also logged. */
   onError?: (error: unknown) => unknown;
@@ -42,7 +42,7 @@ function nextStep(origin: number, interval: number, now: number): number {
   return origin >= now ? origin : origin + Math.ceil((now - origin) / interval) * interval;
 }
 
-/** A run is not awaited by the handler: the actor could then not be stopped, and the run not be told so. */
+/** The handler does not await a run, so that the actor can be stopped during one and abort its signal. */
 class JobActor extends Actor {
   readonly #job: Job;
   readonly #stopping = new AbortController();

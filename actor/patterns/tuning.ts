@@ -24,8 +24,8 @@ export function checkChoice<T extends string>(value: T, option: string, choices:
 }
 
 /**
- * Finds each setting of one router, breaker or batch: in the section that its `configPath` names, or else in its
- * options, or else in the toolkit's section. The option `maxLoad` is the key `max-load`.
+ * Reads the settings of one router, breaker or batch. The section that `configPath` names comes first, then the
+ * options, then the toolkit's section. The option `maxLoad` is the key `max-load`.
  */
 export class Tuning<Options extends { configPath?: string }> {
   readonly #options: Options;

@@ -1,6 +1,6 @@
 import type { Clock } from "../runtime/clock.ts";
 
-/** A promise with its controls. It may be rejected while nobody waits for it. */
+/** A promise with its resolve and reject functions. Rejecting it never causes an unhandled rejection. */
 export interface Deferred<T = void> {
   readonly promise: Promise<T>;
   resolve(value: T): void;
@@ -14,7 +14,7 @@ export function deferred<T = void>(): Deferred<T> {
   return { promise, resolve, reject };
 }
 
-/** Settles as `work` does or, after `limit` ms, as `late` does. */
+/** Waits for `work` for at most `limit` ms. After that, returns or throws whatever `late` does. */
 export function bounded<T>(clock: Clock, limit: number, work: Promise<T>, late: () => T): Promise<T> {
   if (limit === Infinity) return work;
   const expired = deferred();

@@ -1,11 +1,13 @@
 import { toMillis } from "../../conf/duration.ts";
 import type { Duration } from "../../conf/mod.ts";
 import { ActorRef, type Receiver } from "../actor_ref.ts";
-import { callLater, type Cancellable } from "../runtime/clock.ts";
+import { callLater, type Cancellable, type Clock } from "../runtime/clock.ts";
 import { SystemTerminatedError } from "../errors.ts";
 import { emptyMessageError } from "../messaging/messages.ts";
 import { scheduleRepeating } from "./repeating.ts";
-import type { SystemCore } from "../system/system_core.ts";
+import type { Sleeps } from "./sleeps.ts";
+import type { Logger } from "../events/logger.ts";
+import type { MessageTap } from "../messaging/message_tap.ts";
 
 /** Options for a message that is sent later. */
 export interface SendOptions {
@@ -15,18 +17,30 @@ export interface SendOptions {
 
 type Target = Receiver | (() => unknown);
 
+/**
+ * What the scheduler needs from its system.
+ * @internal
+ */
+export interface SchedulerHost {
+  readonly clock: Clock;
+  readonly sleeps: Sleeps;
+  readonly log: Logger;
+  readonly tap: MessageTap | undefined;
+  readonly state: "running" | "terminating" | "terminated";
+}
+
 /** A system's time. Whatever is scheduled here follows virtual time in tests, and ends with the system. */
 export class Scheduler {
-  readonly #core: SystemCore;
+  readonly #host: SchedulerHost;
 
-  /** @internal */
-  constructor(core: SystemCore) {
-    this.#core = core;
+  /** @ignore Use `system.scheduler`. */
+  constructor(host: SchedulerHost) {
+    this.#host = host;
   }
 
   /** The system's clock, in milliseconds since the Unix epoch. It never goes backwards. */
   now(): number {
-    return this.#core.clock.now();
+    return this.#host.clock.now();
   }
 
   /** Sends `message` after `delay`. */
@@ -40,7 +54,7 @@ export class Scheduler {
     options?: SendOptions,
   ): Cancellable {
     const run = this.#runner(target, message, options);
-    return callLater(this.#core.clock, toMillis(delay, "delay"), run, target, message);
+    return callLater(this.#host.clock, toMillis(delay, "delay"), run, target, message);
   }
 
   /** Sends `message` after `initialDelay` and then every `interval`. Ticks missed during a stall are dropped. */
@@ -61,21 +75,21 @@ export class Scheduler {
     options?: SendOptions,
   ): Cancellable {
     const run = this.#runner(target, message, options);
-    return scheduleRepeating(this.#core.clock, initialDelay, interval, () => run(target, message));
+    return scheduleRepeating(this.#host.clock, initialDelay, interval, () => run(target, message));
   }
 
   /** Resolves after `duration`. Rejects with a `SystemTerminatedError` when the system terminates first. */
   sleep(duration: Duration): Promise<void> {
-    return this.#core.sleeps.start(duration);
+    return this.#host.sleeps.start(duration);
   }
 
-  /** Checks the arguments, and gives the function to call with `target` and `message` when they are due. */
+  /** Checks the arguments. Returns the function to call with `target` and `message` when the timer fires. */
   #runner(
     target: Target,
     message: unknown,
     options: SendOptions | undefined,
   ): (target: Target, message: unknown) => void {
-    if (this.#core.state === "terminated") {
+    if (this.#host.state === "terminated") {
       throw new SystemTerminatedError("Cannot schedule: the system has terminated");
     }
     if (typeof target !== "function" && (message === undefined || message === null)) {
@@ -95,12 +109,12 @@ export class Scheduler {
         if (result instanceof Promise) result.catch(this.#report);
         return;
       }
-      if (target instanceof ActorRef) this.#core.tap?.timerFired?.(target, message);
+      if (target instanceof ActorRef) this.#host.tap?.timerFired?.(target, message);
       target.tell(message, sender);
     } catch (error) {
       this.#report(error);
     }
   };
 
-  readonly #report = (error: unknown): void => this.#core.log.error("A scheduled task failed", error);
+  readonly #report = (error: unknown): void => this.#host.log.error("A scheduled task failed", error);
 }

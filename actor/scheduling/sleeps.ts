@@ -1,24 +1,34 @@
 import { formatDuration, toMillis } from "../../conf/duration.ts";
 import type { Duration } from "../../conf/mod.ts";
 import { SystemTerminatedError } from "../errors.ts";
-import type { SystemCore } from "../system/system_core.ts";
+import type { Clock } from "../runtime/clock.ts";
+
+/** What sleeps need from their system. */
+interface SleepsHost {
+  readonly clock: Clock;
+  readonly state: "running" | "terminating" | "terminated";
+  readonly settings: { readonly terminationTimeout: number };
+}
 
 interface Sleep {
   readonly wakeAt: number;
   interrupt(): void;
 }
 
-/** A system's pending `scheduler.sleep` calls, which termination must not leave hanging. */
+/**
+ * A system's pending `scheduler.sleep` calls. They are tracked so that termination can reject them.
+ * @internal
+ */
 export class Sleeps {
-  readonly #core: SystemCore;
+  readonly #host: SleepsHost;
   readonly #pending = new Set<Sleep>();
 
-  constructor(core: SystemCore) {
-    this.#core = core;
+  constructor(host: SleepsHost) {
+    this.#host = host;
   }
 
   start(duration: Duration): Promise<void> {
-    const { clock, state, settings } = this.#core;
+    const { clock, state, settings } = this.#host;
     const promise = new Promise<void>((resolve, reject) => {
       const millis = toMillis(duration, "sleep");
       const interrupted = (): Error =>
@@ -34,7 +44,7 @@ export class Sleeps {
         interrupt: () => {
           this.#pending.delete(sleep);
           timer.cancel();
-          promise.catch(() => {}); // a sleep that nobody awaits is no unhandled rejection
+          promise.catch(() => {}); // Avoids an unhandled rejection if nobody awaits the sleep.
           reject(interrupted());
         },
       };

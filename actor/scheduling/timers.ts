@@ -1,27 +1,43 @@
 import { toMillis } from "../../conf/duration.ts";
 import type { Duration } from "../../conf/mod.ts";
-import type { Cell } from "../cell/cell.ts";
-import type { Cancellable } from "../runtime/clock.ts";
+import type { ActorRef } from "../actor_ref.ts";
+import type { MessageTap } from "../messaging/message_tap.ts";
+import type { Cancellable, Clock } from "../runtime/clock.ts";
 import { emptyMessageError, Notice } from "../messaging/messages.ts";
 import { scheduleRepeating } from "./repeating.ts";
+
+/**
+ * What timers need from the actor that owns them.
+ * @internal
+ */
+export interface TimerOwner {
+  readonly self: ActorRef;
+  readonly phase: string;
+  readonly core: {
+    readonly clock: Clock;
+    readonly tap: MessageTap | undefined;
+    readonly deadLetters: { readonly ref: ActorRef };
+  };
+  notify(notice: Notice, sender: ActorRef): void;
+}
 
 /**
  * An actor's named timers, which send it messages. Once a timer is cancelled or replaced its message is never
  * received, even if it was already queued. All are cancelled when the actor restarts or stops.
  */
 export class Timers<M = unknown> {
-  readonly #cell: Cell;
+  readonly #owner: TimerOwner;
   readonly #active = new Map<unknown, Cancellable>();
 
-  /** @internal */
-  constructor(cell: Cell) {
-    this.#cell = cell;
+  /** @ignore Use `context.timers`. */
+  constructor(owner: TimerOwner) {
+    this.#owner = owner;
   }
 
   /** Sends `message` once after `delay`, replacing any timer with this key. */
   startSingleTimer(key: unknown, message: M, delay: Duration): void {
     const millis = toMillis(delay, "timer delay");
-    this.#start(key, message, false, (tick) => this.#cell.core.clock.schedule(millis, tick));
+    this.#start(key, message, false, (tick) => this.#owner.core.clock.schedule(millis, tick));
   }
 
   /**
@@ -30,7 +46,7 @@ export class Timers<M = unknown> {
    */
   startPeriodicTimer(key: unknown, message: M, interval: Duration, options: { initialDelay?: Duration } = {}): void {
     const first = options.initialDelay ?? interval;
-    this.#start(key, message, true, (tick) => scheduleRepeating(this.#cell.core.clock, first, interval, tick));
+    this.#start(key, message, true, (tick) => scheduleRepeating(this.#owner.core.clock, first, interval, tick));
   }
 
   /** Whether the timer with this key can still deliver a message. */
@@ -50,9 +66,9 @@ export class Timers<M = unknown> {
   }
 
   #start(key: unknown, message: M, repeats: boolean, schedule: (tick: () => void) => Cancellable): void {
-    const cell = this.#cell;
-    if (message === undefined || message === null) throw emptyMessageError(message, cell.path);
-    if (cell.phase === "dead") return;
+    const owner = this.#owner;
+    if (message === undefined || message === null) throw emptyMessageError(message, owner.self.path);
+    if (owner.phase === "dead") return;
     let isQueued = false;
     const open = (): unknown => {
       isQueued = false;
@@ -63,8 +79,8 @@ export class Timers<M = unknown> {
     const timer = schedule(() => {
       if (isQueued) return;
       isQueued = true;
-      cell.core.tap?.timerFired?.(cell.self, message);
-      cell.notify(new Notice(open), cell.core.deadLetters.ref);
+      owner.core.tap?.timerFired?.(owner.self, message);
+      owner.notify(new Notice(open), owner.core.deadLetters.ref);
     });
     this.cancel(key);
     this.#active.set(key, timer);

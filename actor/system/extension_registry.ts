@@ -1,9 +1,18 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import type { ActorSystem } from "../actor_system.ts";
 import { SystemTerminatedError } from "../errors.ts";
-import type { ExtensionId } from "../extension.ts";
-import type { SystemCore } from "./system_core.ts";
+import type { Logger } from "../events/logger.ts";
 import { discard, isThenable } from "../util/thenable.ts";
+
+/** What the registry needs from its system. `system` is what factories are given. */
+interface RegistryHost<System> {
+  readonly system: System;
+  readonly log: Logger;
+}
+
+/** An extension's id. Ids are compared by identity; the name is for messages. */
+interface Key {
+  readonly name: string;
+}
 
 interface Hooks {
   start?(): unknown;
@@ -18,9 +27,9 @@ interface Entry {
   outcome: unknown;
   started: Promise<unknown> | undefined;
   isAwaited: boolean;
-  /** What its factory or its start looked up, and must outlive it. */
+  /** The extensions that its factory or `start()` looked up. They are disposed after it. */
   readonly uses: Set<Entry>;
-  /** What its start waits for. */
+  /** The extensions whose `ready` its `start()` has called. */
   readonly awaits: Set<Entry>;
 }
 
@@ -30,10 +39,10 @@ export interface Disposal {
   run(): Promise<void>;
 }
 
-/** The extension whose `start()` the current code descends from. */
-const starter = new AsyncLocalStorage<Entry>();
+/** The extension whose `start()` is running in the current async context. */
+const startingExtension = new AsyncLocalStorage<Entry>();
 
-/** The chain of waiting starts that leads from `from` to `to`. These chains have no cycles, so the search ends. */
+/** Finds a chain of extensions from `from` to `to`, each waiting for the next to start. Cycles are never recorded. */
 function waitChain(from: Entry, to: Entry): Entry[] | undefined {
   if (from === to) return [to];
   for (const next of from.state === "starting" ? from.awaits : []) {
@@ -44,30 +53,30 @@ function waitChain(from: Entry, to: Entry): Entry[] | undefined {
 }
 
 /** One system's extension instances. */
-export class ExtensionRegistry {
-  readonly #core: SystemCore;
-  readonly #entries = new Map<ExtensionId, Entry>();
+export class ExtensionRegistry<System> {
+  readonly #host: RegistryHost<System>;
+  readonly #entries = new Map<Key, Entry>();
   /** The factories and starts that are on the call stack, outermost first. */
   readonly #creating: Entry[] = [];
   #isClosed = false;
 
-  constructor(core: SystemCore) {
-    this.#core = core;
+  constructor(host: RegistryHost<System>) {
+    this.#host = host;
   }
 
-  has(id: ExtensionId): boolean {
+  has(id: Key): boolean {
     const state = this.#entries.get(id)?.state;
     return state === "starting" || state === "settled";
   }
 
-  get<T>(id: ExtensionId<T>, factory: (system: ActorSystem) => T): T {
+  get<T>(id: Key, factory: (system: System) => T): T {
     return this.#lookUp(id, factory).outcome as T;
   }
 
-  async ready<T>(id: ExtensionId<T>, factory: (system: ActorSystem) => T): Promise<T> {
+  async ready<T>(id: Key, factory: (system: System) => T): Promise<T> {
     const entry = this.#lookUp(id, factory);
     entry.isAwaited = true;
-    const waiter = starter.getStore();
+    const waiter = startingExtension.getStore();
     if (waiter?.state === "starting" && entry.state === "starting") {
       const chain = waitChain(entry, waiter);
       if (chain !== undefined) throw this.#cycleError(chain);
@@ -91,23 +100,23 @@ export class ExtensionRegistry {
     return order.reverse().map((entry) => ({ name: entry.name, run: () => dispose(entry) }));
   }
 
-  /** The chain starts at the member that was asked for first, wherever the cycle was noticed. */
+  /** The message lists the cycle from the extension that was looked up first. */
   #cycleError(cycle: Entry[]): Error {
     const first = cycle.indexOf([...this.#entries.values()].find((entry) => cycle.includes(entry))!);
     const names = [...cycle.slice(first), ...cycle.slice(0, first + 1)].map(({ name }) => name);
     return new Error(`Cannot load extension ${names[0]}: it depends on itself: ${names.join(" -> ")}`);
   }
 
-  #lookUp(id: ExtensionId, factory: (system: ActorSystem) => unknown): Entry {
+  #lookUp(id: Key, factory: (system: System) => unknown): Entry {
     const entry = this.#entries.get(id) ?? this.#create(id, factory);
     if (entry.state === "creating") throw this.#cycleError(this.#creating.slice(this.#creating.indexOf(entry)));
     if (entry.state === "failed") throw entry.outcome;
-    const user = this.#creating.at(-1) ?? starter.getStore();
+    const user = this.#creating.at(-1) ?? startingExtension.getStore();
     if (user?.state === "creating" || user?.state === "starting") user.uses.add(entry);
     return entry;
   }
 
-  #create(id: ExtensionId, factory: (system: ActorSystem) => unknown): Entry {
+  #create(id: Key, factory: (system: System) => unknown): Entry {
     const { name } = id;
     if (this.#isClosed) throw new SystemTerminatedError(`Cannot load extension ${name}: the system has terminated`);
     const entry: Entry = {
@@ -122,7 +131,7 @@ export class ExtensionRegistry {
     this.#entries.set(id, entry);
     this.#creating.push(entry);
     try {
-      entry.outcome = factory(this.#core.system);
+      entry.outcome = factory(this.#host.system);
       if (isThenable(entry.outcome)) {
         discard(entry.outcome);
         throw new TypeError(`Cannot load extension ${name}: its factory is async; do async work in a start() method`);
@@ -141,12 +150,12 @@ export class ExtensionRegistry {
     entry.state = typeof instance?.start === "function" ? "starting" : "settled";
     if (entry.state === "settled") return;
     let run!: () => void;
-    // The promise exists before start() runs, as start() may reach an extension that waits for this one.
+    // Store the promise before calling start(), which may look up an extension that waits for this one.
     entry.started = new Promise((resolve, reject) => {
-      run = () => starter.run(entry, async () => await instance!.start!()).then(resolve, reject);
+      run = () => startingExtension.run(entry, async () => await instance!.start!()).then(resolve, reject);
     }).finally(() => entry.state = "settled");
     entry.started.catch((error) => {
-      if (!entry.isAwaited) this.#core.log.error(`Extension ${entry.name} failed to start`, error);
+      if (!entry.isAwaited) this.#host.log.error(`Extension ${entry.name} failed to start`, error);
     });
     run();
   }

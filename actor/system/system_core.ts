@@ -7,7 +7,7 @@ import { Address } from "../addressing/address.ts";
 import { Asks } from "../messaging/ask.ts";
 import { Cell } from "../cell/cell.ts";
 import type { Clock } from "../runtime/clock.ts";
-import { DeadLetterOffice } from "../events/dead_letters.ts";
+import { DeadLetters } from "../events/dead_letters.ts";
 import type { Dispatcher } from "../runtime/dispatcher.ts";
 import { EventStream } from "../events/event_stream.ts";
 import { ExtensionRegistry } from "./extension_registry.ts";
@@ -45,11 +45,11 @@ export class SystemCore implements LogTarget {
   readonly system: ActorSystem;
   readonly log: Logger = new Logger(this, () => this.address.toString());
   readonly eventStream: EventStream = new EventStream((error, event) => this.#onListenerError(error, event));
-  readonly deadLetters: DeadLetterOffice = new DeadLetterOffice(this);
+  readonly deadLetters: DeadLetters = new DeadLetters(this);
   readonly asks: Asks = new Asks(this);
   readonly sleeps: Sleeps = new Sleeps(this);
-  readonly extensions: ExtensionRegistry = new ExtensionRegistry(this);
-  /** The open recipients under `/temp` whose path has been read, by name. */
+  readonly extensions: ExtensionRegistry<ActorSystem> = new ExtensionRegistry(this);
+  /** The open recipients under `/temp`, by name. One is added only when its path is first read. */
   readonly temporaries: Map<string, ActorRef> = new Map();
   readonly root: Cell;
   /** `/user`, the parent of the application's actors. It stops first, before extensions are disposed. */
@@ -118,12 +118,12 @@ export class SystemCore implements LogTarget {
     this.eventStream.publish(event);
   }
 
-  /** Every call gives the same promise. A failure is logged too, so a caller need not await it. */
+  /** Every call returns the same promise. A failure is logged too, so a caller need not await it. */
   terminate(): Promise<void> {
     if (this.#termination === undefined) {
       this.state = "terminating";
       let begin!: () => void;
-      // The promise exists first: under a synchronous dispatcher, stopping can call back into this method.
+      // Store the promise before stopping anything: with a synchronous dispatcher, an actor may call this again.
       this.#termination = new Promise((resolve, reject) => begin = () => terminate(this).then(resolve, reject));
       this.#termination.catch((error) => this.log.error("Termination was not clean", error)).then(this.#markTerminated);
       begin();

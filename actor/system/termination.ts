@@ -11,7 +11,7 @@ const MOST_ACTORS_NAMED = 20;
 /** Stops `/user`, disposes the extensions, stops `/system` and releases the runtime, whatever fails on the way. */
 export async function terminate(core: SystemCore): Promise<void> {
   const problems: Error[] = [];
-  // An actor that waits for one of these could not stop in time. Shorter sleeps are left to finish.
+  // An actor that awaits an ask or a long sleep could not stop in time, so reject those. Short sleeps may finish.
   core.asks.failAll();
   core.sleeps.interruptFrom(core.clock.now() + core.settings.terminationTimeout);
   await stopTree(core.userGuardian, problems);
@@ -42,14 +42,14 @@ function endsInTime({ clock, settings }: SystemCore, work: Promise<void>): Promi
   return bounded(clock, settings.terminationTimeout, work.then(() => true), () => false);
 }
 
-/** Actors that are stuck are given up, so that the ones above them still get to run `postStop`. */
+/** Stops `top` and its descendants. Stuck actors are abandoned, so that their ancestors still run `postStop`. */
 async function stopTree(top: Cell, problems: Error[]): Promise<void> {
   const stopped = new Promise<void>((resolve) => top.addWatcher({ watchedTerminated: () => resolve() }));
   top.requestStop();
   let wereBusy = new Set<Cell>();
   while (!await endsInTime(top.core, stopped)) {
     const busy = subtreeOf(top).filter((cell) => cell.isBusy && cell.isStopping);
-    // One with a child that is stopping may merely be waiting for that child, and is excused once.
+    // An actor with a stopping child may only be waiting for that child, so it gets one more time-out.
     const stuck = busy.filter((cell) => !cell.parts?.children?.stopping || wereBusy.has(cell));
     wereBusy = new Set(busy);
     if (stuck.length === 0) continue; // a very large tree that is still making progress

@@ -14,7 +14,7 @@ export type Outcome = { readonly ok: true; readonly reply: unknown } | {
   readonly wasUndelivered?: boolean;
 };
 
-/** The sender of one try at one item. Only the first thing that settles it counts, so a late reply changes nothing. */
+/** One try at one item, and the sender that the worker replies to. The first outcome counts; a late reply is ignored. */
 export class Attempt extends TemporaryRecipient {
   readonly item: unknown;
   readonly worker: ActorRef;
@@ -23,7 +23,7 @@ export class Attempt extends TemporaryRecipient {
   readonly #timer: Cancellable;
   #resolve!: (outcome: Outcome) => void;
 
-  /** It is in `open`, under its ref, until it is settled. */
+  /** Adds itself to `open`, keyed by its ref, until it has an outcome. */
   constructor(core: SystemCore, worker: ActorRef, item: unknown, timeout: number, open: Map<unknown, Attempt>) {
     super(core);
     this.#open = open.set(this.ref, this);

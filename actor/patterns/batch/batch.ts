@@ -24,7 +24,7 @@ function readSettings<T>(core: SystemCore, options: BatchOptions<T>) {
   };
 }
 
-/** One run. A loop takes items while there is room, and each item has one call of `#process`, which counts it. */
+/** One run of `processBatch`. It takes items while there is room, and calls `#process` exactly once for each. */
 export class Batch<T> {
   readonly #core: SystemCore;
   readonly #options: BatchOptions<T>;
@@ -55,7 +55,7 @@ export class Batch<T> {
     this.#workers = new Workers(this.#core, worker, this.#settings, this.#fail);
     signal?.addEventListener("abort", cancel);
     await this.#takeItems().catch(this.#fail);
-    while (this.#inFlight > 0) await this.#change();
+    while (this.#inFlight > 0) await this.#nextChange();
     signal?.removeEventListener("abort", cancel);
     const { progress, errors } = this.#tally;
     await this.#workers.close();
@@ -66,7 +66,7 @@ export class Batch<T> {
   async #takeItems(): Promise<void> {
     while (this.#earlyEnd === undefined) {
       if (this.#inFlight >= this.#settings.maxLoad || !this.#workers.hasRoom) {
-        await this.#change();
+        await this.#nextChange();
         continue;
       }
       const read = this.#source.next();
@@ -77,7 +77,7 @@ export class Batch<T> {
     await this.#source.return?.();
   }
 
-  /** A source may be silent for ever, so an early end does not wait for it. What it gives late is a dead letter. */
+  /** Waits for `read`, but not past an early end, as a source may hang. An item that comes later is a dead letter. */
   #unlessEnded(read: PromiseLike<IteratorResult<T>>): Promise<IteratorResult<T> | undefined> {
     const { deadLetters, log } = this.#core;
     return new Promise((resolve, reject) => {
@@ -122,7 +122,7 @@ export class Batch<T> {
     this.#wake();
   }
 
-  /** Gives false when the batch ends first. */
+  /** Waits for `retryDelay`. Returns false if the batch ends first. */
   #waitToRetry(): Promise<boolean> | boolean {
     if (this.#earlyEnd !== undefined) return false;
     this.#wake(); // the worker is free for another item meanwhile
@@ -137,7 +137,7 @@ export class Batch<T> {
     });
   }
 
-  #change(): Promise<void> {
+  #nextChange(): Promise<void> {
     return new Promise((resolve) => this.#wake = resolve);
   }
 
@@ -149,7 +149,7 @@ export class Batch<T> {
     }
   }
 
-  /** Logged as well, since a summary is easy to leave unread. */
+  /** Ends the batch as failed. The cause is logged too, in case the caller ignores the summary. */
   readonly #fail = (cause: unknown): void => {
     if (this.#earlyEnd?.status === "failed") return;
     if (this.#core.state === "running") this.#core.log.error(`A batch ends early: ${errorMessage(cause)}`, cause);

@@ -27,7 +27,7 @@ export class WorkerPool {
     return this.#free > 0;
   }
 
-  /** Gains the right to take a worker: at once, or else when the promise resolves. Follow it with `release`. */
+  /** Reserves a worker. If none is free, returns a promise that resolves when one is. Follow it with `release`. */
   reserve(): Promise<void> | undefined {
     if (this.#free === 0) return new Promise((resolve) => this.#waiting.push(resolve));
     this.#free--;

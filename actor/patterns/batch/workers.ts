@@ -11,19 +11,19 @@ import type { SystemCore } from "../../system/system_core.ts";
 import { Attempt, type Outcome } from "./attempt.ts";
 import { WorkerPool } from "./worker_pool.ts";
 
-/** The parent of a batch's own workers. Being under `/user`, it also shows when the system begins to terminate. */
+/** The parent of a batch's own workers. It is under `/user`, so its stop also tells the batch of termination. */
 class BatchParent extends Actor {
   receive(message: unknown): void {
     this.unhandled(message);
   }
 }
 
-/** What hangs may be a child of the worker, which would keep the worker from stopping. */
+/** Abandons the worker's descendants too, as one that hangs would keep the worker from stopping. */
 function abandonWorker(worker: Cell): void {
   subtreeOf(worker).forEach(abandon);
 }
 
-/** Makes attempts, and ends each as soon as it is known to be lost, so that only a hang waits for the time-out. */
+/** Sends items to workers. A crash, stop or dead letter fails an attempt at once; only silence waits for the time-out. */
 export class Workers implements Watcher {
   readonly #core: SystemCore;
   readonly #parent: Cell;
@@ -56,7 +56,7 @@ export class Workers implements Watcher {
     return this.#target instanceof ActorRef || this.#target.hasRoom;
   }
 
-  /** Never rejects. Gives undefined, without trying, when `isWanted` is false by the time that a worker is free. */
+  /** Never rejects. Returns undefined, without trying, when `isWanted` is false by the time that a worker is free. */
   attempt(item: unknown): Promise<Outcome>;
   attempt(item: unknown, isWanted: () => boolean): Promise<Outcome | undefined>;
   async attempt(item: unknown, isWanted?: () => boolean): Promise<Outcome | undefined> {
@@ -66,10 +66,10 @@ export class Workers implements Watcher {
     if (turn !== undefined) await turn;
     if (isWanted?.() === false) return void target.release();
     while (!this.#parent.isStopping) {
-      const veteran = target.takeIdle(), worker = veteran ?? target.takeNew();
+      const reused = target.takeIdle(), worker = reused ?? target.takeNew();
       const outcome = await this.#send(worker, item);
-      // A worker may stop some time after its last reply, which is no fault of the next item.
-      if (!outcome.ok && outcome.wasUndelivered && veteran !== undefined) continue;
+      // A reused worker may have stopped after its last reply. That does not count as an attempt at this item.
+      if (!outcome.ok && outcome.wasUndelivered && reused !== undefined) continue;
       if (!outcome.ok && outcome.hasTimedOut) abandonWorker(recipientOf(worker) as Cell);
       target.release(worker);
       return outcome;
@@ -88,21 +88,21 @@ export class Workers implements Watcher {
       attempt.fail(error);
     }
     if (this.#attempts.has(attempt.ref)) return attempt.outcome;
-    // It ended without any actor taking a turn. A run of those would starve timers and I/O, so wait for one.
+    // The attempt ended synchronously. Many in a row would block timers and I/O, so yield to the dispatcher.
     return new Promise((resolve) => {
       const run = (): number => (resolve(attempt.outcome), 1);
       this.#core.dispatcher.dispatch({ nextRunnable: undefined, run });
     });
   }
 
-  /** Stops the batch's own workers. They have one item's time to do so, and are then abandoned. */
+  /** Stops the batch's own workers. Those that have not stopped after `itemTimeout` are abandoned. */
   close(): Promise<void> {
     this.#onUnusable = () => {};
     this.#core.eventStream.unsubscribe(this.#onEvent);
     if (this.#target instanceof ActorRef) recipientOf(this.#target).removeWatcher(this);
     this.#parent.removeWatcher(this);
     return new Promise((resolve) => {
-      // Again and again, since giving up a child lets its parent's postStop begin, which may hang too.
+      // Repeat, because abandoning a child starts its parent's postStop, which may hang too.
       const giveUp = (): void => this.#parent.children.forEach(abandonWorker);
       const timer = scheduleRepeating(this.#core.clock, this.#itemTimeout, this.#itemTimeout, giveUp);
       this.#parent.addWatcher({ watchedTerminated: () => (timer.cancel(), resolve()) });
@@ -132,9 +132,9 @@ export class Workers implements Watcher {
       this.#onUnusable(event.error);
       for (const waiting of this.#attempts.values()) if (waiting.worker === event.actor) waiting.fail(event.error);
     } else if (attempt !== undefined && Object.is(attempt.item, event.message)) {
-      const fate = event instanceof DeadLetter ? "became a dead letter" : "was not handled";
+      const outcome = event instanceof DeadLetter ? "became a dead letter" : "was not handled";
       const wasUndelivered = event instanceof DeadLetter && event.recipient === attempt.worker;
-      attempt.fail(new Error(`Cannot get an item done by ${event.recipient.path}: it ${fate}`), wasUndelivered);
+      attempt.fail(new Error(`Cannot get an item done by ${event.recipient.path}: it ${outcome}`), wasUndelivered);
     }
   };
 }

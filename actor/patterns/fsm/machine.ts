@@ -18,7 +18,7 @@ function andThen(value: unknown, next: (settled: unknown) => unknown): unknown {
 }
 
 /**
- * The workings of an `FSM`, which the testkit reaches through `machineOf`.
+ * The implementation of an `FSM`, which the testkit reaches through `machineOf`.
  * @internal
  */
 export class Machine<S, D> {

@@ -1,10 +1,10 @@
 import { type ActorRef, recipientOf } from "../../actor_ref.ts";
 import type { Watcher } from "../../messaging/recipient.ts";
 
-/** By ref and not in the instance, so that subscriptions outlive a restart. */
+/** Keyed by the FSM's ref, not stored in its instance, so that subscriptions survive a restart. */
 const byActor = new WeakMap<ActorRef, Subscribers>();
 
-/** Those who follow one FSM. They are watched below its mailbox, so its handlers see no `Terminated`. */
+/** The subscribers to one FSM's transitions. They are watched directly, so the FSM receives no `Terminated`. */
 export class Subscribers implements Watcher {
   readonly #actor: ActorRef;
   readonly #refs = new Set<ActorRef>();

@@ -37,12 +37,12 @@ export function createChooser(
     case "broadcast":
       return (routees) => routees;
     case "smallest-mailbox":
-      return (routees) => [routees[turn = indexOfLeast(routees, turn + 1, backlogOf)]];
+      return (routees) => [routees[turn = indexOfLeast(routees, turn + 1, loadOf)]];
     case "consistent-hash":
       if (typeof hashKey !== "function") {
         throw new TypeError("Cannot route by consistent-hash without a hashKey: pass { hashKey: (message) => … }");
       }
-      // Rendezvous hashing: a key ranks every routee, so it moves only when its first choice comes or goes.
+      // Rendezvous hashing: a key scores every routee and takes the best, so it moves only if the best one changes.
       return (routees, message) => {
         const hash = hashOf(checkKey(hashKey(message as never), message));
         return [routees[indexOfLeast(routees, 0, ({ seed }) => scramble(hash ^ seed))]];
@@ -50,7 +50,7 @@ export function createChooser(
   }
 }
 
-/** Ties go to the first at or after `start`. */
+/** The index of the routee with the lowest score. Of equals, the first at or after `start` wins. */
 function indexOfLeast(routees: readonly Routee[], start: number, score: (routee: Routee) => number): number {
   let best = start % routees.length, least = Infinity;
   for (let step = 0; step < routees.length && least > 0; step++) {
@@ -60,8 +60,8 @@ function indexOfLeast(routees: readonly Routee[], start: number, score: (routee:
   return best;
 }
 
-/** A remote mailbox cannot be seen: it ranks behind an idle local actor and ahead of a busy one. */
-function backlogOf({ receiver }: Routee): number {
+/** How many messages a routee has. A remote one's is unknown, so it counts as between idle and busy. */
+function loadOf({ receiver }: Routee): number {
   const cell = receiver instanceof ActorRef ? recipientOf(receiver) : undefined;
   if (!(cell instanceof Cell)) return 0.5;
   if (cell.isStopping) return Infinity;

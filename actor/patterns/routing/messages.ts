@@ -15,7 +15,7 @@ export class Broadcast<M = unknown> {
 
 /** Asks a router for its routees. It replies to the sender with an array. */
 export class GetRoutees {
-  /** Keeps other objects from passing for this one. */
+  /** Without a field, the type would match any object. */
   readonly type = "get-routees";
 }
 

@@ -16,11 +16,11 @@ export interface PoolOptions<M> extends RouterOptions<M> {
   supervisorStrategy?: SupervisorStrategy;
 }
 
-/** Routes to the refs that it has enlisted, and stops when the last of them has. */
+/** Routes to a fixed set of refs, and stops when the last of them has stopped. */
 abstract class Router<M> extends Actor<RouterMessage<M>> {
   protected readonly routing: Routing<M>;
   #routees: readonly ActorRef[] = [];
-  /** Below the mailbox: a `Terminated` would wait behind messages, which would meanwhile go to the stopped routee. */
+  /** Not `context.watch`: a `Terminated` would queue behind messages, and those would go to the stopped routee. */
   readonly #watcher: Watcher = {
     watchedTerminated: (routee) => this.routing.remove(routee) && this.routing.size === 0 && this.context.stop(),
   };
@@ -30,7 +30,7 @@ abstract class Router<M> extends Actor<RouterMessage<M>> {
     this.routing = new Routing(this.context, options);
   }
 
-  protected enlist(routees: readonly ActorRef[], nameOf: (routee: ActorRef) => string): void {
+  protected addRoutees(routees: readonly ActorRef[], nameOf: (routee: ActorRef) => string): void {
     this.#routees = routees;
     for (const routee of routees) this.routing.add(routee, nameOf(routee));
     for (const routee of routees) recipientOf(routee).addWatcher(this.#watcher);
@@ -40,7 +40,7 @@ abstract class Router<M> extends Actor<RouterMessage<M>> {
     this.routing.route(message, sender);
   }
 
-  /** The workers that a restart stops must not count as the last routees. */
+  /** A restart stops the workers. Unwatch them first, or the router would stop with them. */
   override preRestart(error: unknown): unknown {
     this.#unwatchAll();
     return super.preRestart(error, undefined);
@@ -63,18 +63,18 @@ class Pool<M> extends Router<M> {
     this.supervisorStrategy = options.supervisorStrategy;
     const length = this.routing.tuning.integer("size", 1);
     const workers = Array.from({ length }, (_, index) => this.context.actorOf(worker, `worker-${index + 1}`));
-    this.enlist(workers, ({ path }) => path.name);
+    this.addRoutees(workers, ({ path }) => path.name);
   }
 }
 
 class Group<M> extends Router<M> {
   constructor(routees: readonly ActorRef<M>[], options: RouterOptions<M>) {
     super(options);
-    this.enlist(routees, ({ path }) => path.toString());
+    this.addRoutees(routees, ({ path }) => path.toString());
   }
 }
 
-/** What can be checked without a system is checked here, so that the error has the caller's line. */
+/** Checks the options before the actor exists, so that an error's stack points at the caller. */
 export function checkLogic<M>({ logic, hashKey }: RouterOptions<M>): void {
   if (logic !== undefined) createChooser(checkChoice(logic, "logic", ROUTING_LOGICS), () => 0, hashKey);
 }

@@ -21,7 +21,7 @@ export class Routing<M> {
   readonly tuning: Tuning<RouterOptions<M> & { size?: number }>;
   readonly #context: ActorContext;
   readonly #choose: Chooser;
-  /** Replaced and never changed, as a routee on a synchronous dispatcher may act while it is being walked. */
+  /** Copied on each change: with a synchronous dispatcher, a routee may stop while a loop is sending to the list. */
   #routees: readonly Routee[] = [];
 
   constructor(context: ActorContext, options: RouterOptions<M>) {
@@ -36,7 +36,7 @@ export class Routing<M> {
     return this.#routees.length;
   }
 
-  /** `name` decides which keys consistent-hash gives it. Adding a receiver twice is the same as once. */
+  /** Consistent hashing assigns keys by `name`. Adding a receiver again replaces it. */
   add(receiver: Receiver, name: string): void {
     this.remove(receiver);
     this.#routees = [...this.#routees, { receiver, seed: hashOf(name) }];
