@@ -1,7 +1,7 @@
 import { SystemTerminatedError } from "../../actor/errors.ts";
 import type { Row } from "./types.ts";
 
-/** One lease's view of the database. It is given one statement at a time. */
+/** What a leased connection runs its statements on, one at a time. */
 export interface Session {
   /** Whether the statements so far have left a transaction open. */
   readonly isInTransaction: boolean;
@@ -10,7 +10,7 @@ export interface Session {
   release(): Promise<void>;
 }
 
-/** One kind of database. All of its outside work is under `clock.hold`. */
+/** One kind of database. Virtual time waits for all of its I/O. */
 export interface Driver {
   /** The statement that begins a transaction. */
   readonly begin: string;
@@ -23,7 +23,7 @@ export function closedError(): Error {
   return new SystemTerminatedError("Cannot use the database: the system has terminated");
 }
 
-/** An integer column is a number where that is exact, on every database. */
+/** Gives a number if that holds `value` exactly, and otherwise the bigint. */
 export function narrowInteger(value: bigint): number | bigint {
   return Number.isSafeInteger(Number(value)) ? Number(value) : value;
 }

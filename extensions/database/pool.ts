@@ -4,8 +4,8 @@ import type { SystemCore } from "../../actor/system/system_core.ts";
 import { formatDuration } from "../../conf/duration.ts";
 import { closedError, type Driver } from "./driver.ts";
 import { AcquireTimeoutError, DatabaseError } from "./errors.ts";
-import { Lease } from "./lease.ts";
-import { Permits } from "./permits.ts";
+import { PooledConnection } from "./connection.ts";
+import { Semaphore } from "./semaphore.ts";
 import { type DatabaseSettings, readDatabaseSettings } from "./settings.ts";
 import type { Database, DatabaseStatistics, Queryable, Row } from "./types.ts";
 
@@ -19,7 +19,7 @@ class Pool implements Database, AsyncDisposable {
   readonly dialect: Database["dialect"];
   readonly #core: SystemCore;
   readonly #settings: DatabaseSettings;
-  readonly #permits: Permits;
+  readonly #permits: Semaphore;
   readonly #driver: Promise<Driver>;
   readonly #counts = { queries: 0, failedQueries: 0, acquireTimeouts: 0 };
   #isClosing = false;
@@ -30,17 +30,17 @@ class Pool implements Database, AsyncDisposable {
     this.#settings = readDatabaseSettings(system.config);
     this.dialect = this.#settings.target.dialect;
     const onTimeout = (): void => void this.#counts.acquireTimeouts++;
-    this.#permits = new Permits(this.#core.clock, this.#settings.poolSize, onTimeout);
+    this.#permits = new Semaphore(this.#core.clock, this.#settings.poolSize, onTimeout);
     this.#driver = this.#core.clock.hold(openDriver(this.#core, this.#settings, onTimeout));
   }
 
-  /** Proves that the database can be reached. It takes no permit, so early queries are not held up. */
+  /** Checks that the database can be reached. It takes no permit, so early queries are not held up. */
   async start(): Promise<void> {
     const session = await (await this.#driver).connect();
     await session.release();
   }
 
-  async connection(): Promise<Lease> {
+  async connection(): Promise<PooledConnection> {
     if (this.#isClosing) throw closedError();
     const { acquireTimeout, poolSize } = this.#settings;
     if (!await this.#permits.acquire(acquireTimeout)) {
@@ -51,19 +51,19 @@ class Pool implements Database, AsyncDisposable {
     }
     try {
       const driver = await this.#driver;
-      const lender = { begin: driver.begin, countQuery: this.#countQuery, giveBack: this.#giveBack };
-      return new Lease(await driver.connect(), lender);
+      const owner = { begin: driver.begin, countQuery: this.#countQuery, onRelease: this.#onRelease };
+      return new PooledConnection(await driver.connect(), owner);
     } catch (error) {
-      this.#giveBack();
+      this.#onRelease();
       throw error;
     }
   }
 
   executeQuery<R = Row>(sql: string, parameters?: readonly unknown[]): Promise<R[]> {
     const values = Array.isArray(parameters) ? [...parameters] : parameters;
-    return this.#withLease(async (lease) => {
-      const rows = await lease.executeQuery<R>(sql, values);
-      if (!lease.isInTransaction) return rows;
+    return this.#withConnection(async (connection) => {
+      const rows = await connection.executeQuery<R>(sql, values);
+      if (!connection.isInTransaction) return rows;
       throw new DatabaseError(
         "Cannot leave a transaction open in the pool's executeQuery: it is rolled back; use transaction() or connection()",
       );
@@ -71,7 +71,7 @@ class Pool implements Database, AsyncDisposable {
   }
 
   transaction<T>(body: (tx: Queryable) => T | Promise<T>): Promise<T> {
-    return this.#withLease((lease) => lease.transaction(body));
+    return this.#withConnection((connection) => connection.transaction(body));
   }
 
   statistics(): DatabaseStatistics {
@@ -99,12 +99,12 @@ class Pool implements Database, AsyncDisposable {
     await this.#driver.then((driver) => driver.close(), () => {}); // a failed opening was reported by start
   }
 
-  async #withLease<T>(use: (lease: Lease) => Promise<T>): Promise<T> {
-    const lease = await this.connection();
+  async #withConnection<T>(use: (connection: PooledConnection) => Promise<T>): Promise<T> {
+    const connection = await this.connection();
     try {
-      return await use(lease);
+      return await use(connection);
     } finally {
-      await lease.release();
+      await connection.release();
     }
   }
 
@@ -113,7 +113,7 @@ class Pool implements Database, AsyncDisposable {
     if (hasFailed) this.#counts.failedQueries++;
   };
 
-  readonly #giveBack = (): void => {
+  readonly #onRelease = (): void => {
     this.#permits.release();
     if (this.#permits.taken === 0) this.#onIdle?.();
   };

@@ -7,7 +7,7 @@ import { formatDuration } from "../../conf/duration.ts";
 import { mayRead } from "../../conf/host.ts";
 import { closedError, type Driver, narrowInteger, type Session } from "./driver.ts";
 import { DatabaseError } from "./errors.ts";
-import { type Need, readAndWrite, requirePermissions } from "./permissions.ts";
+import { type Permission, readAndWrite, requirePermissions } from "./permissions.ts";
 import type { DatabaseSettings, PostgresTarget } from "./settings.ts";
 import type { Row } from "./types.ts";
 
@@ -76,7 +76,7 @@ class PostgresSession implements Session {
     return [...results.at(-1)!];
   }
 
-  /** Should a transaction be open all the same, the client closes the connection and so ends it. */
+  /** If the rollback fails, the client closes the connection, which also ends the transaction. */
   async release(): Promise<void> {
     if (this.isInTransaction) await this.query("rollback", []).catch(() => {});
     this.#reserved.release();
@@ -84,21 +84,21 @@ class PostgresSession implements Session {
 }
 
 /** The client reads the `PG…` variables, the home folder and, without a user in the URI, the account's name. */
-function needsOf({ uri, hasUser }: PostgresTarget): Need[] {
+function needsOf({ uri, hasUser }: PostgresTarget): Permission[] {
   const files = [...new URLSearchParams(uri.split("?")[1])]
     .filter(([option, path]) => ["sslrootcert", "sslcert", "sslkey"].includes(option) && path !== "system");
   return [
-    ...["PGHOST", "PGMAX"].map((variable): Need => [{ name: "env", variable }, '--allow-env="PG*"']),
-    ...(hasUser ? ["homedir"] : ["homedir", "userInfo"]).map((kind): Need => [
+    ...["PGHOST", "PGMAX"].map((variable): Permission => [{ name: "env", variable }, '--allow-env="PG*"']),
+    ...(hasUser ? ["homedir"] : ["homedir", "userInfo"]).map((kind): Permission => [
       { name: "sys", kind },
       `--allow-sys=${kind}`,
     ]),
-    ...files.map(([, path]): Need => [{ name: "read", path }, `--allow-read=${path}`]),
+    ...files.map(([, path]): Permission => [{ name: "read", path }, `--allow-read=${path}`]),
   ];
 }
 
-function needsToReach({ host: names, port, path }: Endpoints): Need[] {
-  const net = (host: string): Need => [{ name: "net", host }, `--allow-net=${host}`];
+function needsToReach({ host: names, port, path }: Endpoints): Permission[] {
+  const net = (host: string): Permission => [{ name: "net", host }, `--allow-net=${host}`];
   if (path) return [net(`unix:${path}`), ...readAndWrite(path)];
   return names.map((name, index) => net(`${bracketed(name)}:${port[index]}`));
 }

@@ -43,7 +43,7 @@ export function readDatabaseSettings(config: Config): DatabaseSettings {
   };
 }
 
-/** Gives the target, or what is wrong. That never quotes the URI: in a malformed one any part may be the password. */
+/** Gives the target, or an error text. The text never quotes the URI, as any part of a bad one may be the password. */
 function parseUri(uri: string): SqliteTarget | PostgresTarget | string {
   if (uri.startsWith("sqlite:")) return parseSqlite(uri.slice("sqlite:".length));
   const [, scheme, rest] = /^([a-z][a-z\d+.-]*):\/\/(.*)$/is.exec(uri) ?? [];

@@ -1,6 +1,6 @@
 import { DatabaseError } from "../errors.ts";
 
-/** Quoted text, comments and words are matched only to be passed over. The group is a placeholder in any style. */
+/** The group captures a placeholder in any of SQLite's styles. Quotes, comments and words match so as to be skipped. */
 const TOKEN =
   /'[^']*'?|"[^"]*"?|`[^`]*`?|\[[^\]]*\]?|--.*|\/\*[^]*?(?:\*\/|$)|[\w\x80-\uffff][\w$\x80-\uffff]*|([$@:#](?:[\w$\x80-\uffff]|::)+|\?\d*)/g;
 

@@ -3,7 +3,7 @@ import { formatDuration } from "../../../conf/duration.ts";
 import { closedError, type Driver, narrowInteger, type Session } from "../driver.ts";
 import { AcquireTimeoutError, DatabaseError } from "../errors.ts";
 import { readAndWrite, requirePermissions } from "../permissions.ts";
-import { Permits } from "../permits.ts";
+import { Semaphore } from "../semaphore.ts";
 import type { DatabaseSettings, SqliteTarget } from "../settings.ts";
 import type { Row } from "../types.ts";
 import { bindingsFor } from "./bindings.ts";
@@ -12,24 +12,24 @@ import { SqliteThread } from "./thread.ts";
 const LONGEST_BUSY_TIMEOUT = 2 ** 31 - 1;
 
 /**
- * All leases share one real connection, which is what makes a database in memory the same for all. They take turns: a
- * turn lasts for one statement, or for as long as that leaves a transaction open.
+ * All sessions share one real connection, so that they all see the same database in memory. A session locks that
+ * connection for one statement, or until the transaction that the statement opened has ended.
  */
 class SqliteSession implements Session {
   isInTransaction = false;
   readonly #thread: SqliteThread;
-  readonly #turn: Permits;
+  readonly #lock: Semaphore;
   readonly #timeout: number;
 
-  constructor(thread: SqliteThread, turn: Permits, timeout: number) {
+  constructor(thread: SqliteThread, lock: Semaphore, timeout: number) {
     this.#thread = thread;
-    this.#turn = turn;
+    this.#lock = lock;
     this.#timeout = timeout;
   }
 
   async query(sql: string, parameters: readonly unknown[]): Promise<Row[]> {
     const bindings = bindingsFor(sql, parameters);
-    if (!this.isInTransaction && !await this.#turn.acquire(this.#timeout)) {
+    if (!this.isInTransaction && !await this.#lock.acquire(this.#timeout)) {
       throw new AcquireTimeoutError(
         `Cannot get a turn on SQLite in ${formatDuration(this.#timeout)} (database.acquire-timeout): it is busy ` +
           "with another lease's transaction or statement. Inside transaction(), use its tx and not the pool",
@@ -46,13 +46,13 @@ class SqliteSession implements Session {
       }
       return rows;
     } finally {
-      if (!this.isInTransaction) this.#turn.release();
+      if (!this.isInTransaction) this.#lock.release();
     }
   }
 
   async release(): Promise<void> {
     if (this.isInTransaction) await this.query("rollback", []).catch(() => {});
-    if (this.isInTransaction) this.#turn.release(); // the thread is gone: let those who wait find that out
+    if (this.isInTransaction) this.#lock.release(); // the thread has died: unlock, so that waiting sessions fail too
   }
 }
 
@@ -64,7 +64,7 @@ export async function openSqlite(
 ): Promise<Driver> {
   const action = `open the SQLite database ${path ?? "in memory"}`, { acquireTimeout } = settings;
   if (path !== undefined) requirePermissions(action, readAndWrite(path));
-  const thread = new SqliteThread(clock), turn = new Permits(clock, 1, onTimeout);
+  const thread = new SqliteThread(clock), lock = new Semaphore(clock, 1, onTimeout);
   try {
     const busyTimeout = Math.min(Math.ceil(acquireTimeout), LONGEST_BUSY_TIMEOUT);
     const { error } = await thread.call({ type: "open", path: path ?? ":memory:", busyTimeout });
@@ -74,11 +74,11 @@ export async function openSqlite(
     throw error;
   }
   return {
-    // Taking the write lock at once makes a transaction wait for another process, where it would otherwise fail later.
+    // Take the write lock at the start. Without it, a transaction fails midway if another process writes.
     begin: "begin immediate",
-    connect: () => Promise.resolve(new SqliteSession(thread, turn, acquireTimeout)),
+    connect: () => Promise.resolve(new SqliteSession(thread, lock, acquireTimeout)),
     close() {
-      turn.close(closedError);
+      lock.close(closedError);
       return thread.close();
     },
   };

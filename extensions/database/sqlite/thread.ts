@@ -10,15 +10,15 @@ export class SqliteThread {
   readonly #clock: Clock;
   readonly #worker = new Worker(new URL(`data:text/javascript,${encodeURIComponent(WORKER_SOURCE)}`));
   readonly #pending: { resolve(reply: Reply): void; reject(error: Error): void }[] = [];
-  #refusal: (() => Error) | undefined;
+  #closedError: (() => Error) | undefined;
 
   constructor(clock: Clock) {
     this.#clock = clock;
-    const lost = (why: string): void => this.#refuse(() => new DatabaseError(`Cannot use SQLite: ${why}`));
+    const lost = (why: string): void => this.#failAll(() => new DatabaseError(`Cannot use SQLite: ${why}`));
     this.#worker.on("message", (reply: Reply) => {
       this.#pending.shift()?.resolve(reply);
       // An idle pool does not keep the process alive, just as an idle system does not.
-      if (this.#pending.length === 0 && this.#refusal === undefined) this.#worker.unref();
+      if (this.#pending.length === 0 && this.#closedError === undefined) this.#worker.unref();
     });
     this.#worker.on("error", (error: Error & { code?: string }) => {
       lost(error.code === "ERR_UNKNOWN_BUILTIN_MODULE" ? "it needs Deno, or Node 22.16 or later" : errorMessage(error));
@@ -27,7 +27,7 @@ export class SqliteThread {
   }
 
   call(request: Request): Promise<Reply> {
-    if (this.#refusal !== undefined) return Promise.reject(this.#refusal());
+    if (this.#closedError !== undefined) return Promise.reject(this.#closedError());
     return this.#clock.hold(
       new Promise((resolve, reject) => {
         this.#worker.postMessage(request);
@@ -41,13 +41,13 @@ export class SqliteThread {
   async close(): Promise<void> {
     const closing = this.#pending.length === 0 ? this.call({ type: "close" }) : undefined;
     await closing?.catch(() => {}); // the thread may be gone already
-    this.#refuse(closedError);
+    this.#failAll(closedError);
     this.#worker.ref();
     await this.#clock.hold(Promise.resolve(this.#worker.terminate()));
   }
 
-  #refuse(refusal: () => Error): void {
-    this.#refusal ??= refusal;
-    for (const { reject } of this.#pending.splice(0)) reject(this.#refusal());
+  #failAll(makeError: () => Error): void {
+    this.#closedError ??= makeError;
+    for (const { reject } of this.#pending.splice(0)) reject(this.#closedError());
   }
 }

@@ -23,8 +23,8 @@ const BLANK = /^(?:[\s;]+|--.*|\/\*[^]*?(?:\*\/|$))*/;
 const skipBlank = (sql) => sql.slice(BLANK.exec(sql)[0].length);
 let database;
 
-// SQLite copies all the text that it is given, so a long script is shown to it through a window. A statement that
-// ends before the window does is whole; anything else is tried again with a wider one.
+// SQLite copies all the text that it is given, which makes a long script quadratic. So prepare only a prefix, and try
+// a longer one unless the first statement ends inside it.
 function prepareFirst(sql) {
   for (let width = 1024;; width *= 8) {
     const end = sql.indexOf(";", width) + 1;

@@ -4,23 +4,23 @@ import { DatabaseError } from "./errors.ts";
 import { checkStatement } from "./statement.ts";
 import type { DatabaseConnection, Queryable, Row } from "./types.ts";
 
-/** What a lease needs from its pool. */
-export interface Lender {
+/** What a connection needs from its pool. */
+export interface ConnectionOwner {
   readonly begin: string;
   countQuery(hasFailed: boolean): void;
-  giveBack(): void;
+  onRelease(): void;
 }
 
 /** A session, with its statements in a queue so that they run in the order of the calls, awaited or not. */
-class Line {
+class StatementQueue {
   readonly session: Session;
-  readonly lender: Lender;
+  readonly owner: ConnectionOwner;
   released: Promise<void> | undefined;
   #last: Promise<unknown> = Promise.resolve();
 
-  constructor(session: Session, lender: Lender) {
+  constructor(session: Session, owner: ConnectionOwner) {
     this.session = session;
-    this.lender = lender;
+    this.owner = owner;
   }
 
   enqueue<T>(work: () => Promise<T>): Promise<T> {
@@ -31,17 +31,17 @@ class Line {
   }
 }
 
-/** A lease at depth 0, or a transaction or savepoint within it. Only the innermost open scope may be used. */
+/** A connection (depth 0), or a transaction or savepoint within it. Only the innermost open scope may be used. */
 class Scope implements Queryable {
-  readonly #line: Line;
+  readonly #queue: StatementQueue;
   readonly #outer: Scope | undefined;
   readonly #depth: number;
   #state: "open" | "nested" | "ended" = "open";
-  /** PostgreSQL dooms a transaction at its first error. Doing so here makes SQLite agree. */
+  /** The first error in this transaction. PostgreSQL refuses statements after one, and this makes SQLite do the same. */
   #failure: { cause: unknown } | undefined;
 
-  constructor(line: Line, outer?: Scope) {
-    this.#line = line;
+  constructor(queue: StatementQueue, outer?: Scope) {
+    this.#queue = queue;
     this.#outer = outer;
     this.#depth = outer === undefined ? 0 : outer.#depth + 1;
   }
@@ -53,14 +53,14 @@ class Scope implements Queryable {
       let hasFailed = true;
       try {
         checkStatement(sql, values);
-        const rows = await this.#line.session.query(sql, values);
-        if (this.#depth > 0 && !this.#line.session.isInTransaction) {
+        const rows = await this.#queue.session.query(sql, values);
+        if (this.#depth > 0 && !this.#queue.session.isInTransaction) {
           throw new DatabaseError("Cannot end a transaction with SQL inside transaction(): return or throw instead");
         }
         hasFailed = false;
         return rows as R[];
       } finally {
-        this.#line.lender.countQuery(hasFailed);
+        this.#queue.owner.countQuery(hasFailed);
       }
     });
   }
@@ -68,10 +68,10 @@ class Scope implements Queryable {
   async transaction<T>(body: (tx: Queryable) => T | Promise<T>): Promise<T> {
     this.#checkOpen();
     if (typeof body !== "function") throw new TypeError(`Cannot run this ${typeof body} as a transaction`);
-    const { session, lender } = this.#line, inner = new Scope(this.#line, this);
+    const { session, owner } = this.#queue, inner = new Scope(this.#queue, this);
     const point = `savepoint troupe_${this.#depth}`;
     const [begin, commit, rollback] = this.#depth === 0
-      ? [lender.begin, "commit", "rollback"]
+      ? [owner.begin, "commit", "rollback"]
       : [point, `release ${point}`, `rollback to ${point}; release ${point}`];
     this.#state = "nested";
     try {
@@ -90,7 +90,7 @@ class Scope implements Queryable {
       } catch (error) {
         inner.#state = "ended";
         inner.#failure ??= { cause: error };
-        // When this fails the connection is lost, or the database has rolled back already. The first error matters.
+        // A rollback fails only if the connection is lost or the transaction is over, so report the first error.
         await this.#enqueue(() => session.query(rollback, [])).catch(() => {});
         throw error;
       }
@@ -111,7 +111,7 @@ class Scope implements Queryable {
   }
 
   #enqueue<T>(work: () => Promise<T>): Promise<T> {
-    return this.#line.enqueue(async () => {
+    return this.#queue.enqueue(async () => {
       const failure = this.#firstFailure();
       if (failure !== undefined) {
         throw new DatabaseError(
@@ -121,7 +121,7 @@ class Scope implements Queryable {
         );
       }
       try {
-        if (this.#depth > 0 && !this.#line.session.isInTransaction) {
+        if (this.#depth > 0 && !this.#queue.session.isInTransaction) {
           throw new DatabaseError("Cannot use the transaction: the database has ended it");
         }
         return await work();
@@ -134,22 +134,22 @@ class Scope implements Queryable {
 }
 
 /** The outermost scope, which also owns the session. */
-export class Lease extends Scope implements DatabaseConnection {
-  readonly #line: Line;
+export class PooledConnection extends Scope implements DatabaseConnection {
+  readonly #queue: StatementQueue;
 
-  constructor(session: Session, lender: Lender) {
-    const line = new Line(session, lender);
-    super(line);
-    this.#line = line;
+  constructor(session: Session, owner: ConnectionOwner) {
+    const queue = new StatementQueue(session, owner);
+    super(queue);
+    this.#queue = queue;
   }
 
   get isInTransaction(): boolean {
-    return this.#line.session.isInTransaction;
+    return this.#queue.session.isInTransaction;
   }
 
   release(): Promise<void> {
-    const line = this.#line;
-    return line.released ??= line.enqueue(() => line.session.release().finally(() => line.lender.giveBack()));
+    const queue = this.#queue;
+    return queue.released ??= queue.enqueue(() => queue.session.release().finally(() => queue.owner.onRelease()));
   }
 
   [Symbol.asyncDispose](): Promise<void> {

@@ -7,13 +7,13 @@ interface Waiter {
 }
 
 /** A fixed number of permits, handed out in the order that they were asked for. */
-export class Permits {
+export class Semaphore {
   readonly #clock: Clock;
   readonly #size: number;
   readonly #onTimeout: () => void;
   readonly #waiters = new Set<Waiter>();
   #taken = 0;
-  #refusal: (() => Error) | undefined;
+  #closedError: (() => Error) | undefined;
 
   constructor(clock: Clock, size: number, onTimeout: () => void) {
     this.#onTimeout = onTimeout;
@@ -32,7 +32,7 @@ export class Permits {
   /** Gives false when no permit came within `timeout`. */
   acquire(timeout: number): Promise<boolean> {
     return new Promise((resolve, reject) => {
-      if (this.#refusal !== undefined) throw this.#refusal();
+      if (this.#closedError !== undefined) throw this.#closedError();
       if (this.#taken < this.#size) {
         this.#taken++;
         return resolve(true);
@@ -56,11 +56,11 @@ export class Permits {
   }
 
   /** Rejects all who wait, and all who ask later. */
-  close(refusal: () => Error): void {
-    this.#refusal = refusal;
+  close(closedError: () => Error): void {
+    this.#closedError = closedError;
     for (const { timer, reject } of this.#waiters) {
       timer.cancel();
-      reject(refusal());
+      reject(closedError());
     }
     this.#waiters.clear();
   }
