@@ -91,7 +91,7 @@ function strayFailure({ message, error }: LogEvent): Error {
 async function runBody(run: Simulation, kit: TestKit, body: (kit: TestKit) => unknown): Promise<void> {
   try {
     await body(kit);
-    // What the body set going may still crash. Waiting would hide that an expectation was left pending, though.
+    // Let the actors finish, as they may still crash. Not if an expectation is pending: that would hide a forgotten await.
     if (harnessOf(kit.system).outstanding.size === 0) await kit.clock.advance(0);
   } catch (error) {
     run.trace?.endWith(errorMessage(error));

@@ -82,7 +82,7 @@ async function runOnce(
   await ended;
   await simulation.terminateAll();
   simulation.close();
-  await new Promise((resolve) => setImmediate(resolve)); // by when the host has reported this run's rejections
+  await new Promise((resolve) => setImmediate(resolve)); // lets the host report this run's unhandled rejections
   stopCatching();
   return [simulation, failure];
 }
@@ -94,7 +94,7 @@ function explain(
 ): ExplorationError {
   const lines = traceLines(trace!.events);
   const shown = lines.slice(-LINES_OF_TRACE);
-  const total = lines.length + trace!.forgotten;
+  const total = lines.length + trace!.discarded;
   const summary = `${heading}: ${message}`;
   const written = reportDir && new Report(reportDir, trace!, `${title} seed ${seed}`).write(`${summary}\n${hint}`);
   const text = [

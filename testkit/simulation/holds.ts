@@ -1,20 +1,20 @@
-/** One piece of outside work that the clock waits for. */
+/** Real work, such as a query, that the simulated clock waits for. */
 export interface Hold {
   /** The work has settled. */
   settle(): void;
-  /** Lets go of the clock. Returns false when it already had. */
+  /** Ends the hold. Returns false if it had already ended. */
   cancel(): boolean;
 }
 
-/** How long settled work waits for newer work, in real milliseconds. */
-export const PATIENCE = 100;
+/** How long settled work waits for newer work to settle too, in real milliseconds. */
+export const SETTLED_WAIT = 100;
 
-/** The outside work that is pending in a world, oldest first. */
+/** The real work that is pending in a simulation, oldest first. */
 export class Holds {
   readonly #isSettled = new Map<Hold, boolean>();
   readonly #defers: boolean;
   readonly #onChange: () => void;
-  #isPatient = true;
+  #waitsForNewest = true;
 
   /** With `defers`, settled work stays held until nothing can run, so that the speed of I/O cannot change a replay. */
   constructor(defers: boolean, onChange: () => void) {
@@ -52,19 +52,19 @@ export class Holds {
   }
 
   /**
-   * The settled holds, for the caller to cancel, but none until the newest has settled. Work that ends in the order in
-   * which it began, as queries on one connection do, then always comes back together.
+   * Returns the settled holds, for the caller to cancel. Returns none until the newest has settled, so that the batch
+   * does not depend on timing when work ends in the order in which it began, as queries on one connection do.
    */
   takeSettled(): Hold[] {
     const holds = [...this.#isSettled.keys()];
-    if (this.#isPatient && !this.#isSettled.get(holds.at(-1)!)) return [];
-    this.#isPatient = true;
+    if (this.#waitsForNewest && !this.#isSettled.get(holds.at(-1)!)) return [];
+    this.#waitsForNewest = true;
     return holds.filter((hold) => this.#isSettled.get(hold));
   }
 
-  /** Stops waiting for the newest hold, which may itself be waiting for the outcome of an older one. */
-  losePatience(): void {
-    this.#isPatient = false;
+  /** Lets `takeSettled` go ahead without the newest hold, which may be waiting for the result of an older one. */
+  releaseSettled(): void {
+    this.#waitsForNewest = false;
     this.#onChange();
   }
 

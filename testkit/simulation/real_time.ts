@@ -4,7 +4,7 @@ import { RealClock } from "../../actor/runtime/real_clock.ts";
 import type { Runtime } from "../../actor/runtime/runtime.ts";
 import type { SystemCore } from "../../actor/system/system_core.ts";
 import { Report } from "../trace/report.ts";
-import { attributed } from "./running_actor.ts";
+import { trackingActors } from "../trace/running_actor.ts";
 import type { SimulationSettings } from "./settings.ts";
 import { attachedTimes, heldPromise, type TestClock, type TestTime } from "./test_time.ts";
 import { Trace } from "../trace/trace.ts";
@@ -16,7 +16,7 @@ interface Limit {
   timer: Cancellable;
 }
 
-/** The host's time. Limits share the system's clock, so that after a stall they still fire in order with its timers. */
+/** The host's time. Limits use the system's clock, so they fire in order with its timers even after a stall. */
 export class RealTime implements TestTime {
   readonly mode = "real";
   readonly runtime: Runtime;
@@ -32,7 +32,7 @@ export class RealTime implements TestTime {
       this.#trace = new Trace(settings.traceSize, () => runtime.clock.now());
       this.#report = new Report(settings.reportDir, this.#trace);
     }
-    this.runtime = this.#trace === undefined ? runtime : attributed(runtime);
+    this.runtime = this.#trace === undefined ? runtime : trackingActors(runtime);
     this.#limitClock = runtime.clock;
     this.clock = {
       now: () => this.now(),
@@ -77,7 +77,7 @@ export class RealTime implements TestTime {
     return shutdown();
   }
 
-  /** Closing the clock before it is what leaves no host timer behind. */
+  /** Limits outlive the system's clock. The previous clock is closed, so that it leaves no host timer behind. */
   #moveLimitsToOwnClock(): void {
     this.#limitClock.close();
     const clock = this.#limitClock = new RealClock();

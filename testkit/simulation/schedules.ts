@@ -8,7 +8,7 @@ export interface Schedule<T extends object> {
 
 const MOST_OVERTAKES = 256;
 
-/** First come, first served, except that `deferred` lets the others finish, as promise callbacks do in real time. */
+/** First come, first served. Only `deferred` goes after the others, as promise callbacks do in real time. */
 export class ArrivalOrder<T extends object> implements Schedule<T> {
   readonly #deferred: T;
   #incoming: T[] = [];
@@ -34,7 +34,7 @@ export class ArrivalOrder<T extends object> implements Schedule<T> {
   }
 }
 
-/** Every task is equally likely. Good at short races, hopeless at keeping one actor waiting. */
+/** Every task is equally likely. This finds short races, but rarely keeps one actor waiting for long. */
 export class UniformChoice<T extends object> implements Schedule<T> {
   readonly #tasks: T[] = [];
   readonly #random: Random;
@@ -78,7 +78,7 @@ export class PriorityChoice<T extends object> implements Schedule<T> {
   add(task: T): void {
     let priority = this.#priorities.get(task);
     if (priority === undefined) {
-      // Over the whole range in use, or a stream of new tasks would starve those that were dropped.
+      // Draw from the whole range in use. Otherwise new tasks would always outrank the dropped ones, and starve them.
       priority = this.#lowest + this.#random() * (1 - this.#lowest);
       this.#priorities.set(task, priority);
     }
@@ -114,7 +114,7 @@ export class PriorityChoice<T extends object> implements Schedule<T> {
 
 const STEPS_BETWEEN_DROPS = [8, 40, 200, 1000];
 
-/** Uniform choice for half of all seeds, and priorities, which last from a few steps to many, for the others. */
+/** Half of all seeds choose uniformly. The others use priorities, which last for a few steps or for many. */
 export function seededSchedule<T extends object>(random: Random): Schedule<T> {
   if (random() < 0.5) return new UniformChoice(random);
   return new PriorityChoice(random, STEPS_BETWEEN_DROPS[randomInteger(random, STEPS_BETWEEN_DROPS.length)]);

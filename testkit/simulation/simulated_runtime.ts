@@ -2,7 +2,7 @@ import { type Cancellable, type Clock, NEVER_SCHEDULED } from "../../actor/runti
 import type { Dispatcher, Runnable } from "../../actor/runtime/dispatcher.ts";
 import type { Task, World } from "./world.ts";
 
-/** One system's share of a world's time. Closing it drops that system's timers and holds, and no others. */
+/** One system's view of the simulated clock. Closing it drops that system's timers and holds, and no others. */
 export class SimulatedClock implements Clock {
   readonly #world: World;
   readonly #pending = new Set<Cancellable>();
@@ -70,10 +70,10 @@ export class SimulatedClock implements Clock {
   }
 }
 
-/** One system's share of a world's turns. Once it is closed, that system's actors are skipped. */
+/** Queues one system's actors in the simulation. Once it is closed, they no longer run. */
 export class SimulatedDispatcher implements Dispatcher {
   readonly #world: World;
-  /** An actor keeps one task, as priorities go by identity. */
+  /** Each actor keeps the same task object, because the schedule stores priorities by task. */
   readonly #tasks = new WeakMap<Runnable, Task>();
   #isClosed = false;
 

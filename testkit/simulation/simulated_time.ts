@@ -6,7 +6,7 @@ import { formatDuration, toMillis } from "../../conf/duration.ts";
 import type { Duration } from "../../conf/mod.ts";
 import { busyCells } from "../diagnostics/busy_actors.ts";
 import { Report } from "../trace/report.ts";
-import { attributed } from "./running_actor.ts";
+import { trackingActors } from "../trace/running_actor.ts";
 import { SimulatedClock } from "./simulated_runtime.ts";
 import type { Simulation } from "./simulation.ts";
 import { attachedTimes, heldPromise, type TestClock, type TestTime } from "./test_time.ts";
@@ -14,14 +14,14 @@ import { traceSystem } from "../trace/trace_tap.ts";
 
 const MOST_ACTORS_NAMED = 5;
 
-/** One system's place in a simulation. */
+/** The time of one system in a simulation. */
 export class SimulatedTime implements TestTime {
   readonly mode: "virtual" | "manual";
   readonly runtime: Runtime;
   readonly clock: TestClock;
   readonly #simulation: Simulation;
   readonly #node: string | undefined;
-  /** Apart from the system's clock, as limits outlive the system. */
+  /** Separate from the system's clock, because limits outlive the system. */
   readonly #limits: SimulatedClock;
   /** Undefined in an explored run, which is reported as a whole. */
   readonly #report: Report | undefined;
@@ -30,7 +30,7 @@ export class SimulatedTime implements TestTime {
   constructor(simulation: Simulation, node: string | undefined) {
     const { mode, settings: { reportDir }, trace, world } = simulation;
     this.mode = mode === "manual" ? mode : "virtual";
-    this.runtime = trace === undefined ? simulation.runtime() : attributed(simulation.runtime());
+    this.runtime = trace === undefined ? simulation.runtime() : trackingActors(simulation.runtime());
     this.clock = {
       now: () => world.now,
       advance: (duration) => this.#advance(duration),
@@ -82,7 +82,7 @@ export class SimulatedTime implements TestTime {
     try {
       await shutdown();
     } finally {
-      world.rest();
+      world.stopIfIdle();
     }
     if (world.failure === undefined) return;
     const written = this.#report?.write(world.failure.message);
@@ -90,7 +90,7 @@ export class SimulatedTime implements TestTime {
     throw world.failure;
   }
 
-  /** Stops the system dead, as a killed process would: none of its actors, timers or limits runs again. */
+  /** Stops the system like a killed process: none of its actors, timers or limits runs again. */
   kill(): void {
     this.runtime.clock.close();
     this.runtime.dispatcher.close();

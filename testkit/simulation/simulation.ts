@@ -34,7 +34,7 @@ export class Simulation {
     this.settings = settings;
     this.world = new World(settings, {
       scheduleSeed: mode === "explored" ? seed : undefined,
-      // Stopping can take time, and nobody is left to advance a manual clock for it.
+      // Termination can take time, and by then the test no longer advances a manual clock.
       mayJump: () => mode !== "manual" || [...this.cores].some((core) => core.state === "terminating"),
       onFailure: (error) => {
         this.trace?.endWith(error.message);
@@ -46,7 +46,7 @@ export class Simulation {
     this.trace = isTraced ? new Trace(settings.traceSize, () => this.world.now) : undefined;
   }
 
-  /** Adapters with a generator of their own. Closing them affects no other user of the simulation. */
+  /** A clock, a dispatcher and a random generator for one user. Closing them affects no other user. */
   runtime(): Runtime {
     const runtime = {
       clock: new SimulatedClock(this.world),
@@ -57,7 +57,7 @@ export class Simulation {
     return runtime;
   }
 
-  /** The time for one more system, whose lanes are grouped under `node`. */
+  /** The time for one more system, which the trace shows as `node`. */
   join(node?: string): SimulatedTime {
     const time = new SimulatedTime(this, node);
     this.#members.push(time);
@@ -76,6 +76,6 @@ export class Simulation {
       clock.close();
       dispatcher.close();
     }
-    this.world.rest();
+    this.world.stopIfIdle();
   }
 }

@@ -31,7 +31,7 @@ export interface TestTime {
   /** The adapters to start the system on. */
   readonly runtime: Runtime;
   readonly clock: TestClock;
-  /** The time that limits are measured in. It is ahead of a manual clock by the limits that ran out in real time. */
+  /** The time that limits are measured in. Under a manual clock it also counts the limits that ran out in real time. */
   now(): number;
   /** Schedules the end of a wait of the testkit. Unlike a timer, it outlives the system and needs no `advance`. */
   limit(delay: number, task: () => void): Cancellable;
@@ -48,7 +48,7 @@ export interface TestTime {
 /** The time of each system that a kit started, or that a probe has asked about. */
 export const attachedTimes: WeakMap<SystemCore, TestTime> = new WeakMap();
 
-/** Refuses what would hold nothing, such as a function that was not called. */
+/** Checks that `work` is a promise. A common mistake is to pass a function without calling it. */
 export function heldPromise<T>(work: PromiseLike<T>): Promise<T> {
   if (typeof work?.then === "function") return Promise.resolve(work);
   throw new TypeError(`Cannot hold the clock for this ${typeof work}: pass a promise, as in hold(fetch(url))`);

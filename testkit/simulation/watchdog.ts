@@ -1,13 +1,13 @@
 import type { Cancellable } from "../../actor/runtime/clock.ts";
 import { RealClock } from "../../actor/runtime/real_clock.ts";
 
-/** The one real timer of a simulation, which keeps a wait that simulated time cannot end from lasting for ever. */
+/** A simulation's only real timer. It ends the waits that simulated time cannot end. */
 export class Watchdog {
   #clock: RealClock | undefined;
   #timer: Cancellable | undefined;
   #subject: unknown;
 
-  /** Calls `task` after `delay` of real time. Watching the same subject again does not start the wait over. */
+  /** Calls `task` after `delay` of real time. A second call with the same subject keeps the running timer. */
   watch(subject: unknown, delay: number, task: () => void): void {
     if (subject === this.#subject) return;
     this.#timer?.cancel();
@@ -19,7 +19,7 @@ export class Watchdog {
   }
 
   /** Leaves nothing on the host's event loop. */
-  rest(): void {
+  stop(): void {
     this.#clock?.close();
     this.#clock = this.#timer = this.#subject = undefined;
   }

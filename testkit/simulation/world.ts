@@ -2,7 +2,7 @@ import { clearImmediate, setImmediate } from "node:timers";
 import type { Cancellable } from "../../actor/runtime/clock.ts";
 import { runDetached } from "../../actor/runtime/dispatcher.ts";
 import { fire, type Timer, TimerQueue } from "../../actor/runtime/timer_queue.ts";
-import { Holds, PATIENCE } from "./holds.ts";
+import { Holds, SETTLED_WAIT } from "./holds.ts";
 import { ArrivalOrder, type Schedule, seededSchedule } from "./schedules.ts";
 import { seededRandom } from "./seeded_random.ts";
 import type { SimulationSettings } from "./settings.ts";
@@ -18,15 +18,15 @@ export interface Task {
   run(limit: number): number;
 }
 
-/** Stands for the pending promise callbacks: they take their turn like an actor, before or after the others. */
+/** Represents the pending promise callbacks in the schedule, so that they can run before or after other tasks. */
 const PROMISES: Task = { run: () => 0 };
 
 export interface WorldOptions {
-  /** Makes this an explored run: the seed picks the order of tasks, and a dead stop is a failure. */
+  /** Makes this an explored run: the seed picks the order of tasks, and a run in which nothing can happen fails. */
   readonly scheduleSeed?: number;
   /** Whether the clock may jump although nobody is advancing it. */
   readonly mayJump: () => boolean;
-  /** Called at most once. The world runs on, so that its systems can terminate. */
+  /** Called at most once. The loop keeps running, so that the systems can terminate. */
   readonly onFailure: (error: Error) => void;
 }
 
@@ -44,8 +44,8 @@ export class World {
   readonly #limits = new TimerQueue(() => {});
   readonly #watchdog = new Watchdog();
   /** How far limits have run ahead of a manual clock. */
-  #lead = 0;
-  #outwaited: Timer | undefined;
+  #limitOffset = 0;
+  #expiredLimit: Timer | undefined;
   #steps = 0;
   #stepsAtLastJump = 0;
   #promisesAreQueued = false;
@@ -59,7 +59,7 @@ export class World {
     this.#isExplored = seed !== undefined;
     this.#ready = seed === undefined ? new ArrivalOrder(PROMISES) : seededSchedule(seededRandom(seed, 0));
     this.holds = new Holds(this.#isExplored, () => {
-      this.#watchdog.rest();
+      this.#watchdog.stop();
       this.wake();
     });
     if (this.#isExplored) this.wake(); // to notice a run that is stuck before its first step
@@ -67,7 +67,7 @@ export class World {
 
   /** The time that limits are measured in. */
   get limitTime(): number {
-    return this.now + this.#lead;
+    return this.now + this.#limitOffset;
   }
 
   enqueue(task: Task): void {
@@ -87,7 +87,7 @@ export class World {
     const limit = this.#limits.add(this.limitTime, Math.ceil(delay), task);
     return {
       cancel: () => {
-        this.wake(); // as the watchdog may be timing this one
+        this.wake(); // the watchdog may be waiting for this limit
         return limit.cancel();
       },
     };
@@ -99,17 +99,17 @@ export class World {
     this.#advances.add(this.now, Math.ceil(duration), done);
   }
 
-  /** Has the loop look for work, once the promise callbacks that are pending have run. */
+  /** Schedules a turn of the loop, after the pending promise callbacks. */
   wake(): void {
     if (!this.#isRunning) this.#nextTurn ??= setImmediate(runDetached, this.#turn);
   }
 
-  /** Leaves nothing on the host's event loop, unless a wait of the test is still to be ended. */
-  rest(): void {
+  /** Removes the loop's timers from the host's event loop, unless a limit or an advance is still pending. */
+  stopIfIdle(): void {
     if (this.#limits.size + this.#advances.size > 0) return;
     if (this.#nextTurn !== undefined) clearImmediate(this.#nextTurn);
     this.#nextTurn = undefined;
-    this.#watchdog.rest();
+    this.#watchdog.stop();
   }
 
   readonly #turn = (): void => {
@@ -144,15 +144,15 @@ export class World {
     }
   }
 
-  /** At one instant: timers, then held work, then limits, then the end of an advance. False when none is ready. */
+  /** Moves the clock if needed, and releases timers, held work, a limit or an advance, in that order of priority. */
   #releaseWhatIsNext(): boolean {
     const limit = this.#limits.peek();
-    if (limit !== undefined && limit === this.#outwaited && this.#advances.size === 0) {
-      this.#lead = Math.max(this.#lead, limit.deadline - this.now);
+    if (limit !== undefined && limit === this.#expiredLimit && this.#advances.size === 0) {
+      this.#limitOffset = Math.max(this.#limitOffset, limit.deadline - this.now);
     }
-    this.#outwaited = undefined;
+    this.#expiredLimit = undefined;
     const timerAt = this.#timers.peek()?.deadline ?? Infinity;
-    const limitAt = (limit?.deadline ?? Infinity) - this.#lead;
+    const limitAt = (limit?.deadline ?? Infinity) - this.#limitOffset;
     const next = Math.min(timerAt, limitAt, this.#advances.peek()?.deadline ?? Infinity);
     if (this.holds.size > 0 && timerAt > this.now) return this.#releaseHolds();
     if (next > this.now) {
@@ -161,7 +161,7 @@ export class World {
       }
       this.now = next;
       this.#stepsAtLastJump = this.#steps;
-      this.#watchdog.rest();
+      this.#watchdog.stop();
     }
     if (timerAt > this.now) {
       this.#steps++;
@@ -177,20 +177,20 @@ export class World {
     const settled = this.holds.takeSettled();
     for (const hold of settled) this.#ready.add({ run: () => Number(hold.cancel()) });
     if (settled.length > 0) return true;
-    this.#watchdog.watch(this.holds, this.holds.hasSettled ? PATIENCE : holdTimeout, () => {
-      if (this.holds.hasSettled) return this.holds.losePatience();
+    this.#watchdog.watch(this.holds, this.holds.hasSettled ? SETTLED_WAIT : holdTimeout, () => {
+      if (this.holds.hasSettled) return this.holds.releaseSettled();
       this.holds.cancelAll();
       this.#fail(heldTooLongError(holdTimeout));
     });
     return false;
   }
 
-  /** `untilTimer` is finite only when a manual clock stands before a timer. */
+  /** Nothing can run, so wait in real time. `untilTimer` is finite only when a manual clock has a timer ahead of it. */
   #stall(limit: Timer | undefined, untilTimer: number): false {
     const { stallTimeout } = this.#settings;
     if (limit !== undefined && limit.deadline < Infinity) {
       this.#watchdog.watch(limit, Math.min(limit.deadline - this.limitTime, stallTimeout), () => {
-        this.#outwaited = limit;
+        this.#expiredLimit = limit;
         this.wake();
       });
     } else if (this.failure === undefined && (this.#isExplored || untilTimer < Infinity)) {
@@ -200,7 +200,7 @@ export class World {
       this.#watchdog.watch(steps, stallTimeout, () => {
         if (steps === this.#steps && this.#nextTurn === undefined) this.#fail(error());
       });
-    } else this.#watchdog.rest();
+    } else this.#watchdog.stop();
     return false;
   }
 

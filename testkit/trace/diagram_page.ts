@@ -1,7 +1,7 @@
 import { formatDuration } from "../../conf/duration.ts";
 import { DIAGRAM_SCRIPT } from "./diagram_script.ts";
 import { DIAGRAM_STYLE } from "./diagram_style.ts";
-import type { Lane } from "./lanes.ts";
+import type { Participant } from "./participants.ts";
 import { clip } from "./preview.ts";
 import type { Trace } from "./trace.ts";
 
@@ -42,9 +42,9 @@ function escapeHtml(text: string): string {
 
 /** Events name their lanes by index. An actor that is created again under the same name keeps its lane. */
 function pageData(trace: Trace): object {
-  const lanes: Lane[] = [];
+  const lanes: Participant[] = [];
   const indexes = new Map<string, number>();
-  const indexOf = (lane: Lane): number => {
+  const indexOf = (lane: Participant): number => {
     const key = `${lane.node}\n${lane.name}`;
     if (!indexes.has(key)) indexes.set(key, lanes.push(lane) - 1);
     return indexes.get(key)!;
@@ -52,5 +52,5 @@ function pageData(trace: Trace): object {
   const events = trace.events.map(({ kind, time, text, from, to }) => (
     { kind, time: formatDuration(time), text, from: from && indexOf(from), to: to && indexOf(to) }
   ));
-  return { lanes, events, forgotten: trace.forgotten };
+  return { lanes, events, forgotten: trace.discarded };
 }

@@ -4,7 +4,7 @@ import { StopMessage } from "../../actor/messaging/messages.ts";
 const LONGEST_PREVIEW = 200;
 const DEEPEST_LEVEL = 4;
 
-/** `text`, cut to `most` characters. The copy keeps a slice from holding all of a long text in memory. */
+/** `text`, cut to `most` characters. It is copied, because a slice would keep the whole text in memory. */
 export function clip(text: string, most: number): string {
   return text.length <= most ? text : [...text.slice(0, most - 1), "…"].join("");
 }

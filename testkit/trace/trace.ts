@@ -1,5 +1,5 @@
 import type { ActorRef } from "../../actor/actor_ref.ts";
-import { type Lane, Lanes } from "./lanes.ts";
+import { type Participant, Participants } from "./participants.ts";
 import { clip } from "./preview.ts";
 
 export interface TraceEvent {
@@ -7,17 +7,17 @@ export interface TraceEvent {
   /** Milliseconds since the trace began. */
   readonly time: number;
   readonly text: string;
-  readonly from?: Lane;
-  /** Undefined for an event that concerns all lanes. */
-  readonly to?: Lane;
+  readonly from?: Participant;
+  /** Undefined for an event that concerns all participants. */
+  readonly to?: Participant;
 }
 
 const LONGEST_NOTE = 300;
 
 /** The latest events of one or more systems, in a ring of fixed size. Events hold text, never a message or an actor. */
 export class Trace {
-  readonly lanes: Lanes = new Lanes();
-  /** A hole is a departure that was replaced by its arrival. */
+  readonly participants: Participants = new Participants();
+  /** A slot is emptied when the remote message that it recorded arrives, since the arrival is recorded anew. */
   readonly #ring: (TraceEvent | undefined)[] = [];
   /** For each slot of the ring that holds a message on the network, its key. */
   readonly #keys = new Map<number, string>();
@@ -27,7 +27,7 @@ export class Trace {
   readonly #now: () => number;
   readonly #start: number;
   #count = 0;
-  #forgotten = 0;
+  #discarded = 0;
   #isStopped = false;
 
   constructor(size: number, now: () => number) {
@@ -43,54 +43,54 @@ export class Trace {
   }
 
   /** How many events have fallen out of the ring. */
-  get forgotten(): number {
-    return this.#forgotten;
+  get discarded(): number {
+    return this.#discarded;
   }
 
   get last(): TraceEvent | undefined {
     return this.#ring[this.#lastSlot];
   }
 
-  add(kind: TraceEvent["kind"], text: string, from?: Lane, to?: Lane): void {
+  add(kind: TraceEvent["kind"], text: string, from?: Participant, to?: Participant): void {
     if (this.#isStopped) return;
     const slot = this.#count++ % this.#size;
-    if (this.#ring[slot] !== undefined) this.#forgotten++;
+    if (this.#ring[slot] !== undefined) this.#discarded++;
     const key = this.#keys.get(slot);
-    if (key !== undefined) this.#takeOffNetwork(key, "shift");
+    if (key !== undefined) this.#removeInTransit(key, "shift");
     this.#ring[slot] = { kind, time: this.#now() - this.#start, text, from, to };
   }
 
-  /** Says more about the latest event. */
+  /** Replaces the kind and text of the latest event. */
   amendLast(kind: TraceEvent["kind"], text: string): void {
     if (!this.#isStopped) this.#ring[this.#lastSlot] = { ...this.last!, kind, text };
   }
 
-  /** Records a message to another node as dropped until `arrive` says otherwise, which covers every way to lose it. */
-  depart(key: string, text: string, from: Lane, to: Lane): void {
+  /** Records a message to another node as dropped, until `arrive` is called. This covers every way to lose it. */
+  depart(key: string, text: string, from: Participant, to: Participant): void {
     if (this.#isStopped) return;
     this.add("dropped", `${text} (did not arrive)`, from, to);
     this.#keys.set(this.#lastSlot, key);
     if (this.#slots.get(key)?.push(this.#lastSlot) === undefined) this.#slots.set(key, [this.#lastSlot]);
   }
 
-  /** Withdraws a departure and returns its origin. Of equal ones it takes the latest, as the others may be lost. */
-  arrive(key: string): Lane | undefined {
+  /** Removes what `depart` recorded, and returns the sender. Among equal messages it takes the latest: older ones may be lost. */
+  arrive(key: string): Participant | undefined {
     if (this.#isStopped || !this.#slots.has(key)) return undefined;
-    const slot = this.#takeOffNetwork(key, "pop"), { from } = this.#ring[slot]!;
+    const slot = this.#removeInTransit(key, "pop"), { from } = this.#ring[slot]!;
     this.#ring[slot] = undefined;
     return from;
   }
 
-  /** Records something that concerns every lane, or those of one node. */
+  /** Records something that concerns every participant, or those of one node. */
   note(kind: "barrier" | "fault", text: string, node?: string): void {
     this.add(kind, headline(node === undefined ? text : `${node}: ${text}`));
   }
 
   failed(message: string, probe: ActorRef | undefined): void {
-    this.add("failure", headline(message), undefined, probe && this.lanes.of(probe));
+    this.add("failure", headline(message), undefined, probe && this.participants.of(probe));
   }
 
-  /** Marks `failure` if it is not marked yet, and records no more, so that a shutdown cannot push it out of the ring. */
+  /** Records `failure`, once, and stops recording, so that the shutdown cannot push it out of the ring. */
   endWith(failure: string): void {
     const text = headline(failure);
     if (!this.#ring.some((event) => event?.kind === "failure" && event.text === text)) this.add("failure", text);
@@ -101,7 +101,7 @@ export class Trace {
     return (this.#count - 1) % this.#size;
   }
 
-  #takeOffNetwork(key: string, end: "shift" | "pop"): number {
+  #removeInTransit(key: string, end: "shift" | "pop"): number {
     const slots = this.#slots.get(key)!, slot = slots[end]()!;
     if (slots.length === 0) this.#slots.delete(key);
     this.#keys.delete(slot);

@@ -7,36 +7,36 @@ import { Identify, Terminated } from "../../actor/messaging/messages.ts";
 import type { SystemCore } from "../../actor/system/system_core.ts";
 import { TemporaryRecipient } from "../../actor/messaging/temporary_recipient.ts";
 import { isClusterMessage } from "../../extensions/cluster/first_node/protocol.ts";
-import type { Lane, Lanes } from "./lanes.ts";
+import type { Participant, Participants } from "./participants.ts";
 import { preview } from "./preview.ts";
-import { runningActor } from "../simulation/running_actor.ts";
+import { runningActor } from "./running_actor.ts";
 import { headline, type Trace } from "./trace.ts";
 
 /** Records a system's messages as they enter a mailbox, which is also the order in which each actor handles them. */
 export function traceSystem(trace: Trace, core: SystemCore, node: string | undefined): void {
-  const { lanes } = trace, tap = new TraceTap(trace, core);
-  lanes.addNode(core, node ?? core.address.system);
+  const { participants } = trace, tap = new TraceTap(trace, core);
+  participants.addNode(core, node ?? core.address.system);
   core.addTap(tap);
   core.eventStream.subscribe((letter: DeadLetter) => tap.lost(letter), DeadLetter);
   core.eventStream.subscribe(({ message, recipient }: UnhandledMessage) => {
-    trace.add("unhandled", preview(message), undefined, lanes.of(recipient));
+    trace.add("unhandled", preview(message), undefined, participants.of(recipient));
   }, UnhandledMessage);
   core.eventStream.subscribe(({ actor, error, directive }: ActorCrashed) => {
-    trace.add("crash", `${headline(errorMessage(error))} (${directive})`, undefined, lanes.of(actor));
+    trace.add("crash", `${headline(errorMessage(error))} (${directive})`, undefined, participants.of(actor));
   }, ActorCrashed);
 }
 
 /** The cluster's own traffic is left out: its heartbeats would push the test's messages out of the trace. */
 class TraceTap implements MessageTap {
   readonly #trace: Trace;
-  readonly #lanes: Lanes;
+  readonly #participants: Participants;
   readonly #core: SystemCore;
   /** The scheduler follows a timer with a `tell`, which is the same event. */
   #fired: { recipient: ActorRef; message: unknown } | undefined;
 
   constructor(trace: Trace, core: SystemCore) {
     this.#trace = trace;
-    this.#lanes = trace.lanes;
+    this.#participants = trace.participants;
     this.#core = core;
   }
 
@@ -46,19 +46,19 @@ class TraceTap implements MessageTap {
     this.#fired = undefined;
     if (!this.#core.isLocal(recipient.path.address)) return this.sentToRemote(recipient.path, message, sender);
     if (isTimer) return;
-    const text = preview(message), to = this.#lanes.of(recipient);
-    const isFromAfar = sender === this.#core.deadLetters.ref
+    const text = preview(message), to = this.#participants.of(recipient);
+    const isFromRemote = sender === this.#core.deadLetters.ref
       ? runningActor(this.#core) === undefined
       : !this.#core.isLocal(sender.path.address);
-    const remoteOrigin = isFromAfar ? this.#trace.arrive(this.#keyOf(text, sender, to)) : undefined;
+    const remoteOrigin = isFromRemote ? this.#trace.arrive(this.#keyOf(text, sender, to)) : undefined;
     this.#trace.add("message", text, remoteOrigin ?? this.#originOf(sender, recipient), to);
   }
 
-  /** An arrival is seen only on a node that shares the trace, and never for an `Identify`, which no actor receives. */
+  /** Waits for the arrival only if the other node shares this trace. An `Identify` reaches no actor, so it never arrives. */
   sentToRemote(path: ActorPath, message: unknown, sender: ActorRef): void {
     if (isClusterMessage(message)) return;
-    const text = preview(message), from = this.#originOf(sender), to = this.#lanes.at(path, this.#core);
-    const isFollowed = this.#lanes.nodeAt(path.address) !== undefined && !(message instanceof Identify);
+    const text = preview(message), from = this.#originOf(sender), to = this.#participants.at(path, this.#core);
+    const isFollowed = this.#participants.nodeAt(path.address) !== undefined && !(message instanceof Identify);
     if (isFollowed) this.#trace.depart(this.#keyOf(text, sender, to), text, from, to);
     else this.#trace.add("message", text, from, to);
   }
@@ -67,38 +67,43 @@ class TraceTap implements MessageTap {
   received(recipient: ActorRef, message: unknown): void {
     this.#fired = undefined;
     if (!(message instanceof Terminated)) return;
-    this.#trace.add("message", preview(message), this.#lanes.of(message.actor), this.#lanes.of(recipient));
+    this.#trace.add(
+      "message",
+      preview(message),
+      this.#participants.of(message.actor),
+      this.#participants.of(recipient),
+    );
   }
 
   timerFired(recipient: ActorRef, message: unknown): void {
     this.#fired = { recipient, message };
-    this.#trace.add("timer", preview(message), undefined, this.#lanes.of(recipient));
+    this.#trace.add("timer", preview(message), undefined, this.#participants.of(recipient));
   }
 
   lost({ message, sender, recipient }: DeadLetter): void {
     if (isClusterMessage(message)) return;
-    const trace = this.#trace, { last } = trace, text = preview(message), to = this.#lanes.of(recipient);
+    const trace = this.#trace, { last } = trace, text = preview(message), to = this.#participants.of(recipient);
     const isUnaddressed = recipient === this.#core.deadLetters.ref;
     const label = `${text} (${isUnaddressed ? "sent to dead letters" : "dead letter"})`;
     if (last?.kind === "message" && last.text === text && last.to === to) return trace.amendLast("dropped", label);
     const from = isUnaddressed ? this.#originOf(sender) : trace.arrive(this.#keyOf(text, sender, to));
-    trace.add("dropped", label, from ?? this.#lanes.of(sender), to);
+    trace.add("dropped", label, from ?? this.#participants.of(sender), to);
   }
 
-  /** What a message has in common at both ends of the network. */
-  #keyOf(text: string, sender: ActorRef, to: Lane): string {
+  /** Identifies a remote message on both the sending and the receiving node. */
+  #keyOf(text: string, sender: ActorRef, to: Participant): string {
     return `${to.node} ${sender === this.#core.deadLetters.ref ? "" : sender.path} ${text}`;
   }
 
-  /** The running actor, unless the message names a sender that it cannot have passed on, such as an auto-pilot's. */
-  #originOf(sender: ActorRef, recipient?: ActorRef): Lane {
+  /** Who sent a message: the running actor, unless it gave another sender than the one that it is forwarding. */
+  #originOf(sender: ActorRef, recipient?: ActorRef): Participant {
     const cell = runningActor(this.#core);
-    if (cell === undefined) return this.#lanes.of(sender);
-    const lane = this.#lanes.of(cell.self);
+    if (cell === undefined) return this.#participants.of(sender);
+    const participant = this.#participants.of(cell.self);
     if (sender === this.#core.deadLetters.ref || (sender === cell.currentSender && recipient !== cell.self)) {
-      return lane;
+      return participant;
     }
-    if (recipientOf(sender) instanceof TemporaryRecipient) this.#lanes.assign(sender, lane);
-    return this.#lanes.of(sender);
+    if (recipientOf(sender) instanceof TemporaryRecipient) this.#participants.assign(sender, participant);
+    return this.#participants.of(sender);
   }
 }

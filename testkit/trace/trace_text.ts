@@ -1,11 +1,12 @@
 import { formatDuration } from "../../conf/duration.ts";
-import type { Lane } from "./lanes.ts";
+import type { Participant } from "./participants.ts";
 import type { TraceEvent } from "./trace.ts";
 
-/** One line for each event. Lanes are named with their node only when there are several nodes. */
+/** One line for each event. Participants are named with their node only when there are several nodes. */
 export function traceLines(events: readonly TraceEvent[]): string[] {
   const nodes = new Set(events.flatMap(({ from, to }) => [from?.node ?? [], to?.node ?? []].flat()));
-  const name = (lane: Lane): string => nodes.size > 1 ? `${lane.node}:${lane.name}` : lane.name;
+  const name = (participant: Participant): string =>
+    nodes.size > 1 ? `${participant.node}:${participant.name}` : participant.name;
   return events.map(({ kind, time, text, from, to }) => {
     const place = from && to ? `${name(from)} -> ${name(to)}` : to ? name(to) : "";
     const label = kind === "message" ? "" : kind === "failure" ? "FAILED" : kind;

@@ -4,15 +4,15 @@ import type { Address } from "../../actor/addressing/address.ts";
 import type { SystemCore } from "../../actor/system/system_core.ts";
 
 /** An actor, or the test itself, on one node. */
-export interface Lane {
+export interface Participant {
   readonly node: string;
   readonly name: string;
 }
 
-/** Names the lanes of the systems that share a trace. */
-export class Lanes {
+/** Names the participants of the systems that share a trace. */
+export class Participants {
   readonly #nodes = new Map<SystemCore, string>();
-  readonly #byRef = new WeakMap<ActorRef, Lane>();
+  readonly #byRef = new WeakMap<ActorRef, Participant>();
 
   addNode(core: SystemCore, name: string): void {
     this.#nodes.set(core, name);
@@ -24,21 +24,21 @@ export class Lanes {
     return undefined;
   }
 
-  of(ref: ActorRef): Lane {
-    let lane = this.#byRef.get(ref);
-    if (lane === undefined) this.#byRef.set(ref, lane = this.at(ref.path, recipientOf(ref).core));
-    return lane;
+  of(ref: ActorRef): Participant {
+    let participant = this.#byRef.get(ref);
+    if (participant === undefined) this.#byRef.set(ref, participant = this.at(ref.path, recipientOf(ref).core));
+    return participant;
   }
 
-  /** What is no actor, such as an ask's reply address or the lack of a sender, is in the lane of the test. */
-  at({ address, elements }: ActorPath, seenFrom: SystemCore): Lane {
+  /** A path that names no actor, such as an ask's reply address or a missing sender, counts as the test. */
+  at({ address, elements }: ActorPath, seenFrom: SystemCore): Participant {
     const node = (seenFrom.isLocal(address) ? this.#nodes.get(seenFrom) : this.nodeAt(address)) ?? address.toString();
     if (elements[0] === "temp" || elements[0] === "deadLetters") return { node, name: "(test)" };
     return { node, name: elements.slice(elements[0] === "user" && elements.length > 1 ? 1 : 0).join("/") || "/" };
   }
 
-  /** Draws what is sent to `replyAddress` in the lane of the actor that asked, which is the first to use it. */
-  assign(replyAddress: ActorRef, lane: Lane): void {
-    if (!this.#byRef.has(replyAddress)) this.#byRef.set(replyAddress, lane);
+  /** Shows replies to `replyAddress` as going to the actor that asked. Only the first call for an address counts. */
+  assign(replyAddress: ActorRef, participant: Participant): void {
+    if (!this.#byRef.has(replyAddress)) this.#byRef.set(replyAddress, participant);
   }
 }

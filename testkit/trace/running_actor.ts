@@ -7,16 +7,16 @@ import type { SystemCore } from "../../actor/system/system_core.ts";
 const running = new AsyncLocalStorage<Runnable | undefined>();
 
 /**
- * The actor of `core` whose code is running, also after an `await`, on an `attributed` runtime. A message's sender
- * does not tell: it is optional, and is forwarded.
+ * The actor of `core` whose code is running, also after an `await`. It needs a runtime from `trackingActors`. A message's
+ * sender cannot be used for this, because it is optional and may be forwarded.
  */
 export function runningActor(core: SystemCore): Cell | undefined {
   const cell = running.getStore();
   return cell instanceof Cell && cell.core === core ? cell : undefined;
 }
 
-/** `runtime`, made to keep track of which actor is running. */
-export function attributed({ clock, dispatcher, random }: Runtime): Runtime {
+/** Wraps a runtime so that it records which actor is running. */
+export function trackingActors({ clock, dispatcher, random }: Runtime): Runtime {
   const wrappers = new WeakMap<Runnable, Runnable>();
   const wrap = (runnable: Runnable): Runnable => {
     const run = (limit: number): number => runnable.run(limit);
