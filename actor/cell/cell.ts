@@ -200,6 +200,14 @@ export class Cell implements Recipient, Runnable {
     this.#watchers = withoutWatcher(this.#watchers, watcher);
   }
 
+  /** Turns the receive time-out off for good: `setReceiveTimeout` has no effect afterwards. */
+  disableReceiveTimeout(): void {
+    const parts = this.ensureParts();
+    parts.ignoresReceiveTimeout = true;
+    parts.idleTimer?.cancel();
+    parts.idleTimer = undefined;
+  }
+
   ensureParts(): CellParts {
     return this.parts ??= new CellParts();
   }

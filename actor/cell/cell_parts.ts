@@ -5,7 +5,7 @@ import type { Children } from "./children.ts";
 import type { Cancellable } from "../runtime/clock.ts";
 import type { Watching } from "./death_watch.ts";
 import type { IdleTimer } from "./receive_timeout.ts";
-import type { Letter } from "./mailbox.ts";
+import type { QueuedMessage } from "./mailbox.ts";
 import type { RestartHistory } from "../supervision/restart_history.ts";
 import type { SupervisorStrategy } from "../supervision/supervisor_strategy.ts";
 import type { Timers } from "../scheduling/timers.ts";
@@ -26,7 +26,7 @@ export class CellParts {
   children: Children | undefined = undefined;
   watching: Watching | undefined = undefined;
   timers: Timers | undefined = undefined;
-  stash: Letter[] | undefined = undefined;
+  stash: QueuedMessage[] | undefined = undefined;
   /** The handlers installed by `become`; the last is in force. */
   handlers: Receive[] | undefined = undefined;
   idleTimer: IdleTimer | undefined = undefined;

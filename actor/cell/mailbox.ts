@@ -12,7 +12,7 @@ interface Chunk {
 }
 
 /** The messages behind the first one. */
-interface Backlog {
+interface ChunkList {
   head: Chunk;
   tail: Chunk;
   size: number;
@@ -23,10 +23,12 @@ function emptyChunk(slots: number): Chunk {
 }
 
 /** A message with its sender. */
-export interface Letter {
+export interface QueuedMessage {
   readonly message: unknown;
   readonly sender: ActorRef;
 }
+
+export type Letter = QueuedMessage;
 
 /** An actor's queue. The first message is held in place, so an actor that keeps up allocates nothing. */
 export class Mailbox {
@@ -34,10 +36,10 @@ export class Mailbox {
   message: unknown = undefined;
   /** The first message's sender. */
   sender: ActorRef | undefined = undefined;
-  #backlog: Backlog | undefined = undefined;
+  #rest: ChunkList | undefined = undefined;
 
   get size(): number {
-    return this.message === undefined ? 0 : 1 + (this.#backlog?.size ?? 0);
+    return this.message === undefined ? 0 : 1 + (this.#rest?.size ?? 0);
   }
 
   push(message: unknown, sender: ActorRef): void {
@@ -46,48 +48,48 @@ export class Mailbox {
       this.sender = sender;
       return;
     }
-    const backlog = this.#backlog ?? this.#openBacklog();
-    let tail = backlog.tail;
+    const rest = this.#rest ?? this.#createRest();
+    let tail = rest.tail;
     if (tail.write === tail.slots.length) {
-      const slots = Math.min(FIRST_CHUNK_SLOTS + 2 * backlog.size, LARGEST_CHUNK_SLOTS);
-      tail = backlog.tail = tail.next = emptyChunk(slots);
+      const slots = Math.min(FIRST_CHUNK_SLOTS + 2 * rest.size, LARGEST_CHUNK_SLOTS);
+      tail = rest.tail = tail.next = emptyChunk(slots);
     }
     tail.slots[tail.write++] = message;
     tail.slots[tail.write++] = sender;
-    backlog.size++;
+    rest.size++;
   }
 
   /** Drops the first message. */
   advance(): void {
-    const backlog = this.#backlog;
-    if (backlog === undefined) {
+    const rest = this.#rest;
+    if (rest === undefined) {
       this.message = this.sender = undefined;
       return;
     }
-    const head = backlog.head;
+    const head = rest.head;
     const { slots, read } = head;
     this.message = slots[read];
     this.sender = slots[read + 1] as ActorRef;
-    slots[read] = slots[read + 1] = undefined; // even a dropped chunk would keep them alive, once it is old
+    slots[read] = slots[read + 1] = undefined; // an unreachable chunk in the old generation still keeps them alive
     head.read = read + 2;
-    if (--backlog.size === 0) this.#backlog = undefined;
-    else if (head.read === head.write) backlog.head = head.next!;
+    if (--rest.size === 0) this.#rest = undefined;
+    else if (head.read === head.write) rest.head = head.next!;
   }
 
-  /** Puts `letters` ahead of everything that is queued, in time proportional to their number. */
-  prepend(letters: readonly Letter[]): void {
-    if (letters.length === 0) return;
-    const slots = letters.slice(1).flatMap(({ message, sender }) => [message, sender]);
+  /** Puts `messages` ahead of everything that is queued, in time proportional to their number. */
+  prepend(messages: readonly QueuedMessage[]): void {
+    if (messages.length === 0) return;
+    const slots = messages.slice(1).flatMap(({ message, sender }) => [message, sender]);
     if (this.message !== undefined) slots.push(this.message, this.sender);
-    this.message = letters[0].message;
-    this.sender = letters[0].sender;
+    this.message = messages[0].message;
+    this.sender = messages[0].sender;
     if (slots.length === 0) return;
-    const head: Chunk = { slots, read: 0, write: slots.length, next: this.#backlog?.head };
-    this.#backlog = { head, tail: this.#backlog?.tail ?? head, size: (this.#backlog?.size ?? 0) + slots.length / 2 };
+    const head: Chunk = { slots, read: 0, write: slots.length, next: this.#rest?.head };
+    this.#rest = { head, tail: this.#rest?.tail ?? head, size: (this.#rest?.size ?? 0) + slots.length / 2 };
   }
 
-  #openBacklog(): Backlog {
+  #createRest(): ChunkList {
     const chunk = emptyChunk(FIRST_CHUNK_SLOTS);
-    return this.#backlog = { head: chunk, tail: chunk, size: 0 };
+    return this.#rest = { head: chunk, tail: chunk, size: 0 };
   }
 }
