@@ -27,7 +27,7 @@ export class Faults {
   /** Lifts a blackhole, and a throttle on what this node sends. */
   passThrough(address: Address, direction: Direction): void {
     const peer = this.#cut(address, direction, false);
-    if (direction !== "receive") peer.outbound.backlog.throttle(Infinity);
+    if (direction !== "receive") peer.outbound.queue.throttle(Infinity);
     peer.watches.probe();
   }
 
@@ -36,7 +36,7 @@ export class Faults {
     if (typeof megabitsPerSecond !== "number" || !(megabitsPerSecond > 0)) {
       throw new RangeError(`Cannot throttle to ${megabitsPerSecond} Mbit/s: the rate must be a number above 0`);
     }
-    this.#peerAt(address).outbound.backlog.throttle(megabitsPerSecond * BYTES_PER_MS_IN_A_MEGABIT);
+    this.#peerAt(address).outbound.queue.throttle(megabitsPerSecond * BYTES_PER_MS_IN_A_MEGABIT);
   }
 
   /** Closes the connections in good order. */

@@ -79,7 +79,7 @@ export class FrameReader {
     this.#onFrame = onFrame;
   }
 
-  /** Calls back for each frame that `chunk` completes. Once it has thrown, the stream is beyond repair. */
+  /** Calls back for each frame that `chunk` completes. After a throw, the reader cannot be used again. */
   push(chunk: Uint8Array): void {
     const { buffer, byteOffset, length } = chunk;
     let at = this.#partial === undefined ? 0 : this.#fill(chunk, 0);

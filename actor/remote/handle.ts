@@ -1,5 +1,6 @@
 import type { NatsConnection } from "@nats-io/transport-node";
 import { type ActorSystem, coreOf } from "../actor_system.ts";
+import { natsConnections } from "./nats/connections.ts";
 import type { Remoting } from "./remoting.ts";
 
 /** The remoting of `system`, or undefined when it is off. */
@@ -9,5 +10,5 @@ export function remotingOf(system: ActorSystem): Remoting | undefined {
 
 /** The system's connection to NATS, if that is its transport. Remoting owns it, and closes it. */
 export function natsConnectionOf(system: ActorSystem): NatsConnection | undefined {
-  return (remotingOf(system)?.transport as { nats?: NatsConnection } | undefined)?.nats;
+  return natsConnections.get(system);
 }

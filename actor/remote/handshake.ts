@@ -8,10 +8,10 @@ export interface Identity {
   readonly incarnation: number;
 }
 
-/** Sends its steps through `say`, yields to wait for the other side's next, and throws its reason to refuse. */
+/** Sends its steps through `send`, yields to wait for the other side's next, and throws its reason to refuse. */
 export type Handshake = Generator<void, Identity, string>;
 
-type Say = (step: string) => void;
+type SendStep = (step: string) => void;
 
 function parse(step: string): Record<string, unknown> {
   try {
@@ -39,7 +39,7 @@ function readIntroduction(step: string, self: Identity): Identity {
   return { address, incarnation: incarnation as number };
 }
 
-/** It covers both nonces and both addresses, so it is of no use on another connection, nor in the other role. */
+/** The proof covers both nonces, both addresses and the role, so it cannot be reused on another connection. */
 function proof(secret: string | undefined, role: "caller" | "callee", hello: string, challenge: string): string {
   return secret === undefined ? "no secret" : prove(secret, role, hello, challenge);
 }
@@ -49,24 +49,24 @@ function checkProof(given: string, expected: string): void {
 }
 
 /** The handshake of the side that connects. */
-export function* call(self: Identity, to: Address, secret: string | undefined, say: Say): Handshake {
+export function* call(self: Identity, to: Address, secret: string | undefined, send: SendStep): Handshake {
   const hello = introduce(self, to, secret);
-  say(hello);
+  send(hello);
   const challenge = yield;
   const peer = readIntroduction(challenge, self);
   if (!peer.address.equals(to)) throw new Error(`the system there is ${peer.address}, not ${to}`);
-  say(proof(secret, "caller", hello, challenge));
+  send(proof(secret, "caller", hello, challenge));
   checkProof(yield, proof(secret, "callee", hello, challenge));
   return peer;
 }
 
-/** The handshake of the side that listens. It proves itself last, so a stranger gets nothing to guess against. */
-export function* answer(self: Identity, secret: string | undefined, say: Say): Handshake {
+/** The handshake of the side that listens. It proves itself last, so a stranger gets no proof to test guesses against. */
+export function* answer(self: Identity, secret: string | undefined, send: SendStep): Handshake {
   const hello = yield;
   const peer = readIntroduction(hello, self);
   const challenge = introduce(self, peer.address, secret);
-  say(challenge);
+  send(challenge);
   checkProof(yield, proof(secret, "caller", hello, challenge));
-  say(proof(secret, "callee", hello, challenge));
+  send(proof(secret, "callee", hello, challenge));
   return peer;
 }

@@ -3,11 +3,11 @@ import type { ActorRef } from "../actor_ref.ts";
 import type { Address } from "../addressing/address.ts";
 import { errorMessage } from "../errors.ts";
 import { deliverToMatches } from "../addressing/lookup.ts";
-import { Channel, type ChannelListener } from "./channel.ts";
+import { FramedConnection, type FrameListener } from "./framed_connection.ts";
 import { decodeMessage } from "./codec/codec.ts";
 import { textOf } from "./frames.ts";
 import type { Identity } from "./handshake.ts";
-import type { LocalNode } from "./local_node.ts";
+import type { RemotingContext } from "./context.ts";
 import type { Peer } from "./peer.ts";
 import { Frame } from "./protocol.ts";
 import { type Connection, errorCode } from "./transport/transport.ts";
@@ -15,23 +15,23 @@ import { type Connection, errorCode } from "./transport/transport.ts";
 const LONGEST_SELECTION = 256;
 
 /** A connection that another node made, over which its messages arrive. */
-export class Inbound implements ChannelListener {
-  readonly channel: Channel;
-  readonly #node: LocalNode;
+export class Inbound implements FrameListener {
+  readonly framed: FramedConnection;
+  readonly #node: RemotingContext;
   readonly #peerAt: (address: Address) => Peer;
   #peer: Peer | undefined;
   #recipient: ActorRef | ActorPath | undefined;
   #sender: ActorRef | undefined;
 
-  constructor(node: LocalNode, accepted: Connection, peerAt: (address: Address) => Peer) {
+  constructor(node: RemotingContext, accepted: Connection, peerAt: (address: Address) => Peer) {
     this.#node = node;
     this.#peerAt = peerAt;
-    this.channel = new Channel(node, { accepted }, this);
+    this.framed = new FramedConnection(node, { accepted }, this);
   }
 
   opened(identity: Identity): void {
     this.#peer = this.#peerAt(identity.address);
-    this.#peer.adopt(this.channel, identity);
+    this.#peer.acceptInbound(this.framed, identity);
   }
 
   heard(): void {
@@ -52,7 +52,7 @@ export class Inbound implements ChannelListener {
   }
 
   closed(error: Error | undefined): void {
-    this.#peer?.release(this.channel);
+    this.#peer?.release(this.framed);
     const { core } = this.#node;
     if (error === undefined || core.state !== "running") return;
     const report = `Closed a connection from ${this.#peer?.address ?? "an unknown peer"}: ${error.message}`;

@@ -1,26 +1,26 @@
 import type { Address } from "../addressing/address.ts";
-import type { Channel } from "./channel.ts";
+import type { FramedConnection } from "./framed_connection.ts";
 import { frame } from "./frames.ts";
 import type { Identity } from "./handshake.ts";
-import type { LocalNode } from "./local_node.ts";
+import type { RemotingContext } from "./context.ts";
 import { Outbound } from "./outbound.ts";
 import { Frame } from "./protocol.ts";
 import { RemoteWatches } from "./remote_watches.ts";
 
-/** All that this node has to do with one other address. Each of the two sends over a connection of its own. */
+/** This node's state for one other address. Each of the two nodes sends over a connection that it opened. */
 export class Peer {
   readonly address: Address;
   readonly outbound: Outbound;
   readonly watches: RemoteWatches;
   /** An injected fault: what arrives vanishes. */
   ignoresInbound = false;
-  #inbound: Channel | undefined;
+  #inbound: FramedConnection | undefined;
   #incarnation: number | undefined;
 
-  constructor(node: LocalNode, address: Address) {
+  constructor(node: RemotingContext, address: Address) {
     this.address = address;
     this.outbound = new Outbound(node, address, {
-      met: (identity) => this.#meet(identity),
+      connected: (identity) => this.#checkIncarnation(identity),
       lost: () => this.watches.probe(),
       refused: () => this.#onRefused(),
     });
@@ -30,7 +30,7 @@ export class Peer {
   /** Whether forgetting this peer would lose nothing. */
   get isIdle(): boolean {
     return this.#inbound === undefined && this.outbound.isIdle && this.watches.isEmpty && !this.isCut &&
-      !this.outbound.backlog.isThrottled;
+      !this.outbound.queue.isThrottled;
   }
 
   /** Whether a blackhole is in force in either direction. */
@@ -39,18 +39,18 @@ export class Peer {
   }
 
   /** Takes the peer's newest connection. What is left on an older one is dropped, as it would come out of order. */
-  adopt(channel: Channel, identity: Identity): void {
+  acceptInbound(framed: FramedConnection, identity: Identity): void {
     const older = this.#inbound;
     this.#inbound = undefined;
     older?.abort();
-    this.#meet(identity);
-    this.#inbound = channel;
+    this.#checkIncarnation(identity);
+    this.#inbound = framed;
     this.outbound.retryNow();
   }
 
   /** An inbound connection has ended. */
-  release(channel: Channel): void {
-    if (this.#inbound !== channel) return;
+  release(framed: FramedConnection): void {
+    if (this.#inbound !== framed) return;
     this.#inbound = undefined;
     this.watches.probe();
   }
@@ -74,7 +74,7 @@ export class Peer {
     this.#inbound?.abort();
   }
 
-  #meet({ incarnation }: Identity): void {
+  #checkIncarnation({ incarnation }: Identity): void {
     const hasRestarted = (this.#incarnation ?? incarnation) !== incarnation;
     this.#incarnation = incarnation;
     if (!hasRestarted) return;
@@ -82,12 +82,12 @@ export class Peer {
     this.watches.onRestart();
   }
 
-  /** The process is gone, unless its last words are still arriving. Across a blackhole, that cannot be known. */
+  /** A refused connection means the peer died, unless its inbound connection is still open or a blackhole hides it. */
   #onRefused(): void {
     if (this.#inbound === undefined && !this.isCut) this.watches.giveUp();
   }
 
-  /** After a long outage TCP retries rarely, so a new connection heals sooner. An injected cut leaves them intact. */
+  /** Resets a silent peer's connections: after a long outage, reconnecting is quicker than TCP's own retries. */
   #onSilence(): void {
     if (!this.isCut) this.abort();
   }

@@ -26,7 +26,7 @@ export const Frame = {
   /** Heartbeats, which carry the count of the five kinds above that were sent. A ping wants an answer. */
   ping: 12,
   pong: 13,
-  /** Shows life and nothing else. */
+  /** A keep-alive, with no payload. */
   alive: 14,
   /** Asks the side that connected to close, so that nothing under way is lost. */
   pleaseClose: 15,

@@ -4,14 +4,14 @@ import { Address } from "../addressing/address.ts";
 import { DeadRecipient } from "../events/dead_letters.ts";
 import type { SystemCore } from "../system/system_core.ts";
 import type { RefNames } from "./codec/codec.ts";
-import { Refusal } from "./codec/refusal.ts";
+import { Unsendable } from "./codec/unsendable.ts";
 import { RemoteRecipient, type RemoteSender } from "./remote_recipient.ts";
 import { SweptMap } from "./swept_map.ts";
 
 const REF_TEXT = /^(\d{1,15})\.(\d{1,15}) (troupe:\/\/[^/]+)\//;
 
-/** An actor that was at this address. It acts just as its own ref would, so no run depends on the garbage collector. */
-class Departed extends DeadRecipient {
+/** A stopped local actor whose ref was garbage-collected. It behaves as that ref did, so runs stay repeatable. */
+class StoppedRecipient extends DeadRecipient {
   readonly text: string;
 
   constructor(core: SystemCore, path: ActorPath, text: string, uid: number, reason: string) {
@@ -32,24 +32,24 @@ const tables = new WeakMap<SystemCore, RefTable>();
  * A local ref is found by that name, never by its path, so a successor at the same path does not get its messages.
  */
 export class RefTable implements RefNames {
-  readonly #office: RemoteSender;
+  readonly #remoting: RemoteSender;
   readonly #incarnation: number;
   readonly #refs = new SweptMap<string, WeakRef<ActorRef>>((ref) => ref.deref() === undefined);
   readonly #localTexts = new WeakMap<ActorRef, string>();
   #lastNode: { text: string; address: Address } | undefined;
 
-  constructor(office: RemoteSender, incarnation: number) {
-    this.#office = office;
+  constructor(remoting: RemoteSender, incarnation: number) {
+    this.#remoting = remoting;
     this.#incarnation = incarnation;
-    tables.set(office.core, this);
+    tables.set(remoting.core, this);
   }
 
   textOf(ref: ActorRef): string {
     const recipient = recipientOf(ref);
-    if (recipient instanceof RemoteRecipient || recipient instanceof Departed) return recipient.text;
+    if (recipient instanceof RemoteRecipient || recipient instanceof StoppedRecipient) return recipient.text;
     // The ref may be of another system in this process.
-    const table = recipient.core === this.#office.core ? this : tables.get(recipient.core);
-    if (table === undefined) throw new Refusal(`is a ref of ${recipient.core.address}, which has no remoting`);
+    const table = recipient.core === this.#remoting.core ? this : tables.get(recipient.core);
+    if (table === undefined) throw new Unsendable(`is a ref of ${recipient.core.address}, which has no remoting`);
     return table.#localTexts.get(ref) ?? table.#publish(ref);
   }
 
@@ -60,8 +60,8 @@ export class RefTable implements RefNames {
   }
 
   #publish(ref: ActorRef): string {
-    const { deadLetters } = this.#office.core;
-    // A ref without a uid is a path at which nobody lives.
+    const { deadLetters } = this.#remoting.core;
+    // A ref without a uid names a path with no actor.
     if (ref.uid === 0 && ref !== deadLetters.ref) return this.textOf(deadLetters.ref);
     const text = `${this.#incarnation}.${ref.uid} ${ref.path}`;
     this.#localTexts.set(ref, text);
@@ -72,20 +72,20 @@ export class RefTable implements RefNames {
   #create(text: string): ActorRef {
     const match = REF_TEXT.exec(text);
     if (match === null) throw new TypeError("a ref is malformed");
-    const { core } = this.#office;
+    const { core } = this.#remoting;
     const incarnation = Number(match[1]), uid = Number(match[2]);
     // Every ask brings a new ref, mostly from the same node as the one before.
     if (match[3] !== this.#lastNode?.text) this.#lastNode = { text: match[3], address: Address.parse(match[3]) };
     const elements = text.slice(match[0].length).split("/").filter((element) => element !== "");
     const path = new ActorPath(this.#lastNode.address, elements);
     if (path.address.host === undefined) throw new TypeError("a ref has no host");
-    // Uids count from 1 in every system, and deep equality sees nothing else of a ref.
+    // Deep equality compares refs by uid alone, and uids count from 1 in every system, so make this one unique.
     const foreignUid = incarnation + uid;
-    if (!path.address.equals(core.address)) return new RemoteRecipient(this.#office, path, text, foreignUid).ref;
+    if (!path.address.equals(core.address)) return new RemoteRecipient(this.#remoting, path, text, foreignUid).ref;
     if (incarnation !== this.#incarnation) {
-      return new Departed(core, path, text, foreignUid, "its system has been restarted since").ref;
+      return new StoppedRecipient(core, path, text, foreignUid, "its system has been restarted since").ref;
     }
     const reason = path.elements[0] === "temp" ? "nothing waits for it any more" : "the actor has stopped";
-    return new Departed(core, path, text, uid, reason).ref;
+    return new StoppedRecipient(core, path, text, uid, reason).ref;
   }
 }

@@ -4,7 +4,7 @@ import { DeadRecipient } from "../events/dead_letters.ts";
 import { ActorIdentity, Identify } from "../messaging/messages.ts";
 import type { Recipient, Watcher } from "../messaging/recipient.ts";
 import type { SystemCore } from "../system/system_core.ts";
-import type { Route } from "./letter.ts";
+import type { Route } from "./outbound_frame.ts";
 import type { Peer } from "./peer.ts";
 import { Frame } from "./protocol.ts";
 
@@ -31,11 +31,11 @@ export class RemoteRecipient implements Recipient, RemoteRoute {
   readonly path: ActorPath;
   readonly node: string;
   readonly text: string;
-  readonly #office: RemoteSender;
+  readonly #remoting: RemoteSender;
 
-  constructor(office: RemoteSender, path: ActorPath, text: string, uid: number) {
-    this.#office = office;
-    this.core = office.core;
+  constructor(remoting: RemoteSender, path: ActorPath, text: string, uid: number) {
+    this.#remoting = remoting;
+    this.core = remoting.core;
     this.ref = new ActorRef(this, uid);
     this.path = path;
     this.node = path.address.toString();
@@ -44,19 +44,19 @@ export class RemoteRecipient implements Recipient, RemoteRoute {
 
   deliver(message: unknown, sender: ActorRef | undefined): void {
     this.core.tap?.sent?.(this.ref, message, sender ?? this.core.deadLetters.ref);
-    this.#office.send(this, message, sender);
+    this.#remoting.send(this, message, sender);
   }
 
-  bounce(message: unknown, sender: ActorRef | undefined, reason: string): void {
+  toDeadLetter(message: unknown, sender: ActorRef | undefined, reason: string): void {
     this.core.deadLetters.publish(message, sender, this.ref, reason);
   }
 
   addWatcher(watcher: Watcher): void {
-    this.#office.peerOf(this)?.watches.add(this.ref, watcher);
+    this.#remoting.peerOf(this)?.watches.add(this.ref, watcher);
   }
 
   removeWatcher(watcher: Watcher): void {
-    this.#office.peerOf(this)?.watches.remove(this.ref, watcher);
+    this.#remoting.peerOf(this)?.watches.remove(this.ref, watcher);
   }
 }
 
@@ -79,7 +79,7 @@ export class SelectionRoute implements RemoteRoute {
       "/.";
   }
 
-  bounce(message: unknown, sender: ActorRef | undefined, reason: string): void {
+  toDeadLetter(message: unknown, sender: ActorRef | undefined, reason: string): void {
     if (message instanceof Identify) sender?.tell(new ActorIdentity(undefined));
     else this.#core.deadLetters.publish(message, sender, this.#ref, reason);
   }

@@ -4,8 +4,8 @@ import type { Address } from "../addressing/address.ts";
 import type { Cancellable } from "../runtime/clock.ts";
 import { randomInteger } from "../runtime/random.ts";
 import type { Watcher } from "../messaging/recipient.ts";
-import { controlLetter } from "./letter.ts";
-import type { LocalNode } from "./local_node.ts";
+import { protocolFrame } from "./outbound_frame.ts";
+import type { RemotingContext } from "./context.ts";
 import type { Outbound } from "./outbound.ts";
 import { Frame } from "./protocol.ts";
 
@@ -16,7 +16,7 @@ import { Frame } from "./protocol.ts";
  * When the other side has seen fewer, both state their watches again, and a watch of a stopped actor is answered anew.
  */
 export class RemoteWatches implements Watcher {
-  readonly #node: LocalNode;
+  readonly #node: RemotingContext;
   readonly #address: Address;
   readonly #outbound: Outbound;
   readonly #onSilence: () => void;
@@ -24,14 +24,14 @@ export class RemoteWatches implements Watcher {
   readonly #watching = new Map<ActorRef, Set<Watcher>>();
   /** This node's actors that the peer watches. */
   readonly #watched = new Set<ActorRef>();
-  /** It starts anywhere, so that it does not match a count that the peer has kept from earlier. */
+  /** Starts at a random number, so that it cannot match a count that the peer has kept from earlier. */
   #sent: number;
   #received = NaN;
   #ticker: Cancellable | undefined;
   /** Silence is counted in ticks, not in time, so that a stall of this process counts as one. */
   #silentTicks = 0;
 
-  constructor(node: LocalNode, address: Address, outbound: Outbound, onSilence: () => void) {
+  constructor(node: RemotingContext, address: Address, outbound: Outbound, onSilence: () => void) {
     this.#onSilence = onSilence;
     this.#node = node;
     this.#address = address;
@@ -93,7 +93,7 @@ export class RemoteWatches implements Watcher {
     if (!this.isEmpty) this.#sendHeartbeat(Frame.ping);
   }
 
-  /** The peer has started anew. It answers the watches of its predecessor's actors with their end. */
+  /** The peer has restarted. Sends the watches again, and it answers those of its old actors with `terminated`. */
   onRestart(): void {
     this.#releaseAll();
     this.#received = NaN;
@@ -107,8 +107,8 @@ export class RemoteWatches implements Watcher {
     for (const ref of [...this.#watching.keys()]) this.#notify(ref);
   }
 
-  /** Tells the peer that all that it watches here is ending. */
-  sayGoodbye(): void {
+  /** Sends `terminated` for every local actor that the peer watches. */
+  sendAllTerminated(): void {
     for (const ref of [...this.#watched]) {
       this.#release(ref);
       this.#send(Frame.terminated, ref);
@@ -124,12 +124,12 @@ export class RemoteWatches implements Watcher {
 
   #send(kind: number, ref?: ActorRef): void {
     this.#sent++;
-    this.#outbound.send(controlLetter(kind, ref && this.#node.codec.refs.textOf(ref)));
+    this.#outbound.send(protocolFrame(kind, ref && this.#node.codec.refs.textOf(ref)));
   }
 
   #sendHeartbeat(kind: number): void {
     this.#outbound.sendKeepAlive();
-    this.#outbound.send(controlLetter(kind, String(this.#sent)));
+    this.#outbound.send(protocolFrame(kind, String(this.#sent)));
   }
 
   #onHeartbeat(sent: number, wantsAnswer: boolean): void {

@@ -6,11 +6,11 @@ import { messageKind } from "../messaging/messages.ts";
 import { randomInteger } from "../runtime/random.ts";
 import type { RemoteLink, SystemCore } from "../system/system_core.ts";
 import { type CodecOptions, encodeMessage } from "./codec/codec.ts";
-import { Refusal } from "./codec/refusal.ts";
+import { Unsendable } from "./codec/unsendable.ts";
 import { Faults } from "./faults.ts";
 import { Inbound } from "./inbound.ts";
-import type { LocalNode } from "./local_node.ts";
-import { patientTimeout } from "./patient_timeout.ts";
+import type { RemotingContext } from "./context.ts";
+import { stagedTimeout } from "./staged_timeout.ts";
 import { Peer } from "./peer.ts";
 import { Frame } from "./protocol.ts";
 import { RefTable } from "./ref_table.ts";
@@ -22,7 +22,7 @@ import type { Endpoint, Transport } from "./transport/transport.ts";
 const STOPPED = "remoting has stopped";
 
 /** One system's link to the others. */
-export class Remoting implements LocalNode, RemoteSender, RemoteLink {
+export class Remoting implements RemotingContext, RemoteSender, RemoteLink {
   readonly core: SystemCore;
   readonly settings: RemoteSettings;
   readonly transport: Transport;
@@ -55,7 +55,7 @@ export class Remoting implements LocalNode, RemoteSender, RemoteLink {
   async start(): Promise<void> {
     const { core, settings: { host, port } } = this;
     const bound = await this.transport.listen(this.#bind, (accepted) => {
-      return new Inbound(this, accepted, this.#peerAt).channel;
+      return new Inbound(this, accepted, this.#peerAt).framed;
     });
     core.address = new Address(core.address.system, host, port === 0 ? bound : port);
     core.remoting = this;
@@ -65,19 +65,19 @@ export class Remoting implements LocalNode, RemoteSender, RemoteLink {
     let route = this.#selections.get(pattern);
     if (route === undefined) this.#selections.set(pattern, route = new SelectionRoute(this.core, pattern));
     if (pattern.address.host !== undefined) this.send(route, message, sender);
-    else route.bounce(message, sender, "it is for another system, and its address has no host and port");
+    else route.toDeadLetter(message, sender, "it is for another system, and its address has no host and port");
   }
 
   send(route: RemoteRoute, message: unknown, sender: ActorRef | undefined): void {
-    if (this.#isStopped) return route.bounce(message, sender, STOPPED);
+    if (this.#isStopped) return route.toDeadLetter(message, sender, STOPPED);
     let payload: Uint8Array, from: string;
     try {
       from = sender === undefined || sender === this.core.deadLetters.ref ? "" : this.codec.refs.textOf(sender);
       payload = encodeMessage(message, this.codec);
     } catch (error) {
-      const reason = error instanceof Refusal ? `${error}`.replace("message", "its sender") : errorMessage(error);
+      const reason = error instanceof Unsendable ? `${error}`.replace("message", "its sender") : errorMessage(error);
       this.core.log.error(`Cannot send this ${messageKind(message)} to ${route.path}: ${reason}`);
-      return route.bounce(message, sender, reason);
+      return route.toDeadLetter(message, sender, reason);
     }
     this.peerOf(route)?.outbound.send({ kind: Frame.message, payload, route, from, message, sender });
   }
@@ -100,9 +100,9 @@ export class Remoting implements LocalNode, RemoteSender, RemoteLink {
     if (!this.#isStopped) {
       this.#isStopped = true;
       const peers = [...this.#peers.values()];
-      for (const peer of peers) peer.watches.sayGoodbye();
+      for (const peer of peers) peer.watches.sendAllTerminated();
       await new Promise<unknown>((resolve) => {
-        const timer = patientTimeout(this.core.clock, this.settings.flushTimeout, () => resolve(false));
+        const timer = stagedTimeout(this.core.clock, this.settings.flushTimeout, () => resolve(false));
         Promise.all(peers.map((peer) => peer.outbound.finish())).then(() => resolve(timer.cancel()));
       });
     }

@@ -2,7 +2,7 @@ import type { ActorRef } from "../../actor_ref.ts";
 import { cbor } from "./cbor.ts";
 import { Lowering } from "./lower.ts";
 import { raise } from "./raise.ts";
-import { Refusal } from "./refusal.ts";
+import { Unsendable } from "./unsendable.ts";
 import { scan } from "./scan.ts";
 import { registerToolkitClasses } from "./toolkit_classes.ts";
 
@@ -27,10 +27,10 @@ export interface CodecOptions {
 export function encodeMessage(message: unknown, options: CodecOptions): Uint8Array {
   try {
     const bytes = cbor.encode(new Lowering(options).lower(message, 0));
-    if (bytes.length > options.maxFrameSize) throw Refusal.tooLarge(options.maxFrameSize);
+    if (bytes.length > options.maxFrameSize) throw Unsendable.tooLarge(options.maxFrameSize);
     return bytes;
   } catch (error) {
-    throw new TypeError(Refusal.from(error).toString());
+    throw new TypeError(Unsendable.from(error).toString());
   }
 }
 

@@ -3,8 +3,8 @@ import { ActorRef } from "../../actor_ref.ts";
 import { errorMessage } from "../../errors.ts";
 import { ARRAY_BUFFER, BINARY_VIEWS, NODE_BUFFER, Special, SPECIAL_TAG, STANDARD_ERRORS, Tag } from "./cbor.ts";
 import type { CodecOptions } from "./codec.ts";
-import { classWithPrototype, type MessageClass } from "./message_classes.ts";
-import { Refusal } from "./refusal.ts";
+import { type ClassRegistration, classWithPrototype } from "./message_classes.ts";
+import { Unsendable } from "./unsendable.ts";
 
 /** UTF-8 cannot hold half a surrogate pair, and decoders drop a leading byte order mark. */
 function isOddString(text: string): boolean {
@@ -16,7 +16,7 @@ function isOddKey(key: string): boolean {
   return key === "__proto__" || key === "constructor" || isOddString(key);
 }
 
-/** Rewrites one message as values that plain CBOR keeps exactly. Throws a `Refusal` for what cannot be sent. */
+/** Rewrites one message as values that plain CBOR keeps exactly. Throws a `Unsendable` for what cannot be sent. */
 export class Lowering {
   readonly #options: CodecOptions;
   /** At most the bytes that are left. It stops a small graph with much sharing from growing into a huge tree. */
@@ -41,18 +41,18 @@ export class Lowering {
         return value === null ? value : this.#lowerObject(value, depth);
       case "function":
       case "symbol":
-        throw new Refusal(`is a ${typeof value}`);
+        throw new Unsendable(`is a ${typeof value}`);
       default:
         return value;
     }
   }
 
   #spend(bytes: number): void {
-    if ((this.#budget -= bytes) < 0) throw Refusal.tooLarge(this.#options.maxFrameSize);
+    if ((this.#budget -= bytes) < 0) throw Unsendable.tooLarge(this.#options.maxFrameSize);
   }
 
   #checkDepth(depth: number): void {
-    if (depth >= this.#options.maxNesting) throw Refusal.tooDeep(this.#options.maxNesting);
+    if (depth >= this.#options.maxNesting) throw Unsendable.tooDeep(this.#options.maxNesting);
   }
 
   #special(depth: number, parts: unknown[]): Tag {
@@ -65,7 +65,7 @@ export class Lowering {
     try {
       return this.lower(value, depth + 1);
     } catch (error) {
-      throw Refusal.from(error).within(parent, step);
+      throw Unsendable.from(error).within(parent, step);
     }
   }
 
@@ -106,7 +106,7 @@ export class Lowering {
     const type = classWithPrototype(prototype);
     if (type?.localOnly) {
       if (this.#options.passesLocalOnly) return [Special.set];
-      throw new Refusal(`is a ${type.name}, which is for use within one system`);
+      throw new Unsendable(`is a ${type.name}, which is for use within one system`);
     }
     if (value instanceof Error && type?.encode === undefined) return this.#partsOfError(value, type, depth);
     if (type !== undefined) return [Special.instance, type.name, this.#dataOf(value, type, depth)];
@@ -128,12 +128,12 @@ export class Lowering {
     }
     const view = BINARY_VIEWS.findIndex((view) => view.prototype === prototype);
     if (view >= 0) return this.#partsOfBinary(view, value as ArrayBufferView);
-    if (value instanceof Promise) throw new Refusal("is a Promise: await it first");
+    if (value instanceof Promise) throw new Unsendable("is a Promise: await it first");
     const name = prototype.constructor?.name || "a class without a name";
-    throw new Refusal(`is an instance of ${name}, which has not been passed to registerMessageClass`);
+    throw new Unsendable(`is an instance of ${name}, which has not been passed to registerMessageClass`);
   }
 
-  #dataOf(value: object, type: MessageClass, depth: number): unknown {
+  #dataOf(value: object, type: ClassRegistration, depth: number): unknown {
     if (type.encode === undefined) {
       this.#checkDepth(depth + 1);
       return this.#lowerFields(value, { ...value }, depth + 1);
@@ -142,7 +142,7 @@ export class Lowering {
     try {
       data = type.encode(value);
     } catch (error) {
-      throw new Refusal(`is a ${type.name} whose encode threw: ${errorMessage(error)}`);
+      throw new Unsendable(`is a ${type.name} whose encode threw: ${errorMessage(error)}`);
     }
     return this.#child(value, [""], data, depth);
   }
@@ -162,7 +162,7 @@ export class Lowering {
   }
 
   /** An error of an unknown class travels as the standard class that it extends, under its own name. */
-  #partsOfError(error: Error, type: MessageClass | undefined, depth: number): unknown[] {
+  #partsOfError(error: Error, type: ClassRegistration | undefined, depth: number): unknown[] {
     const base = STANDARD_ERRORS.findIndex(({ prototype }) => Object.prototype.isPrototypeOf.call(prototype, error));
     const parts: unknown[] = [Special.error, type?.name ?? base];
     const visible = Object.keys(error);

@@ -11,13 +11,13 @@ export interface MessageClassOptions<T, Data = unknown> {
 }
 
 /** A class that may appear in messages. */
-export interface MessageClass extends MessageClassOptions<object> {
+export interface ClassRegistration extends MessageClassOptions<object> {
   readonly name: string;
   readonly prototype: object;
 }
 
-const byName = new Map<string, MessageClass>();
-const byPrototype = new WeakMap<object, MessageClass>();
+const byName = new Map<string, ClassRegistration>();
+const byPrototype = new WeakMap<object, ClassRegistration>();
 
 /** Their contents are not in their own fields. */
 const OPAQUE_BASES = [Array, Map, Set, Date, RegExp, ArrayBuffer, Object.getPrototypeOf(Uint8Array)];
@@ -43,14 +43,14 @@ export function registerMessageClass<T extends object, Data = unknown>(
     throw new TypeError(`Cannot register this ${typeof type} as a message class: pass the class itself`);
   }
   const { prototype, name: ownName } = type as { name: string; prototype: object };
-  const entry = { ...options, name: options.name ?? ownName, prototype } as MessageClass;
+  const entry = { ...options, name: options.name ?? ownName, prototype } as ClassRegistration;
   const problem = entry.localOnly ? undefined : findProblem(entry);
   if (problem !== undefined) throw new TypeError(`Cannot register the message class "${entry.name}": ${problem}`);
   byPrototype.set(prototype, entry);
   if (!entry.localOnly) byName.set(entry.name, entry);
 }
 
-function findProblem({ name, prototype, encode, decode }: MessageClass): string | undefined {
+function findProblem({ name, prototype, encode, decode }: ClassRegistration): string | undefined {
   if (typeof name !== "string" || name === "") return "it has no name, so pass { name }";
   if ((encode === undefined) !== (decode === undefined)) return "pass both encode and decode, or neither";
   if ((byName.get(name)?.prototype ?? prototype) !== prototype) {
@@ -61,11 +61,11 @@ function findProblem({ name, prototype, encode, decode }: MessageClass): string 
 }
 
 /** The class that was registered under `name`. */
-export function classNamed(name: unknown): MessageClass | undefined {
+export function classNamed(name: unknown): ClassRegistration | undefined {
   return byName.get(name as string);
 }
 
 /** The registration of exactly this class: a subclass needs its own. */
-export function classWithPrototype(prototype: object): MessageClass | undefined {
+export function classWithPrototype(prototype: object): ClassRegistration | undefined {
   return byPrototype.get(prototype);
 }

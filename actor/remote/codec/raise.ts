@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { ARRAY_BUFFER, BINARY_VIEWS, NODE_BUFFER, Special, STANDARD_ERRORS, Tag } from "./cbor.ts";
 import type { RefNames } from "./codec.ts";
-import { classNamed, type MessageClass } from "./message_classes.ts";
+import { classNamed, type ClassRegistration } from "./message_classes.ts";
 
 /** Undoes `Lowering`, in place. The input comes from a peer, so every part is checked before it is used. */
 export function raise(value: unknown, refs: RefNames): unknown {
@@ -62,7 +62,7 @@ function* pairs(parts: unknown[], from: number): Generator<[unknown, unknown]> {
   for (let index = from; index < parts.length; index += 2) yield [parts[index], parts[index + 1]];
 }
 
-function registered(name: unknown): MessageClass {
+function registered(name: unknown): ClassRegistration {
   const type = classNamed(name);
   if (type !== undefined) return type;
   const shown = JSON.stringify(text(name).slice(0, 80));
@@ -79,7 +79,7 @@ function withFields(target: object, fields: Iterable<[unknown, unknown]>): objec
   return target;
 }
 
-function raiseInstance(type: MessageClass, data: unknown): unknown {
+function raiseInstance(type: ClassRegistration, data: unknown): unknown {
   if (type.decode !== undefined) return type.decode(data);
   if (typeof data !== "object" || data === null || ArrayBuffer.isView(data)) return malformed();
   return withFields(Object.create(type.prototype), Object.entries(data));

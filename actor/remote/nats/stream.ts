@@ -7,12 +7,12 @@ const PROBE_INTERVAL = 250;
 const IDLE_PROBE_INTERVAL = 30_000;
 /** These count probes, not time, so that a stall of this process counts as one. */
 const MOST_UNANSWERED = 240;
-/** Nobody subscribes for a moment while the other node moves to another server. */
+/** A node has no subscription while it moves to another server, so allow this many probes without one. */
 const MOST_UNROUTABLE = { open: 40, openingOrClosing: 2 };
 const END = new Uint8Array(0);
 
 /** What a stream needs from its transport. */
-export interface Carrier {
+export interface StreamHost {
   readonly clock: Clock;
   /** The largest payload of a packet. */
   readonly chunkSize: number;
@@ -29,7 +29,7 @@ export class NatsStream implements Connection {
   readonly subject: string;
   /** The other end's subject; while opening, the listener's. */
   other: string;
-  readonly #carrier: Carrier;
+  readonly #host: StreamHost;
   readonly #window = new SendWindow();
   #state: "opening" | "open" | "closed";
   #hasSentEnd = false;
@@ -41,12 +41,12 @@ export class NatsStream implements Connection {
   #timer: Cancellable;
   #isIdle = false;
 
-  constructor(carrier: Carrier, subject: string, other: string, role: "caller" | "callee") {
-    this.#carrier = carrier;
+  constructor(host: StreamHost, subject: string, other: string, role: "caller" | "callee") {
+    this.#host = host;
     this.subject = subject;
     this.other = other;
     this.#state = role === "caller" ? "opening" : "open";
-    this.#timer = carrier.clock.schedule(PROBE_INTERVAL, this.#tick);
+    this.#timer = host.clock.schedule(PROBE_INTERVAL, this.#tick);
     this.#send(role === "caller" ? Kind.open : Kind.ack);
   }
 
@@ -56,7 +56,7 @@ export class NatsStream implements Connection {
 
   write(bytes: Uint8Array): void {
     if (this.#hasSentEnd || this.#state === "closed") return;
-    const { chunkSize } = this.#carrier;
+    const { chunkSize } = this.#host;
     for (let at = 0; at < bytes.length; at += chunkSize) this.#window.add(bytes.subarray(at, at + chunkSize));
     this.#release();
   }
@@ -111,7 +111,7 @@ export class NatsStream implements Connection {
 
   #send(kind: number, sequence = this.#window.next, payload?: Uint8Array): void {
     this.#receivedSinceAck = 0;
-    this.#carrier.publish(this.other, this.subject, writePacket(kind, sequence, this.#expected, payload));
+    this.#host.publish(this.other, this.subject, writePacket(kind, sequence, this.#expected, payload));
   }
 
   #release(): void {
@@ -120,14 +120,14 @@ export class NatsStream implements Connection {
     if (!this.#isIdle) return;
     this.#isIdle = false;
     this.#timer.cancel();
-    this.#timer = this.#carrier.clock.schedule(PROBE_INTERVAL, this.#tick);
+    this.#timer = this.#host.clock.schedule(PROBE_INTERVAL, this.#tick);
   }
 
   readonly #tick = (): void => {
     this.#mayResend = true;
     const isSettled = this.#state === "open" && this.#window.isEmpty && this.#unanswered === 0 && !this.#hasSentEnd;
     this.#isIdle = isSettled && !this.#isIdle;
-    this.#timer = this.#carrier.clock.schedule(this.#isIdle ? IDLE_PROBE_INTERVAL : PROBE_INTERVAL, this.#tick);
+    this.#timer = this.#host.clock.schedule(this.#isIdle ? IDLE_PROBE_INTERVAL : PROBE_INTERVAL, this.#tick);
     if (this.#isIdle) return;
     if (++this.#unanswered > MOST_UNANSWERED) this.abort(networkError("ETIMEDOUT", "the other node does not answer"));
     else this.#send(this.#state === "opening" ? Kind.open : Kind.probe);
@@ -137,7 +137,7 @@ export class NatsStream implements Connection {
     if (this.#state === "closed") return;
     this.#state = "closed";
     this.#timer.cancel();
-    this.#carrier.forget(this);
+    this.#host.forget(this);
     Promise.resolve().then(() => this.handler.closed(error));
   }
 }

@@ -4,22 +4,23 @@ import { type Random, randomInteger } from "../../runtime/random.ts";
 import type { SystemCore } from "../../system/system_core.ts";
 import type { Acceptor, Connection, ConnectionHandler, Endpoint, Transport } from "../transport/transport.ts";
 import { connectClient, readSubjectPrefix } from "./client.ts";
+import { natsConnections } from "./connections.ts";
 import { HEADER_SIZE, Kind, readPacket, writePacket } from "./packet.ts";
-import { type Carrier, NatsStream } from "./stream.ts";
+import { NatsStream, type StreamHost } from "./stream.ts";
 import { endpointSubject, isPlainSubject } from "./subjects.ts";
 
 const LARGEST_CHUNK = 128 * 1024;
 const NO_RESPONDERS = 503;
-/** How long to wait for a server's word before doing without it. */
-const PATIENCE = 1000;
+/** How long to wait for an answer through the server, in ms. */
+const SERVER_TIMEOUT = 1000;
 const MOST_PORTS_TRIED = 20;
 
 /**
  * Connections as pairs of subjects. A listener has `prefix.at.host.port.*`, so that its successor at that address
  * resets the connections that were left; the ends that call out are under `prefix.from.id.*`.
  */
-class NatsTransport implements Transport, Carrier {
-  readonly nats: NatsConnection;
+class NatsTransport implements Transport, StreamHost {
+  readonly #client: NatsConnection;
   readonly clock: Clock;
   readonly #random: Random;
   readonly #prefix: string;
@@ -32,7 +33,7 @@ class NatsTransport implements Transport, Carrier {
   #closing: Promise<void> | undefined;
 
   constructor(client: NatsConnection, prefix: string, { clock, random }: SystemCore) {
-    this.nats = client;
+    this.#client = client;
     this.clock = clock;
     this.#random = random;
     this.#prefix = prefix;
@@ -41,7 +42,7 @@ class NatsTransport implements Transport, Carrier {
   }
 
   get chunkSize(): number {
-    return Math.min(LARGEST_CHUNK, (this.nats.info?.max_payload ?? Infinity) - HEADER_SIZE);
+    return Math.min(LARGEST_CHUNK, (this.#client.info?.max_payload ?? Infinity) - HEADER_SIZE);
   }
 
   async listen({ host, port }: Endpoint, accept: Acceptor): Promise<number> {
@@ -50,7 +51,7 @@ class NatsTransport implements Transport, Carrier {
       const base = endpointSubject(this.#prefix, { host, port: chosen });
       let listener: { base: string; accept: Acceptor } | undefined = undefined;
       // Subscribing comes first, so that two nodes which ask at the same moment hear each other.
-      const subscription = this.nats.subscribe(`${base}.*`, {
+      const subscription = this.#client.subscribe(`${base}.*`, {
         callback: (error, message) => this.#onMessage(error, message, listener),
       });
       if (await this.#isFree(base)) {
@@ -77,7 +78,7 @@ class NatsTransport implements Transport, Carrier {
 
   publish(to: string, from: string | undefined, packet: Uint8Array): void {
     try {
-      this.nats.publish(to, packet, { reply: from });
+      this.#client.publish(to, packet, { reply: from });
     } catch (error) {
       // The client is closed, or has moved to a server with a smaller max_payload.
       Promise.resolve().then(() => this.#streams.get(from!)?.abort(error as Error));
@@ -89,10 +90,10 @@ class NatsTransport implements Transport, Carrier {
     this.#accepted.delete(stream.other);
   }
 
-  /** A subscriber that does not answer is an onlooker, or what a vanished machine has left behind. */
+  /** A subscriber that does not answer is no live node: it is a wildcard, or a crashed machine's stale subscription. */
   async #isFree(base: string): Promise<boolean> {
     try {
-      await this.nats.request(`${base}.open`, writePacket(Kind.claim), { timeout: PATIENCE });
+      await this.#client.request(`${base}.open`, writePacket(Kind.claim), { timeout: SERVER_TIMEOUT });
       return false;
     } catch (cause) {
       if (cause instanceof errors.TimeoutError) return true;
@@ -127,19 +128,21 @@ class NatsTransport implements Transport, Carrier {
   async #close(): Promise<void> {
     const hadStreams = this.#streams.size > 0;
     for (const stream of this.#streams.values()) stream.abort();
-    // The resets spare the peers a wait, but a server that is away must not hold up the end.
+    // Flush the resets, so that peers need not time out. Give up if the server is unreachable.
     await new Promise<unknown>((resolve) => {
       if (!hadStreams) return resolve(undefined);
-      const timer = this.clock.schedule(PATIENCE, () => resolve(undefined));
+      const timer = this.clock.schedule(SERVER_TIMEOUT, () => resolve(undefined));
       const done = (): void => resolve(timer.cancel());
-      this.nats.flush().then(done, done);
+      this.#client.flush().then(done, done);
     });
-    await this.nats.close();
+    await this.#client.close();
   }
 }
 
 /** Connects to the servers that config names. */
 export async function connectNats(core: SystemCore): Promise<Transport> {
   const prefix = readSubjectPrefix(core.config);
-  return new NatsTransport(await connectClient(core), prefix, core);
+  const client = await connectClient(core);
+  natsConnections.set(core.system, client);
+  return new NatsTransport(client, prefix, core);
 }

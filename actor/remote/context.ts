@@ -5,7 +5,7 @@ import type { RemoteSettings } from "./settings.ts";
 import type { Transport } from "./transport/transport.ts";
 
 /** What the parts of one system's remoting share. */
-export interface LocalNode extends Identity {
+export interface RemotingContext extends Identity {
   readonly core: SystemCore;
   readonly settings: RemoteSettings;
   readonly transport: Transport;

@@ -1,13 +1,13 @@
 import { FrameBatch } from "./frames.ts";
-import type { Letter } from "./letter.ts";
+import type { OutboundFrame } from "./outbound_frame.ts";
 import { Frame } from "./protocol.ts";
 import type { Connection } from "./transport/transport.ts";
 
 const FULL_BATCH = 64 * 1024;
 const SETTLED = Promise.resolve();
 
-/** Writes letters to one connection in batches, and names the recipient and the sender only when they change. */
-export class LetterWriter {
+/** Writes frames to one connection in batches, and names the recipient and the sender only when they change. */
+export class FrameWriter {
   readonly #connection: Connection;
   readonly #batch = new FrameBatch();
   #to = "";
@@ -23,7 +23,7 @@ export class LetterWriter {
     return this.#batch.size + this.#connection.buffered;
   }
 
-  write({ kind, payload, route, from }: Letter): void {
+  write({ kind, payload, route, from }: OutboundFrame): void {
     if (route !== undefined) {
       if (route.text !== this.#to) this.#batch.add(route.kind, this.#to = route.text);
       if (from !== this.#from) this.#batch.add(Frame.from, this.#from = from);

@@ -1,14 +1,14 @@
 import type { Cancellable, Clock } from "../runtime/clock.ts";
-import { type Letter, sizeOf } from "./letter.ts";
+import { type OutboundFrame, sizeOf } from "./outbound_frame.ts";
 
-/** The letters that wait for a connection, or for their turn under a throttle. */
-export class Backlog {
+/** The frames that wait for a connection, or for their turn under a throttle. */
+export class SendQueue {
   readonly #clock: Clock;
-  #letters: Letter[] = [];
+  #frames: OutboundFrame[] = [];
   #next = 0;
   #bytes = 0;
   #bytesPerMs = Infinity;
-  #sink: ((letter: Letter) => void) | undefined;
+  #sink: ((frame: OutboundFrame) => void) | undefined;
   /** When the throttled line will have carried all that was released. */
   #freeAt = 0;
   #timer: Cancellable | undefined;
@@ -25,15 +25,15 @@ export class Backlog {
     return this.#bytesPerMs !== Infinity;
   }
 
-  add(letter: Letter): void {
-    if (this.#sink !== undefined && this.#bytes === 0 && !this.isThrottled) return this.#sink(letter);
-    this.#letters.push(letter);
-    this.#bytes += sizeOf(letter);
+  add(frame: OutboundFrame): void {
+    if (this.#sink !== undefined && this.#bytes === 0 && !this.isThrottled) return this.#sink(frame);
+    this.#frames.push(frame);
+    this.#bytes += sizeOf(frame);
     if (this.#timer === undefined) this.#restart();
   }
 
-  /** Sets where letters go from now on. Without a sink they wait. */
-  drainTo(sink: ((letter: Letter) => void) | undefined): void {
+  /** Sets where frames go from now on. Without a sink they wait. */
+  drainTo(sink: ((frame: OutboundFrame) => void) | undefined): void {
     this.#sink = sink;
     this.#restart();
   }
@@ -45,11 +45,11 @@ export class Backlog {
   }
 
   /** Removes and returns all that waits. */
-  clear(): Letter[] {
-    const letters = this.#letters.slice(this.#next);
-    this.#letters = [];
+  clear(): OutboundFrame[] {
+    const frames = this.#frames.slice(this.#next);
+    this.#frames = [];
     this.#next = this.#bytes = 0;
-    return letters;
+    return frames;
   }
 
   #restart(): void {
@@ -60,22 +60,22 @@ export class Backlog {
     this.#release();
   }
 
-  /** A letter leaves when its last byte would have. Times add up from `#freeAt`, so late timers cost no rate. */
+  /** A frame leaves when its last byte would have. Times add up from `#freeAt`, so late timers cost no rate. */
   #release(): void {
     const now = this.#clock.now();
-    while (this.#next < this.#letters.length) {
-      const letter = this.#letters[this.#next];
-      const due = this.#freeAt + sizeOf(letter) / this.#bytesPerMs;
+    while (this.#next < this.#frames.length) {
+      const frame = this.#frames[this.#next];
+      const due = this.#freeAt + sizeOf(frame) / this.#bytesPerMs;
       if (due > now) {
         this.#timer = this.#clock.schedule(Math.ceil(due - now), () => this.#release());
         break;
       }
       this.#freeAt = due;
       this.#next++;
-      this.#bytes -= sizeOf(letter);
-      this.#sink!(letter);
+      this.#bytes -= sizeOf(frame);
+      this.#sink!(frame);
     }
     if (this.#bytes === 0) this.#timer = undefined;
-    if (2 * this.#next >= this.#letters.length) this.#letters.splice(0, this.#next), this.#next = 0;
+    if (2 * this.#next >= this.#frames.length) this.#frames.splice(0, this.#next), this.#next = 0;
   }
 }

@@ -9,7 +9,7 @@ function spell(step: string | number | [string]): string {
 }
 
 /** Why a value cannot be sent. It gathers the way to that value while the stack unwinds. */
-export class Refusal {
+export class Unsendable {
   readonly #problem: string;
   readonly #kind: "value" | "size" | "depth";
   /** Innermost first. */
@@ -21,17 +21,17 @@ export class Refusal {
     this.#kind = kind;
   }
 
-  static tooLarge(limit: number): Refusal {
-    return new Refusal(`is larger than ${limit} bytes (remote.max-frame-size)`, "size");
+  static tooLarge(limit: number): Unsendable {
+    return new Unsendable(`is larger than ${limit} bytes (remote.max-frame-size)`, "size");
   }
 
-  static tooDeep(limit: number): Refusal {
-    return new Refusal(`is nested more than ${limit} levels deep (remote.max-nesting)`, "depth");
+  static tooDeep(limit: number): Unsendable {
+    return new Unsendable(`is nested more than ${limit} levels deep (remote.max-nesting)`, "depth");
   }
 
   /** Anything else was thrown by the value itself, from a getter or a proxy. */
-  static from(error: unknown): Refusal {
-    return error instanceof Refusal ? error : new Refusal(`could not be read: ${errorMessage(error)}`);
+  static from(error: unknown): Unsendable {
+    return error instanceof Unsendable ? error : new Unsendable(`could not be read: ${errorMessage(error)}`);
   }
 
   within(parent: object, step: string | number | [string]): this {

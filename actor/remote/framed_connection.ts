@@ -4,46 +4,46 @@ import type { Cancellable } from "../runtime/clock.ts";
 import { errorMessage } from "../errors.ts";
 import { frame, FrameReader, textOf } from "./frames.ts";
 import { answer, call, type Handshake, type Identity } from "./handshake.ts";
-import type { LocalNode } from "./local_node.ts";
-import { patientTimeout } from "./patient_timeout.ts";
+import type { RemotingContext } from "./context.ts";
+import { stagedTimeout } from "./staged_timeout.ts";
 import { Frame } from "./protocol.ts";
 import type { Connection, ConnectionHandler } from "./transport/transport.ts";
 
 const LARGEST_HANDSHAKE_STEP = 2048;
 
-/** Receives a channel's events. */
-export interface ChannelListener {
+/** Receives the events of a `FramedConnection`. */
+export interface FrameListener {
   /** The other side has proved who it is. */
   opened(peer: Identity): void;
   /** Bytes have arrived, perhaps less than a frame. */
   heard?(): void;
-  /** Throwing ends the channel. */
+  /** Throwing ends the connection. */
   frame(kind: number, payload: Uint8Array): void;
   /** The last call, made exactly once. */
   closed(error: Error | undefined): void;
 }
 
 /** A connection that begins with the handshake and then carries frames. */
-export class Channel implements ConnectionHandler {
+export class FramedConnection implements ConnectionHandler {
   readonly connection: Connection;
-  readonly #node: LocalNode;
+  readonly #node: RemotingContext;
   readonly #reader = new FrameReader(LARGEST_HANDSHAKE_STEP, (kind, payload) => this.#onFrame(kind, payload));
-  #listener: ChannelListener | undefined;
+  #listener: FrameListener | undefined;
   #handshake: Handshake | undefined;
   #deadline: Cancellable;
 
   /** Connects to an address, or answers a connection that was accepted. */
-  constructor(node: LocalNode, other: { to: Address } | { accepted: Connection }, listener: ChannelListener) {
+  constructor(node: RemotingContext, other: { to: Address } | { accepted: Connection }, listener: FrameListener) {
     this.#node = node;
     this.#listener = listener;
     const { secret } = node.settings;
-    const say = (step: string): void => this.connection.write(frame(Frame.handshake, step));
+    const send = (step: string): void => this.connection.write(frame(Frame.handshake, step));
     if ("to" in other) {
       this.connection = node.transport.connect({ host: other.to.host!, port: other.to.port! }, this);
-      this.#handshake = call(node, other.to, secret, say);
+      this.#handshake = call(node, other.to, secret, send);
     } else {
       this.connection = other.accepted;
-      this.#handshake = answer(node, secret, say);
+      this.#handshake = answer(node, secret, send);
     }
     this.#deadline = this.#abortUnlessInTime("the handshake did not finish");
     this.#handshake.next();
@@ -88,7 +88,7 @@ export class Channel implements ConnectionHandler {
 
   #abortUnlessInTime(problem: string): Cancellable {
     const { core, settings: { connectTimeout } } = this.#node;
-    return patientTimeout(core.clock, connectTimeout, () => {
+    return stagedTimeout(core.clock, connectTimeout, () => {
       this.abort(new Error(`${problem} in ${formatDuration(connectTimeout)} (remote.connect-timeout)`));
     });
   }

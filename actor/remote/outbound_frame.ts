@@ -7,11 +7,11 @@ export interface Route {
   readonly kind: number;
   readonly text: string;
   /** Makes a dead letter of a message that will not get there. */
-  bounce(message: unknown, sender: ActorRef | undefined, reason: string): void;
+  toDeadLetter(message: unknown, sender: ActorRef | undefined, reason: string): void;
 }
 
 /** A frame on its way out. For a user's message it also holds what a dead letter needs. */
-export interface Letter {
+export interface OutboundFrame {
   readonly kind: number;
   readonly payload: Uint8Array | string;
   readonly route: Route | undefined;
@@ -22,16 +22,16 @@ export interface Letter {
 }
 
 /** A frame of remoting's own. */
-export function controlLetter(kind: number, payload = ""): Letter {
+export function protocolFrame(kind: number, payload = ""): OutboundFrame {
   return { kind, payload, route: undefined, from: "", message: undefined, sender: undefined };
 }
 
-/** About how many bytes a letter takes on the wire. */
-export function sizeOf(letter: Letter): number {
-  return FRAME_OVERHEAD + letter.payload.length;
+/** About how many bytes a frame takes on the wire. */
+export function sizeOf(frame: OutboundFrame): number {
+  return FRAME_OVERHEAD + frame.payload.length;
 }
 
-/** Gives a letter up. `reason` completes "was not delivered: …". */
-export function bounce(letter: Letter, reason: string): void {
-  letter.route?.bounce(letter.message, letter.sender, reason);
+/** Makes a dead letter of the frame's message, if it has one. `reason` completes "was not delivered: …". */
+export function toDeadLetter(frame: OutboundFrame, reason: string): void {
+  frame.route?.toDeadLetter(frame.message, frame.sender, reason);
 }
