@@ -4,7 +4,7 @@ import { formatDuration } from "../../conf/duration.ts";
 import { BarrierError } from "./errors.ts";
 
 /** Nodes that wait for one another, until the earliest of their deadlines. */
-class Gathering {
+class WaitingNodes {
   readonly #waiters = new Map<string, { done: Deferred; timer: Cancellable | undefined }>();
 
   get arrived(): string[] {
@@ -25,13 +25,13 @@ class Gathering {
     this.#waiters.get(role)?.timer?.cancel();
   }
 
-  releaseIfHolding(expected: ReadonlySet<string>): boolean {
+  releaseIfAllArrived(expected: ReadonlySet<string>): boolean {
     const isComplete = this.#waiters.size > 0 && [...expected].every((role) => this.has(role));
     if (isComplete) this.release(this.arrived);
     return isComplete;
   }
 
-  /** With a `failure`, they get a `BarrierError` that says so. */
+  /** Ends the wait of `roles`. With a `failure`, they reject with a `BarrierError`. */
   release(roles: readonly string[], failure?: string): void {
     for (const role of roles) {
       this.dropDeadline(role);
@@ -45,18 +45,19 @@ class Gathering {
 
 /** Lets nodes through a barrier when all have arrived. After one failure, every barrier fails. */
 export class BarrierCoordinator {
-  /** Told of each barrier that opens. */
+  /** Called when all nodes have arrived at a barrier. */
   onOpen: (barrier: string) => void = () => {};
   readonly #clock: Clock;
-  /** Those whom barriers wait for. */
+  /** The nodes that barriers wait for. */
   readonly #members = new Set<string>();
-  /** Those whom the end of the run waits for: the members, and removed nodes that still run. */
+  /** The nodes that the end of the run waits for: the members, and removed nodes that still run. */
   readonly #running = new Set<string>();
-  readonly #waiting = new Gathering();
+  readonly #waiting = new WaitingNodes();
   /**
-   * The end is no barrier with a name: a node may get there while the others go on, so long as one of them removes it.
+   * The nodes whose bodies have ended. This is separate from the barriers, since a node may finish while the others
+   * still use barriers, provided that they remove it.
    */
-  readonly #finished = new Gathering();
+  readonly #finished = new WaitingNodes();
   #barrier = "";
   #failure: string | undefined;
 
@@ -108,7 +109,7 @@ export class BarrierCoordinator {
     this.#releaseIfComplete();
   }
 
-  /** Fails those who wait, and all who come later. Only the first reason counts. */
+  /** Fails the current waits and all later ones. Later waits report the first reason. */
   fail(why: string): void {
     this.#failure ??= why;
     const barrier = `barrier "${this.#barrier}"`;
@@ -119,13 +120,13 @@ export class BarrierCoordinator {
     this.#finished.release(this.#finished.arrived, `Cannot finish: ${why}`);
   }
 
-  #wait(gathering: Gathering, role: string, max: number, what: string, expected: Set<string>): Promise<void> {
+  #wait(waiting: WaitingNodes, role: string, max: number, what: string, expected: Set<string>): Promise<void> {
     const timeOut = (): void => {
-      const missing = [...expected].filter((one) => !gathering.has(one)).map((one) => one + this.#whereIs(one));
-      const roll = `arrived: ${gathering.arrived.join(", ")}; missing: ${missing.join(", ")}`;
-      this.fail(`${what} timed out after ${formatDuration(max)}; ${roll}`);
+      const missing = [...expected].filter((one) => !waiting.has(one)).map((one) => one + this.#whereIs(one));
+      const attendance = `arrived: ${waiting.arrived.join(", ")}; missing: ${missing.join(", ")}`;
+      this.fail(`${what} timed out after ${formatDuration(max)}; ${attendance}`);
     };
-    const passed = gathering.add(role, max === Infinity ? undefined : this.#clock.schedule(max, timeOut));
+    const passed = waiting.add(role, max === Infinity ? undefined : this.#clock.schedule(max, timeOut));
     this.#releaseIfComplete();
     return passed;
   }
@@ -136,7 +137,7 @@ export class BarrierCoordinator {
   }
 
   #releaseIfComplete(): void {
-    if (this.#waiting.releaseIfHolding(this.#members)) this.onOpen(this.#barrier);
-    this.#finished.releaseIfHolding(this.#running);
+    if (this.#waiting.releaseIfAllArrived(this.#members)) this.onOpen(this.#barrier);
+    this.#finished.releaseIfAllArrived(this.#running);
   }
 }

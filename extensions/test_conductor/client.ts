@@ -3,27 +3,27 @@ import { prove } from "../../actor/remote/proof.ts";
 import type { Endpoint, Transport } from "../../actor/remote/transport/transport.ts";
 import { bounded, deferred } from "../../actor/scheduling/deadlines.ts";
 import { formatDuration } from "../../conf/duration.ts";
-import { Channel } from "./channel.ts";
+import { RequestChannel } from "./request_channel.ts";
 import { BarrierError, ConductorLostError } from "./errors.ts";
-import { type ClientRequest, type Dismissal, type Fault, type Greeting, PROTOCOL_VERSION } from "./protocol.ts";
+import { type ClientRequest, type Greeting, type LinkCommand, PROTOCOL_VERSION, type StopCommand } from "./protocol.ts";
 import type { ConductorSettings } from "./settings.ts";
 
-/** Who joins which controller. */
-export interface Application {
+/** What a node needs to join a controller. */
+export interface JoinRequest {
   readonly controller: Endpoint;
   readonly run: string;
   readonly token: string;
   readonly role: string;
   readonly address: string;
-  obey(order: Fault | Dismissal): void;
+  onCommand(command: LinkCommand | StopCommand): void;
 }
 
-/** One node's connection to the controller. It is not made again once it is lost: a lost node fails the run. */
+/** One node's connection to the controller. It never reconnects, since a lost node fails the run. */
 export class Client {
   readonly #clock: Clock;
   readonly #settings: ConductorSettings;
   readonly #stopped = deferred();
-  #channel: Channel<ClientRequest | Greeting, Fault | Dismissal> | undefined;
+  #channel: RequestChannel<ClientRequest | Greeting, LinkCommand | StopCommand> | undefined;
   #ready: Promise<void> | undefined;
   #isStopped = false;
 
@@ -32,11 +32,11 @@ export class Client {
     this.#settings = settings;
   }
 
-  /** Tries again while the controller is not there. Its refusal is final. */
-  async join(transport: Transport, application: Application): Promise<void> {
+  /** Retries while the controller cannot be reached, but not when it refuses this node. */
+  async join(transport: Transport, request: JoinRequest): Promise<void> {
     for (let tries = 1;; tries++) {
       try {
-        return await this.#greet(transport, application);
+        return await this.#greet(transport, request);
       } catch (error) {
         this.#channel?.abort();
         if (!(error instanceof ConductorLostError)) throw error;
@@ -54,7 +54,7 @@ export class Client {
     return this.#ready ??= this.#ask({ op: "ready" }, this.#settings.connectTimeout);
   }
 
-  /** `wait` is how long the controller may take on purpose. */
+  /** `wait` is how long the request itself may wait, on top of the query time-out. */
   async request<T = void>(request: ClientRequest, wait = 0): Promise<T> {
     await this.ready();
     return await this.#ask(request, wait);
@@ -70,7 +70,7 @@ export class Client {
         deadline ??= this.#clock.now() + max;
         await this.#ask({ op: "enter", barrier, max: left === Infinity ? null : left }, left);
       } catch (error) {
-        // Made anew, so that its stack leads to the caller.
+        // A new error, so that its stack leads to the caller.
         const { message } = error as Error;
         throw new BarrierError(
           error instanceof BarrierError ? message : `Cannot pass barrier "${barrier}". ${message}`,
@@ -87,13 +87,13 @@ export class Client {
     await bounded(this.#clock, this.#settings.queryTimeout, this.#channel.whenClosed, () => {});
   }
 
-  async #greet(transport: Transport, { controller, run, token, role, address, obey }: Application): Promise<void> {
+  async #greet(transport: Transport, { controller, run, token, role, address, onCommand }: JoinRequest): Promise<void> {
     const peer = `the controller at ${controller.host}:${controller.port}`;
-    this.#channel = new Channel(peer, (handler) => transport.connect(controller, handler));
-    this.#channel.serve = obey;
-    const patience = this.#settings.connectTimeout;
-    const challenge = await this.#ask<string>({ op: "hello", version: PROTOCOL_VERSION, run }, patience);
-    await this.#ask({ op: "join", proof: prove(token, "join", String(challenge)), role, address }, patience);
+    this.#channel = new RequestChannel(peer, (handler) => transport.connect(controller, handler));
+    this.#channel.serve = onCommand;
+    const timeout = this.#settings.connectTimeout;
+    const challenge = await this.#ask<string>({ op: "hello", version: PROTOCOL_VERSION, run }, timeout);
+    await this.#ask({ op: "join", proof: prove(token, "join", String(challenge)), role, address }, timeout);
   }
 
   #ask<T = void>(request: ClientRequest | Greeting, wait: number): Promise<T> {

@@ -4,15 +4,15 @@ import type { Connection, Endpoint, Transport } from "../../actor/remote/transpo
 import { bounded } from "../../actor/scheduling/deadlines.ts";
 import { formatDuration } from "../../conf/duration.ts";
 import { BarrierCoordinator } from "./barriers.ts";
-import { Channel } from "./channel.ts";
+import { RequestChannel } from "./request_channel.ts";
 import { BarrierError, ConductorLostError } from "./errors.ts";
-import { type ClientRequest, type Dismissal, type Fault, type Greeting, PROTOCOL_VERSION } from "./protocol.ts";
+import { type ClientRequest, type Greeting, type LinkCommand, PROTOCOL_VERSION, type StopCommand } from "./protocol.ts";
 import { type Participant, Roster } from "./roster.ts";
 import type { ConductorSettings } from "./settings.ts";
 
 /** What a controller coordinates. */
 export interface Run {
-  /** Tells this run from the one before it, which may still hold the same port. */
+  /** The spec's name. It keeps a client from joining the previous spec's controller on the same port. */
   readonly name: string;
   readonly token: string;
   /** How many nodes must have joined before any request is answered. */
@@ -21,7 +21,7 @@ export interface Run {
   readonly roles?: readonly string[];
 }
 
-type ClientChannel = Channel<Fault | Dismissal, ClientRequest | Greeting>;
+type ClientChannel = RequestChannel<LinkCommand | StopCommand, ClientRequest | Greeting>;
 
 /** The server side: admits clients, and answers their questions and barriers. */
 export class Controller {
@@ -46,14 +46,14 @@ export class Controller {
     const port = await transport.listen(endpoint, (connection) => this.#accept(connection));
     const limit = this.#settings.connectTimeout;
     this.#joinTimer = this.#clock.schedule(limit, () => {
-      const { shortfall } = this.#roster;
-      if (shortfall === undefined) return;
-      this.#fail(`not all nodes joined in ${formatDuration(limit)} (testconductor.connect-timeout); ${shortfall}`);
+      const { missingNodes } = this.#roster;
+      if (missingNodes === undefined) return;
+      this.#fail(`not all nodes joined in ${formatDuration(limit)} (testconductor.connect-timeout); ${missingNodes}`);
     });
     return port;
   }
 
-  /** The node that plays `role`, which is given some time to join. `action` completes "Cannot …". */
+  /** Finds the node with `role`, waiting for it to join if need be. `action` completes "Cannot …". */
   async find(role: string, action: string): Promise<Participant> {
     await this.#roster.whenReady;
     const { expected } = this.#roster;
@@ -82,10 +82,10 @@ export class Controller {
   }
 
   #accept(connection: Connection): ClientChannel {
-    const channel: ClientChannel = new Channel("a client", () => connection);
+    const channel: ClientChannel = new RequestChannel("a client", () => connection);
     const challenge = randomText();
-    const patience = this.#clock.schedule(this.#settings.connectTimeout, () => channel.abort());
-    channel.whenClosed.then(() => patience.cancel());
+    const joinTimeout = this.#clock.schedule(this.#settings.connectTimeout, () => channel.abort());
+    channel.whenClosed.then(() => joinTimeout.cancel());
     channel.serve = (request) => {
       if (request.op === "hello") return this.#hello(request.version, request.run, challenge);
       if (request.op !== "join" || !isSameProof(request.proof, prove(this.#run.token, "join", challenge))) {
@@ -93,7 +93,7 @@ export class Controller {
         throw new Error("Cannot join the controller: the token is not this run's (testconductor.token)");
       }
       this.#admit({ role: request.role, address: request.address, channel });
-      patience.cancel();
+      joinTimeout.cancel();
     };
     return channel;
   }

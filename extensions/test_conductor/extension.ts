@@ -6,29 +6,29 @@ import { remotingOf } from "../../actor/remote/handle.ts";
 import { TcpTransport } from "../../actor/remote/transport/tcp.ts";
 import type { Conductor } from "./conductor.ts";
 import { NodeConductor } from "./node_conductor.ts";
-import type { Dismissal } from "./protocol.ts";
+import type { StopCommand } from "./protocol.ts";
 
-const lent = new WeakMap<ActorSystem, Conductor>();
+const given = new WeakMap<ActorSystem, Conductor>();
 
 /** Gives `system` a conductor that outlives it, in place of one of its own. */
-export function lendConductor(system: ActorSystem, conductor: Conductor): void {
-  lent.set(system, conductor);
+export function setConductor(system: ActorSystem, conductor: Conductor): void {
+  given.set(system, conductor);
 }
 
-/** It waits for other processes, so it keeps real time whatever the system's clock does. */
+/** A conductor waits for other processes, so it uses real time even if the system's clock is simulated. */
 function ownConductor(system: ActorSystem): Conductor & AsyncDisposable {
-  const dismiss = (order: Dismissal): void => {
-    if (order.op === "exit") process.exit(order.code);
-    if (order.abort) remotingOf(system)?.kill();
+  const stop = (command: StopCommand): void => {
+    if (command.op === "exit") process.exit(command.code);
+    if (command.abort) remotingOf(system)?.kill();
     void coreOf(system).terminate();
   };
   const clock = new RealClock();
-  const conductor = new NodeConductor(system, { clock, transport: new TcpTransport(), dismiss });
+  const conductor = new NodeConductor(system, { clock, transport: new TcpTransport(), stop });
   return Object.assign(conductor, { [Symbol.asyncDispose]: () => conductor.close().finally(() => clock.close()) });
 }
 
 /** Coordinates the systems of one test with barriers, and breaks the network between them. */
 export const TestConductor: ExtensionId<Conductor> = defineExtension(
   "TestConductor",
-  (system) => lent.get(system) ?? ownConductor(system),
+  (system) => given.get(system) ?? ownConductor(system),
 );

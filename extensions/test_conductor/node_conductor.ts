@@ -8,9 +8,9 @@ import { toMillis } from "../../conf/duration.ts";
 import { Client } from "./client.ts";
 import type { BarrierOptions, Conductor, ControllerAddress, ControllerOptions } from "./conductor.ts";
 import { Controller } from "./controller.ts";
-import { Director } from "./director.ts";
+import { NodeControl } from "./node_control.ts";
 import { applyFault } from "./node_faults.ts";
-import type { Dismissal, Fault } from "./protocol.ts";
+import type { LinkCommand, StopCommand } from "./protocol.ts";
 import { type ConductorSettings, readConductorSettings, SHORTEST_TOKEN } from "./settings.ts";
 
 const LONGEST_NAME = 1000;
@@ -22,9 +22,9 @@ export interface ConductorHost {
   readonly transport: Transport;
   /** The spec that the node plays in, if any. */
   readonly spec?: { readonly name: string; readonly roles: readonly string[] };
-  /** Carries out the order, and sees to it that the conductor or the process ends. */
-  dismiss(order: Dismissal): void;
-  /** On the first node, hears of the barriers that open and of the faults that are ordered. */
+  /** Stops the node. It must close the conductor or end the process, which confirms the command. */
+  stop(command: StopCommand): void;
+  /** Called on the first node for each barrier that opens and each fault that is injected. */
   note?(kind: "barrier" | "fault", text: string): void;
 }
 
@@ -39,7 +39,7 @@ export class NodeConductor implements Conductor {
   readonly #settings: ConductorSettings;
   readonly #host: ConductorHost;
   readonly #client: Client;
-  readonly #lastingFaults: Fault[] = [];
+  readonly #lastingCommands: LinkCommand[] = [];
   #system: ActorSystem;
   #role: string | undefined;
   #joined: { sockAddr: ControllerAddress; token: string } | undefined;
@@ -122,19 +122,19 @@ export class NodeConductor implements Conductor {
   }
 
   async removeNode(role: string): Promise<void> {
-    await this.#director("removeNode", role).remove(role);
+    await this.#control("removeNode", role).remove(role);
   }
 
   async blackhole(node: string, target: string, direction: Direction): Promise<void> {
-    await this.#director("blackhole", node, target, direction).blackhole(node, target, direction);
+    await this.#control("blackhole", node, target, direction).blackhole(node, target, direction);
   }
 
   async passThrough(node: string, target: string, direction: Direction): Promise<void> {
-    await this.#director("passThrough", node, target, direction).passThrough(node, target, direction);
+    await this.#control("passThrough", node, target, direction).passThrough(node, target, direction);
   }
 
   async throttle(node: string, target: string, direction: Direction, megabitsPerSecond: number): Promise<void> {
-    await this.#director("throttle", node, target, direction, megabitsPerSecond).throttle(
+    await this.#control("throttle", node, target, direction, megabitsPerSecond).throttle(
       node,
       target,
       direction,
@@ -143,28 +143,28 @@ export class NodeConductor implements Conductor {
   }
 
   async disconnect(node: string, target: string): Promise<void> {
-    await this.#director("disconnect", node, target).cut("disconnect", node, target);
+    await this.#control("disconnect", node, target).cut("disconnect", node, target);
   }
 
   async abort(node: string, target: string): Promise<void> {
-    await this.#director("abort", node, target).cut("abort", node, target);
+    await this.#control("abort", node, target).cut("abort", node, target);
   }
 
   async shutdown(role: string, { abort = false }: { abort?: boolean } = {}): Promise<void> {
-    await this.#director("shutdown", role, ...abort ? ["abort"] : []).dismiss(role, { op: "shutdown", abort });
+    await this.#control("shutdown", role, ...abort ? ["abort"] : []).stop(role, { op: "shutdown", abort });
   }
 
   async exit(role: string, code: number): Promise<void> {
     if (!Number.isInteger(code) || code < 0 || code > 255) {
       throw new RangeError(`Cannot make ${role} exit with ${code}: the code must be a whole number from 0 to 255`);
     }
-    await this.#director("exit", role, code).dismiss(role, { op: "exit", code });
+    await this.#control("exit", role, code).stop(role, { op: "exit", code });
   }
 
-  /** Goes on with the node's next system, whose links are as broken as the last one's. */
+  /** Switches to the node's new system, and applies the blackholes and throttles that are in force to it. */
   moveTo(system: ActorSystem): void {
     this.#system = system;
-    for (const fault of this.#lastingFaults) applyFault(system, this.#role!, fault);
+    for (const fault of this.#lastingCommands) applyFault(system, this.#role!, fault);
   }
 
   close(): Promise<void> {
@@ -189,13 +189,20 @@ export class NodeConductor implements Conductor {
 
   async #join(role: string, sockAddr: ControllerAddress, token: string): Promise<void> {
     const { transport, spec } = this.#host;
-    const obey = (order: Fault | Dismissal): void => {
-      if (!("peer" in order)) return this.#host.dismiss(order);
-      applyFault(this.#system, role, order);
-      if (order.op !== "disconnect" && order.op !== "abort") this.#lastingFaults.push(order);
+    const onCommand = (command: LinkCommand | StopCommand): void => {
+      if (!("peer" in command)) return this.#host.stop(command);
+      applyFault(this.#system, role, command);
+      if (command.op !== "disconnect" && command.op !== "abort") this.#lastingCommands.push(command);
     };
     const address = this.#system.address.toString();
-    await this.#client.join(transport, { controller: sockAddr, run: spec?.name ?? "", token, role, address, obey });
+    await this.#client.join(transport, {
+      controller: sockAddr,
+      run: spec?.name ?? "",
+      token,
+      role,
+      address,
+      onCommand,
+    });
     this.#joined = { sockAddr, token };
   }
 
@@ -204,13 +211,13 @@ export class NodeConductor implements Conductor {
     throw new Error(`Cannot ${action}: await startController or startClient first`);
   }
 
-  #director(method: string, ...args: unknown[]): Director {
+  #control(method: string, ...args: unknown[]): NodeControl {
     this.#started(`call ${method}`);
     if (this.#controller === undefined) {
       const advice = this.#host.spec === undefined ? "" : `; wrap the call in runOn("${this.#host.spec.roles[0]}", …)`;
       throw new Error(`Cannot call ${method} on ${this.#role}: only the first node runs the controller${advice}`);
     }
     this.#host.note?.("fault", `${method}(${args.join(", ")})`);
-    return new Director(this.#controller, this.#host.clock, this.#settings, this.#role!);
+    return new NodeControl(this.#controller, this.#host.clock, this.#settings, this.#role!);
   }
 }

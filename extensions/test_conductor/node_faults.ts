@@ -1,10 +1,10 @@
 import type { ActorSystem } from "../../actor/actor_system.ts";
 import { Address } from "../../actor/addressing/address.ts";
 import { remotingOf } from "../../actor/remote/handle.ts";
-import type { Fault } from "./protocol.ts";
+import type { LinkCommand } from "./protocol.ts";
 
 /** Makes the change that the controller asked of the node `role`. */
-export function applyFault(system: ActorSystem, role: string, fault: Fault): void {
+export function applyFault(system: ActorSystem, role: string, fault: LinkCommand): void {
   const faults = remotingOf(system)?.faults;
   if (faults === undefined) {
     throw new Error(

@@ -16,10 +16,10 @@ export type ClientRequest =
   | { op: "nodes" };
 
 /** A change to the link between the node that gets it and the one at the address `peer`. */
-export type Fault =
+export type LinkCommand =
   | { op: "blackhole" | "passThrough"; peer: string; direction: "send" | "receive" }
   | { op: "throttle"; peer: string; megabitsPerSecond: number }
   | { op: "disconnect" | "abort"; peer: string };
 
-/** An order to end. The node confirms it by closing its connection. */
-export type Dismissal = { op: "shutdown"; abort: boolean } | { op: "exit"; code: number };
+/** Tells a node to stop. The node confirms it by closing its connection. */
+export type StopCommand = { op: "shutdown"; abort: boolean } | { op: "exit"; code: number };

@@ -1,17 +1,17 @@
 import { type Deferred, deferred } from "../../actor/scheduling/deadlines.ts";
-import type { Channel } from "./channel.ts";
-import type { ClientRequest, Dismissal, Fault } from "./protocol.ts";
+import type { RequestChannel } from "./request_channel.ts";
+import type { ClientRequest, LinkCommand, StopCommand } from "./protocol.ts";
 
 /** A node that has joined. It stays on the roster when it is gone, so its address can still be asked for. */
 export interface Participant {
   readonly role: string;
   readonly address: string;
-  readonly channel: Channel<Fault | Dismissal, ClientRequest>;
+  readonly channel: RequestChannel<LinkCommand | StopCommand, ClientRequest>;
   /** Set once it has been told to end. */
-  isDismissed?: boolean;
+  wasToldToStop?: boolean;
 }
 
-/** Who has joined, and ways to wait for those who have not. */
+/** The nodes that have joined, and waits for those that have not. */
 export class Roster {
   readonly #joined = new Map<string, Participant>();
   readonly #awaited = new Map<string, Deferred<Participant>>();
@@ -34,8 +34,8 @@ export class Roster {
     return this.#ready.promise;
   }
 
-  /** Who is still missing, in words, or undefined when all are there. */
-  get shortfall(): string | undefined {
+  /** Describes the nodes that have yet to join. Undefined when all have. */
+  get missingNodes(): string | undefined {
     const missing = this.expected?.filter((role) => !this.#joined.has(role)).join(", ") ??
       Math.max(0, this.#participants - this.#joined.size);
     return missing ? `joined: ${this.roles.join(", ") || "none"}; missing: ${missing}` : undefined;

@@ -1,6 +1,6 @@
 import { checkOptions, type Definition, type MultiNodeOptions } from "./options.ts";
 import { becomeNode } from "./processes/node_main.ts";
-import { announce } from "./report.ts";
+import { reportToRunner } from "./report.ts";
 import { runSpec } from "./run_spec.ts";
 import type { MultiNodeSpec } from "./spec.ts";
 
@@ -38,5 +38,5 @@ export function multiNodeTest<const Role extends string>(
     meta.main = false; // as under `deno test`
     return offerToNode(definition);
   }
-  Deno.test({ name, ignore: options.ignore }, async (test) => await announce(await runSpec(definition), test));
+  Deno.test({ name, ignore: options.ignore }, async (test) => await reportToRunner(await runSpec(definition), test));
 }

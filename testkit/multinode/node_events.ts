@@ -2,38 +2,38 @@ import { inspect } from "node:util";
 import { isConsequence } from "../../extensions/test_conductor/errors.ts";
 
 /**
- * How much a failure explains, most first: it is a "cause", a "barrier" that failed for another node's sake, or an
- * "echo" from a node that had nothing left to do or was stopped.
+ * The order in which a report lists failures: a real "cause", then a "barrier" that failed because of another node,
+ * then an "aftereffect" on a node that had already finished or was stopped.
  */
-export const WEIGHTS = ["cause", "barrier", "echo"] as const;
-export type Weight = typeof WEIGHTS[number];
+export const RANKS = ["cause", "barrier", "aftereffect"] as const;
+export type Rank = typeof RANKS[number];
 
-/** What a node tells the test. A node that ends without "passed", "dismissed" or "failed" has failed too. */
+/** What a node tells the test. A node that ends without "passed", "stopped" or "failed" has failed too. */
 export type NodeEvent =
   | { type: "listening"; port: number }
   /** All initial participants have joined, and the node's body begins. */
   | { type: "started" }
   | { type: "step"; name: string; state: "started" | "passed" | "failed" }
-  | { type: "failed"; text: string; weight: Weight; step?: string }
-  | { type: "dismissed" }
+  | { type: "failed"; text: string; rank: Rank; step?: string }
+  | { type: "stopped" }
   | { type: "passed" };
 
 const LONGEST_FAILURE = 50_000;
 
-/** Frames in these places tell a spec's author nothing. */
-const PLUMBING = ["../", "../../extensions/test_conductor/", "../../actor/remote/"]
+/** Stack frames in Troupe's own machinery, which a report leaves out. */
+const INTERNAL_FRAMES = ["../", "../../extensions/test_conductor/", "../../actor/remote/"]
   .map((folder) => new URL(folder, import.meta.url).href).concat("(ext:", "Promise.all (");
 
 export function failureEvent(error: unknown, where: { step?: string; hasFinished?: boolean } = {}): NodeEvent {
-  const weight = !isConsequence(error) ? "cause" : where.hasFinished ? "echo" : "barrier";
-  return { type: "failed", text: describe(error).slice(0, LONGEST_FAILURE), weight, step: where.step };
+  const rank = !isConsequence(error) ? "cause" : where.hasFinished ? "aftereffect" : "barrier";
+  return { type: "failed", text: describe(error).slice(0, LONGEST_FAILURE), rank, step: where.step };
 }
 
 function describe(error: unknown, depth = 0): string {
   if (!(error instanceof Error)) return `Thrown: ${inspect(error)}`;
-  // The stack does not follow a message that was added to later.
+  // Take only the frames from the stack: its copy of the message is stale if the message was changed.
   const frames = (error.stack?.match(/(?:\n {4}at .*)+$/)?.[0] ?? "").split(/(?=\n)/)
-    .filter((frame) => !PLUMBING.some((place) => frame.includes(place))).join("");
+    .filter((frame) => !INTERNAL_FRAMES.some((place) => frame.includes(place))).join("");
   const inner = error instanceof AggregateError ? error.errors : [];
   const { error: during, suppressed } = error as { error?: unknown; suppressed?: unknown };
   const causes = depth < 5 ? [...inner, suppressed, during, error.cause].filter((one) => one !== undefined) : [];

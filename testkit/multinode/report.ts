@@ -1,4 +1,4 @@
-import { WEIGHTS } from "./node_events.ts";
+import { RANKS } from "./node_events.ts";
 import type { Failure, NodeRecord, Verdict } from "./verdict.ts";
 
 /** A multi-node spec failed. The message is the whole report. */
@@ -20,8 +20,8 @@ function logOf({ role, log, droppedLines }: NodeRecord): string[] {
   return lines.map((line) => `  [${role}] ${line}`);
 }
 
-function byWeight({ failures }: Verdict): Failure[] {
-  return WEIGHTS.flatMap((weight) => failures.filter((failure) => failure.weight === weight));
+function byRank({ failures }: Verdict): Failure[] {
+  return RANKS.flatMap((rank) => failures.filter((failure) => failure.rank === rank));
 }
 
 function section(title: string, lines: string[]): string[] {
@@ -35,15 +35,15 @@ function logsOf({ nodes }: Verdict): string[] {
 /** The sections for a run that was stopped as a whole, before it had a verdict. */
 export function whereNodesWere(verdict: Verdict): string[] {
   const running = verdict.unfinished.map((role) =>
-    summarize({ role, text: "It was still running", weight: "echo", step: verdict.stepOf(role) })
+    summarize({ role, text: "It was still running", rank: "aftereffect", step: verdict.stepOf(role) })
   );
-  return [...section("Nodes:", [...byWeight(verdict).map(summarize), ...running]), ...logsOf(verdict)];
+  return [...section("Nodes:", [...byRank(verdict).map(summarize), ...running]), ...logsOf(verdict)];
 }
 
 /** The first real failure with its stack, then any others, their consequences, and the logs. */
 function reportOf(verdict: Verdict): string {
-  const [first, ...rest] = byWeight(verdict);
-  const real = rest.filter(({ weight }) => weight === "cause"), consequences = rest.slice(real.length);
+  const [first, ...rest] = byRank(verdict);
+  const real = rest.filter(({ rank }) => rank === "cause"), consequences = rest.slice(real.length);
   return [
     describe(first),
     ...section("Later failures:", real.map((failure) => describe(failure).replace(/^/gm, "  "))),
@@ -70,20 +70,20 @@ export interface Outcome {
  * Lists the steps in the test's output, each once with the roles that ran it, and fails the test if the spec failed.
  * Deno prints a step's error before the test's, so the step of the leading failure is the one that carries the report.
  */
-export async function announce({ verdict, error }: Outcome, test: Deno.TestContext): Promise<void> {
-  const [lead] = byWeight(verdict);
-  const culprit = verdict.steps.findLast(({ name, states }) => name === lead?.step && states.has(lead.role!));
+export async function reportToRunner({ verdict, error }: Outcome, test: Deno.TestContext): Promise<void> {
+  const [lead] = byRank(verdict);
+  const failedStep = verdict.steps.findLast(({ name, states }) => name === lead?.step && states.has(lead.role!));
   for (const step of verdict.steps) {
     const roles = [...verdict.nodes.keys()].filter((role) => step.states.has(role));
-    const isCutShort = error !== undefined && step !== culprit &&
+    const isCutShort = error !== undefined && step !== failedStep &&
       roles.some((role) => step.states.get(role) !== "passed");
     await test.step({
       name: `${step.name} [${roles.join(", ")}]${isCutShort ? " (cut short)" : ""}`,
       ignore: isCutShort,
       fn() {
-        if (step === culprit) throw error;
+        if (step === failedStep) throw error;
       },
     });
   }
-  if (error !== undefined && culprit === undefined) throw error;
+  if (error !== undefined && failedStep === undefined) throw error;
 }

@@ -31,6 +31,6 @@ async function runNodes(definition: Definition, given: MultiNodeSetup["config"])
   // Loaded on demand, since every node's process loads this module too.
   const run = settings.mode === "simulated"
     ? (await import("./simulated.ts")).runSimulated
-    : (await import("./in_processes.ts")).runInProcesses;
+    : (await import("./processes/in_processes.ts")).runInProcesses;
   return await run(definition, settings, { spec: name, roles, participants, shutdownTimeout, setupConfig });
 }

@@ -8,22 +8,22 @@ import type { Config, ConfigSource } from "../../conf/mod.ts";
 import { type ActorSystem, createSystem } from "../../extensions/actor_system.ts";
 import { startSystem } from "../../extensions/start_system.ts";
 import type { Conductor } from "../../extensions/test_conductor/conductor.ts";
-import { lendConductor } from "../../extensions/test_conductor/extension.ts";
+import { setConductor } from "../../extensions/test_conductor/extension.ts";
 import { type ConductorHost, NodeConductor } from "../../extensions/test_conductor/node_conductor.ts";
-import type { Dismissal } from "../../extensions/test_conductor/protocol.ts";
+import type { StopCommand } from "../../extensions/test_conductor/protocol.ts";
 import { prepareForKit } from "../kit/harness.ts";
 import type { TestTime } from "../simulation/test_time.ts";
 import { failureEvent, type NodeEvent } from "./node_events.ts";
-import type { NodeOrder } from "./node_order.ts";
+import type { Assignment } from "./assignment.ts";
 import type { Definition } from "./options.ts";
-import { findPastMistake } from "./past_mistakes.ts";
+import { findUnawaited } from "./unawaited.ts";
 import { MultiNodeSpec } from "./spec.ts";
 import { SpecCalls } from "./spec_calls.ts";
 
 const SYSTEM_NAME = "spec";
 
 /** All that differs between a node in a process of its own and a simulated one. */
-export interface NodeSurroundings {
+export interface NodeEnvironment {
   /** The conductor's clock and network. */
   readonly clock: Clock;
   readonly transport: Transport;
@@ -40,12 +40,12 @@ export interface NodeSurroundings {
   die(system: ActorSystem, code: number | undefined): void;
 }
 
-/** One node of a spec, from the start of its system to its last word. */
+/** One node of a spec, from the start of its system to the report of its outcome. */
 export class RunningNode {
   readonly definition: Definition;
-  readonly order: NodeOrder;
+  readonly assignment: Assignment;
   readonly calls: SpecCalls;
-  readonly #around: NodeSurroundings;
+  readonly #env: NodeEnvironment;
   /** Settles when the body need not be waited for any more. */
   readonly #interrupted = deferred();
   #conductor: NodeConductor | undefined;
@@ -56,11 +56,11 @@ export class RunningNode {
   #hasFinished = false;
   #state: "running" | "failed" | "shut down" | "dead" = "running";
 
-  constructor(definition: Definition, order: NodeOrder, around: NodeSurroundings) {
+  constructor(definition: Definition, assignment: Assignment, env: NodeEnvironment) {
     this.definition = definition;
-    this.order = order;
-    this.#around = around;
-    this.calls = new SpecCalls((event) => this.#state === "running" && around.report(event));
+    this.assignment = assignment;
+    this.#env = env;
+    this.calls = new SpecCalls((event) => this.#state === "running" && env.report(event));
   }
 
   get conductor(): NodeConductor {
@@ -73,24 +73,24 @@ export class RunningNode {
 
   /** Never rejects: the outcome is reported. */
   async run(): Promise<void> {
-    await Promise.race([this.#play().catch((error) => this.fail(error)), this.#interrupted.promise]);
+    await Promise.race([this.#runBody().catch((error) => this.fail(error)), this.#interrupted.promise]);
     if (this.#state === "dead") return;
     // The others learn of a failure at once. A shutdown is confirmed only when it is complete.
     if (this.#state !== "shut down") await this.#conductor?.close();
     try {
       if (this.#spec !== undefined) await this.#tearDown(this.#spec);
-      if (this.#state === "running") this.#around.report({ type: "passed" });
-      else if (this.#state === "shut down") this.#around.report({ type: "dismissed" });
+      if (this.#state === "running") this.#env.report({ type: "passed" });
+      else if (this.#state === "shut down") this.#env.report({ type: "stopped" });
     } catch (error) {
-      this.#around.report(failureEvent(error));
+      this.#env.report(failureEvent(error));
     }
     await this.#conductor?.close();
   }
 
-  /** Only a running node can fail: what the body of a dismissed one throws is of no account. */
+  /** Only a running node can fail: errors in the body of a node that was told to stop are ignored. */
   fail(error: unknown): void {
     if (this.#state !== "running") return;
-    this.#around.report(failureEvent(error, { step: this.calls.stepOf(error), hasFinished: this.#hasFinished }));
+    this.#env.report(failureEvent(error, { step: this.calls.stepOf(error), hasFinished: this.#hasFinished }));
     this.#leave("failed");
   }
 
@@ -102,11 +102,11 @@ export class RunningNode {
     return spec;
   }
 
-  async #play(): Promise<void> {
+  async #runBody(): Promise<void> {
     const spec = await this.#startSystem();
     await this.#join(spec.system.config);
-    this.#around.report({ type: "started" });
-    if (this.#state !== "running") return; // the first node was quick to end it
+    this.#env.report({ type: "started" });
+    if (this.#state !== "running") return; // the first node has already stopped it
     await this.definition.options.atStartup?.(spec);
     await this.definition.body(spec);
     this.calls.checkNoneIsPending();
@@ -116,31 +116,31 @@ export class RunningNode {
     await this.conductor.finish();
   }
 
-  /** A kit that has closed will not report what was forgotten on it since. */
+  /** A closed kit cannot report an expectation that was started and forgotten after it closed. */
   #checkClosedKits(): void {
     for (const { system } of this.#specs) {
-      const mistake = system.isTerminated ? findPastMistake(system, true) : undefined;
-      if (mistake !== undefined) throw mistake;
+      const failure = system.isTerminated ? findUnawaited(system, true) : undefined;
+      if (failure !== undefined) throw failure;
     }
   }
 
   async #startSystem(...above: (ConfigSource | undefined)[]): Promise<MultiNodeSpec> {
-    const around = this.#around, loaded = await around.loadConfig(...above), time = around.timeFor(loaded.config);
+    const env = this.#env, loaded = await env.loadConfig(...above), time = env.timeFor(loaded.config);
     const { system } = await startSystem(SYSTEM_NAME, {
       loaded,
       libraries: this.definition.options.libraries,
       createSystem,
       runtime: time.runtime,
-      transport: around.systemTransport,
+      transport: env.systemTransport,
       prepare: (core) => {
         prepareForKit(core, time);
         const capture = core.logSink;
         core.logSink = (event) => {
           capture(event);
-          around.log(event, core.config);
+          env.log(event, core.config);
         };
         this.#conductor ??= this.#newConductor(core.system);
-        lendConductor(core.system, this.#tracked ??= this.calls.trackMethods("testConductor", this.#conductor));
+        setConductor(core.system, this.#tracked ??= this.calls.trackMethods("testConductor", this.#conductor));
       },
     });
     this.#specs.push(new MultiNodeSpec(system, this));
@@ -148,28 +148,28 @@ export class RunningNode {
   }
 
   #newConductor(system: ActorSystem): NodeConductor {
-    const { clock, transport, note } = this.#around, spec = { name: this.order.spec, roles: this.order.roles };
-    return new NodeConductor(system, { clock, transport, note, spec, dismiss: (order) => this.#dismiss(order) });
+    const { clock, transport, note } = this.#env, spec = { name: this.assignment.spec, roles: this.assignment.roles };
+    return new NodeConductor(system, { clock, transport, note, spec, stop: (command) => this.#stop(command) });
   }
 
   async #join(config: Config): Promise<void> {
-    const { role, roles, participants, token, controller: { host, port }, isExposed } = this.order;
+    const { role, roles, participants, token, controller: { host, port }, isExposed } = this.assignment;
     if (role === roles[0]) {
       const bound = isExposed && config.hasPath("remote.bind-host") ? config.getString("remote.bind-host") : host;
       const listening = await this.conductor.startController(participants, role, { host: bound, port, token });
-      this.#around.report({ type: "listening", port: listening.port });
-    } else await this.conductor.startClient(role, { host, port: port || await this.#around.controllerPort }, { token });
+      this.#env.report({ type: "listening", port: listening.port });
+    } else await this.conductor.startClient(role, { host, port: port || await this.#env.controllerPort }, { token });
     await this.conductor.ready();
   }
 
-  #dismiss(order: Dismissal): void {
+  #stop(command: StopCommand): void {
     if (this.#state !== "running") return;
-    const { system } = this.#spec!, mistake = findPastMistake(system, this.#hasFinished);
-    if (mistake !== undefined) this.#around.report(failureEvent(mistake));
-    if (order.op === "shutdown" && !order.abort) return this.#leave("shut down");
-    this.#around.report({ type: "dismissed" });
+    const { system } = this.#spec!, failure = findUnawaited(system, this.#hasFinished);
+    if (failure !== undefined) this.#env.report(failureEvent(failure));
+    if (command.op === "shutdown" && !command.abort) return this.#leave("shut down");
+    this.#env.report({ type: "stopped" });
     this.#leave("dead");
-    this.#around.die(system, order.op === "exit" ? order.code : undefined);
+    this.#env.die(system, command.op === "exit" ? command.code : undefined);
   }
 
   #leave(state: "failed" | "shut down" | "dead"): void {
@@ -181,7 +181,7 @@ export class RunningNode {
   async #tearDown(spec: MultiNodeSpec): Promise<void> {
     const { verifySystemShutdown: verify = true, afterTermination } = this.definition.options;
     try {
-      // A body that was cut short has left expectations behind, which closing the kit would hold against it.
+      // An interrupted body leaves expectations pending. Closing the kit would report them, so only terminate.
       if (this.#state === "running") await spec.shutdown({ verify });
       else await spec.system.terminate().catch((error) => verify && this.#state !== "failed" && Promise.reject(error));
     } finally {

@@ -9,22 +9,22 @@ import { runSeeded } from "../explore/seeded_runs.ts";
 import type { SimulatedTime } from "../simulation/simulated_time.ts";
 import type { Simulation } from "../simulation/simulation.ts";
 import { loadNodeConfig } from "./node_config.ts";
-import { type CommonOrder, LOOPBACK, type NodeOrder } from "./node_order.ts";
+import { type Assignment, type CommonAssignment, LOOPBACK } from "./assignment.ts";
 import type { Definition } from "./options.ts";
 import { errorOf, MultiNodeError, type Outcome, whereNodesWere } from "./report.ts";
 import { RunningNode } from "./running_node.ts";
 import type { RunSettings } from "./settings.ts";
 import { Verdict } from "./verdict.ts";
 
-/** The network is in memory, so nothing may take it for NATS. */
+/** The network is in memory, so these override any config that asks for NATS. */
 const ALWAYS = { "remote.transport": "tcp", "cluster.registry": "first-node" };
 
 const TIME_NOTE = "Simulated time jumps whenever nothing can run. A node that waits for real I/O must pass the " +
   "promise to spec.clock.hold(promise).";
 
 /** A node's config is read once, for all seeds. */
-interface Cast {
-  readonly order: NodeOrder;
+interface LoadedNode {
+  readonly assignment: Assignment;
   readonly loaded: LoadedConfig;
 }
 
@@ -32,11 +32,11 @@ interface Cast {
 export async function runSimulated(
   definition: Definition,
   settings: RunSettings,
-  common: CommonOrder,
+  common: CommonAssignment,
 ): Promise<Outcome> {
   const { config, roles } = settings;
   const shared = { ...common, token: randomText(), port: 0, controller: { host: roles[0], port: 0 }, isExposed: false };
-  const cast = await Promise.all(roles.map((role) => castNode(definition, { ...shared, role, host: role })));
+  const loadedNodes = await Promise.all(roles.map((role) => loadNode(definition, { ...shared, role, host: role })));
   const options = {
     runs: getInteger(config, "multinode.runs", { min: 1 }),
     title: definition.name,
@@ -45,7 +45,7 @@ export async function runSimulated(
   let verdict = new Verdict(roles);
   try {
     await runSeeded(config, options, async (simulation) => {
-      await runOnce(simulation, definition, cast, verdict = new Verdict(roles), settings.conductor.queryTimeout);
+      await runOnce(simulation, definition, loadedNodes, verdict = new Verdict(roles), settings.conductor.queryTimeout);
       if (verdict.failures.some(({ text }) => /^BarrierError: .* timed out/.test(text))) verdict.notes.push(TIME_NOTE);
       if (verdict.failures.length > 0) throw errorOf(verdict);
     });
@@ -61,21 +61,24 @@ export async function runSimulated(
 }
 
 /**
- * A node's host is its role, which reads well in a trace. But a spec that fixes a port does so to write the address
- * down, as it is in processes, and a role of zeros would be taken for a wildcard.
+ * A node's host is its role, which reads well in a trace. Two kinds of node get the loopback address instead: one with
+ * a fixed port, whose address the config may spell out, and one whose role, such as "0", reads as a wildcard address.
  */
-async function castNode({ options }: Definition, order: NodeOrder): Promise<Cast> {
-  const load = async (order: NodeOrder) => ({ order, loaded: await loadNodeConfig(options, order, ALWAYS) });
-  const named = await load(order);
-  const keepsName = String(named.loaded.config.getValue("remote.port")) === "0" && /[^0.]/.test(order.role);
-  return keepsName ? named : await load({ ...order, host: LOOPBACK });
+async function loadNode({ options }: Definition, assignment: Assignment): Promise<LoadedNode> {
+  const load = async (assignment: Assignment) => ({
+    assignment,
+    loaded: await loadNodeConfig(options, assignment, ALWAYS),
+  });
+  const named = await load(assignment);
+  const keepsName = String(named.loaded.config.getValue("remote.port")) === "0" && /[^0.]/.test(assignment.role);
+  return keepsName ? named : await load({ ...assignment, host: LOOPBACK });
 }
 
-/** After a failure, the other nodes have `grace` ms to tell what they saw. */
+/** After a failure, the other nodes have `grace` ms to report their own errors. */
 async function runOnce(
   simulation: Simulation,
   definition: Definition,
-  cast: readonly Cast[],
+  loadedNodes: readonly LoadedNode[],
   verdict: Verdict,
   grace: number,
 ): Promise<void> {
@@ -86,10 +89,10 @@ async function runOnce(
     simulation.trace?.endWith(text.replace(/^\w+: /, ""));
     clock.schedule(grace, over.resolve);
   };
-  const nodes = cast.map(({ order, loaded }) => {
-    const { role } = order, transport = network.transport(runtime);
+  const nodes = loadedNodes.map(({ assignment, loaded }) => {
+    const { role } = assignment, transport = network.transport(runtime);
     let time: SimulatedTime;
-    return new RunningNode(definition, order, {
+    return new RunningNode(definition, assignment, {
       clock,
       transport,
       note: (kind, text) => simulation.trace?.note(kind, text),
@@ -98,7 +101,7 @@ async function runOnce(
       loadConfig: (...above) =>
         above.length === 0
           ? Promise.resolve(loaded)
-          : clock.hold(loadNodeConfig(definition.options, order, ...above, ALWAYS)),
+          : clock.hold(loadNodeConfig(definition.options, assignment, ...above, ALWAYS)),
       timeFor: () => time = simulation.join(role),
       report(event) {
         if (event.type === "listening") controllerPort.resolve(event.port);

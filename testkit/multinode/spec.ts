@@ -20,8 +20,8 @@ export class MultiNodeSpec<Role extends string = string> extends TestKit {
   /** @internal */
   constructor(system: ActorSystem, node: RunningNode) {
     super(system);
-    this.myself = node.order.role as Role;
-    this.roles = node.order.roles as readonly Role[];
+    this.myself = node.assignment.role as Role;
+    this.roles = node.assignment.roles as readonly Role[];
     this.testConductor = TestConductor.get(system);
     this.#node = node;
   }

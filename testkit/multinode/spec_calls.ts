@@ -52,7 +52,7 @@ export class SpecCalls {
     return this.#stepOfError.get(error);
   }
 
-  /** The calls that are under way never return, so a body that has been cut short goes no further. */
+  /** Makes the pending calls never return, so that an interrupted body goes no further. */
   freeze(): void {
     for (const entry of this.#pending) entry.isFrozen = true;
   }

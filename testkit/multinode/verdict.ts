@@ -1,4 +1,4 @@
-import type { NodeEvent, Weight } from "./node_events.ts";
+import type { NodeEvent, Rank } from "./node_events.ts";
 
 const MOST_LOG_LINES = 200, LONGEST_LOG_LINE = 2000;
 
@@ -6,7 +6,7 @@ const MOST_LOG_LINES = 200, LONGEST_LOG_LINE = 2000;
 export interface Failure {
   readonly role: string | undefined;
   readonly text: string;
-  readonly weight: Weight;
+  readonly rank: Rank;
   readonly step?: string;
 }
 
@@ -23,7 +23,7 @@ export class NodeRecord {
   readonly log: string[] = [];
   droppedLines = 0;
   hasStarted = false;
-  outcome: "passed" | "dismissed" | "failed" | undefined;
+  outcome: "passed" | "stopped" | "failed" | undefined;
 
   constructor(role: string) {
     this.role = role;
@@ -39,7 +39,7 @@ export class NodeRecord {
   }
 }
 
-/** Gathers what the nodes of one run tell, in any mode. */
+/** Collects what the nodes of one run report, in any mode. */
 export class Verdict {
   readonly nodes: ReadonlyMap<string, NodeRecord>;
   /** In the order in which they became known. */
@@ -73,7 +73,7 @@ export class Verdict {
     return this.steps.findLast(({ states }) => states.get(role) === "started")?.name;
   }
 
-  /** The nodes that have told of no end. */
+  /** The nodes that have not reported an outcome. */
   get unfinished(): string[] {
     return [...this.nodes.values()].filter(({ outcome }) => outcome === undefined).map(({ role }) => role);
   }
@@ -81,7 +81,7 @@ export class Verdict {
   /** Notes a node that the test had to stop. */
   abandon(role: string): void {
     const text = this.nodes.get(role)!.hasStarted ? "It was still running, and was stopped" : "It had not started";
-    this.fail({ role, text, weight: "echo", step: this.stepOf(role) });
+    this.fail({ role, text, rank: "aftereffect", step: this.stepOf(role) });
   }
 
   #step(role: string, name: string, state: "started" | "passed" | "failed"): void {

@@ -3,7 +3,7 @@ import { fileURLToPath } from "node:url";
 import { readEnv } from "../../../conf/host.ts";
 import { type Flag, mayRun, ownFlags, parseFlags, spell } from "./command_line.ts";
 import { findDenoConfig, foldersUpFrom, permissionSetFlags } from "./deno_config.ts";
-import { isPermissionFlag, type PermissionClues, permissionFlags } from "./permissions.ts";
+import { isPermissionFlag, type KnownPermissions, permissionFlags } from "./permissions.ts";
 import { NODE_ARGUMENT } from "./wire.ts";
 
 /** The flags that decide how modules are found and run. */
@@ -11,7 +11,7 @@ const INHERITED =
   /^(?:no-config|import-map|no-remote|no-npm|node-modules-.*|vendor|lock|no-lock|frozen.*|cert|unsafely-.*|cached-only|location|v8-flags|seed|preload|import|require|conditions|unstable.*|env-file|ext|min-dep-age)$/;
 const NAMES_A_FILE = /^(?:import-map|lock|cert|preload|import|require|env-file)$/;
 
-/** What Deno imports from unasked. Naming any host replaces this list. */
+/** The hosts that Deno allows imports from by default. An --allow-import with hosts replaces this list. */
 const USUAL_IMPORT_HOSTS = [
   "jsr.io",
   "deno.land",
@@ -91,7 +91,7 @@ export async function denoRun(url: string, extraArgs: readonly string[], hosts: 
   return { args, root, adviceFor: (text) => adviceFor(text, permissions, own !== undefined && set !== undefined) };
 }
 
-function guessScopes(url: string, hosts: readonly string[]): PermissionClues["guesses"] {
+function guessScopes(url: string, hosts: readonly string[]): KnownPermissions["guesses"] {
   const starts = [resolve("conf"), ...url.startsWith("file:") ? [dirname(fileURLToPath(url))] : []];
   const paths = [...starts.flatMap(foldersUpFrom), readEnv("TMPDIR") ?? "/tmp"];
   const served = [url, import.meta.url].map((one) => new URL(one)).filter(({ host }) => host !== "");
@@ -106,14 +106,14 @@ function guessScopes(url: string, hosts: readonly string[]): PermissionClues["gu
 }
 
 function adviceFor(text: string, permissions: readonly string[], knowsFlags: boolean): string | undefined {
-  const blindness =
+  const unknownFlags =
     "The test could not see all of its own flags, which needs --allow-run=ps and, with -P, permission " +
     "to read the config file. Allow that, or repeat the flag in multinode.deno-args.";
   if (!/Requires \w+ access/.test(text)) {
-    return !knowsFlags && /import map|not a dependency/.test(text) ? blindness : undefined;
+    return !knowsFlags && /import map|not a dependency/.test(text) ? unknownFlags : undefined;
   }
   const given = permissions.filter((flag) => !flag.startsWith("--allow-import=")).join(" ");
   return `The nodes get no more than the test's permissions, and ran with ${given}.${
-    knowsFlags ? "" : ` ${blindness}`
+    knowsFlags ? "" : ` ${unknownFlags}`
   }`;
 }

@@ -1,4 +1,4 @@
-// The life of a node's process. It runs the spec's own file, in which `Deno.test` does nothing under `deno run`.
+// The main program of a node's process. It runs the spec's own file, in which `Deno.test` does nothing under `deno run`.
 import { RealClock } from "../../../actor/runtime/real_clock.ts";
 import { TcpTransport } from "../../../actor/remote/transport/tcp.ts";
 import { deferred } from "../../../actor/scheduling/deadlines.ts";
@@ -8,7 +8,7 @@ import { loadNodeConfig } from "../node_config.ts";
 import { failureEvent, type NodeEvent } from "../node_events.ts";
 import type { Definition } from "../options.ts";
 import { RunningNode } from "../running_node.ts";
-import { holdLifeline } from "./lifeline.ts";
+import { watchParent } from "./parent_watch.ts";
 import { EVENT_MARK, type Launch, NODE_ARGUMENT } from "./wire.ts";
 
 /** Written at once, since the process may end with the next statement. */
@@ -17,12 +17,12 @@ function report(event: NodeEvent): void {
   for (let written = 0; written < bytes.length;) written += Deno.stdout.writeSync(bytes.subarray(written));
 }
 
-function nodeFor(definition: Definition, { order }: Launch, controllerPort: Promise<number>): RunningNode {
-  return new RunningNode(definition, order, {
+function nodeFor(definition: Definition, { assignment }: Launch, controllerPort: Promise<number>): RunningNode {
+  return new RunningNode(definition, assignment, {
     clock: new RealClock(),
     transport: new TcpTransport(),
     controllerPort,
-    loadConfig: (...above) => loadNodeConfig(definition.options, order, ...above),
+    loadConfig: (...above) => loadNodeConfig(definition.options, assignment, ...above),
     timeFor: (config) => createTestTime(config, "real"),
     report,
     // A log that is not captured has been printed already.
@@ -33,12 +33,12 @@ function nodeFor(definition: Definition, { order }: Launch, controllerPort: Prom
 
 /**
  * If a test started this process as a node, gives it the test's arguments and variables, and returns the function
- * that takes the file's specs. The one that was ordered runs once the whole file has been evaluated.
+ * that takes the file's specs. The assigned one runs once the whole file has been evaluated.
  */
 export function becomeNode(): ((definition: Definition) => void) | undefined {
   if (typeof Deno === "undefined" || Deno.args[0] !== NODE_ARGUMENT) return undefined;
   const controllerPort = deferred<number>();
-  const launch: Launch = JSON.parse(holdLifeline((line) => controllerPort.resolve(Number(line))));
+  const launch: Launch = JSON.parse(watchParent((line) => controllerPort.resolve(Number(line))));
   Deno.args.splice(0, Infinity, ...launch.args);
   for (const [name, value] of Object.entries(launch.env)) if (mayReadEnv(name)) Deno.env.set(name, value);
 
@@ -48,7 +48,7 @@ export function becomeNode(): ((definition: Definition) => void) | undefined {
       const why =
         "its file did not define it again; a spec's name must be the same in every process, and import.meta " +
         "must be that of a file which defines the spec when it is run";
-      report(failureEvent(new Error(`Cannot find the spec "${launch.order.spec}": ${why}`)));
+      report(failureEvent(new Error(`Cannot find the spec "${launch.assignment.spec}": ${why}`)));
       Deno.exit(1);
     }
     for (const type of ["error", "unhandledrejection"] as const) {
@@ -58,12 +58,12 @@ export function becomeNode(): ((definition: Definition) => void) | undefined {
       });
     }
     await node.run();
-    // A rejection that the last statements left unhandled is only told of in a later turn.
+    // A rejection that the last statements left unhandled is only reported in a later turn of the event loop.
     await new Promise<void>((resolve) => new RealClock().schedule(1, resolve));
     Deno.exit();
   });
   return (definition) => {
-    const isOrdered = definition.name === launch.order.spec && definition.occurrence === launch.occurrence;
-    if (isOrdered) node = nodeFor(definition, launch, controllerPort.promise);
+    const isAssigned = definition.name === launch.assignment.spec && definition.occurrence === launch.occurrence;
+    if (isAssigned) node = nodeFor(definition, launch, controllerPort.promise);
   };
 }

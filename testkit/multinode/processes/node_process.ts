@@ -12,11 +12,11 @@ const REMOTE_STOP = 3000;
 export interface Command {
   readonly program: string;
   readonly args: readonly string[];
-  /** Whether the program only leads to the node, so that killing it says nothing of the node. */
+  /** Whether the program is ssh. Killing that does not kill the node. */
   readonly isRemote?: boolean;
 }
 
-/** Hears what a node's process writes. */
+/** Receives what a node's process writes. */
 export interface ProcessListener {
   event(event: NodeEvent): void;
   output(line: string, stream: "stdout" | "stderr"): void;
@@ -24,7 +24,7 @@ export interface ProcessListener {
 
 /** A node's process, as the test sees it. */
 export class NodeProcess {
-  /** Resolves when the process has exited, its output has been heard and nothing of it is left open. */
+  /** Resolves when the process has exited, its output has been read and nothing of it is left open. */
   readonly ended: Promise<Deno.CommandStatus>;
   readonly #child: Deno.ChildProcess;
   readonly #input: WritableStreamDefaultWriter<Uint8Array>;
@@ -40,7 +40,7 @@ export class NodeProcess {
     this.ended = this.#watch(listener);
   }
 
-  /** A process that cannot take it has ended, which `ended` tells. */
+  /** A failed write is ignored: it means that the process has ended, which `ended` reports. */
   send(message: unknown): void {
     this.#input.write(new TextEncoder().encode(`${JSON.stringify(message)}\n`)).catch(() => {});
   }
@@ -60,13 +60,13 @@ export class NodeProcess {
 
   async #watch(listener: ProcessListener): Promise<Deno.CommandStatus> {
     const stdout = this.#child.stdout.getReader(), stderr = this.#child.stderr.getReader();
-    const heard = Promise.all([
-      readLines(stdout, (line) => hear(line, listener)),
+    const drained = Promise.all([
+      readLines(stdout, (line) => parseLine(line, listener)),
       readLines(stderr, (line) => listener.output(line, "stderr")),
     ]);
     const status = await this.#child.status;
-    await bounded<unknown>(this.#clock, LAST_OUTPUT, heard, () => {});
-    await Promise.allSettled([stdout.cancel(), stderr.cancel(), this.#input.close(), heard]);
+    await bounded<unknown>(this.#clock, LAST_OUTPUT, drained, () => {});
+    await Promise.allSettled([stdout.cancel(), stderr.cancel(), this.#input.close(), drained]);
     return status;
   }
 }
@@ -77,7 +77,7 @@ async function readLines(reader: ReadableStreamDefaultReader<Uint8Array>, onLine
   lines.end();
 }
 
-function hear(line: string, listener: ProcessListener): void {
+function parseLine(line: string, listener: ProcessListener): void {
   const at = line.indexOf(EVENT_MARK);
   let event: NodeEvent | undefined;
   try {

@@ -35,10 +35,10 @@ export function grantOf(kind: PermissionKind, scope?: string): "wholly" | "partl
 }
 
 /** What is known of the test's permissions. */
-export interface PermissionClues {
+export interface KnownPermissions {
   /** Flags that the test may have been given. */
   readonly flags: readonly Flag[];
-  /** Whether they include all that is denied. If not, nothing is passed on that has a denied part. */
+  /** Whether `flags` has every denial. If not, a permission that is partly denied is not passed on. */
   readonly areComplete: boolean;
   /** Scopes that are worth asking about though no flag names them. */
   readonly guesses: Partial<Record<PermissionKind, readonly string[]>>;
@@ -47,7 +47,7 @@ export interface PermissionClues {
 }
 
 /** Flags that grant nothing that the test does not have. */
-export function permissionFlags({ flags, areComplete, guesses, spellPath }: PermissionClues): string[] {
+export function permissionFlags({ flags, areComplete, guesses, spellPath }: KnownPermissions): string[] {
   if (PERMISSION_KINDS.every((kind) => grantOf(kind) === "wholly")) return ["--allow-all"];
   return PERMISSION_KINDS.flatMap((kind) => {
     if (grantOf(kind) === "wholly") return [`--allow-${kind}`];

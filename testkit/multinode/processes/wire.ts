@@ -1,5 +1,5 @@
 // What passes between the test and a node's process: JSON lines on the node's standard input and output.
-import type { NodeOrder } from "../node_order.ts";
+import type { Assignment } from "../assignment.ts";
 
 /** The only argument of a node's process. All else may be secret, and comes on standard input. */
 export const NODE_ARGUMENT = "--troupe-node";
@@ -11,7 +11,7 @@ export const EVENT_MARK = "\u001etroupe-node:";
 export interface Launch {
   /** Tells specs of the same name apart. */
   readonly occurrence: number;
-  readonly order: NodeOrder;
+  readonly assignment: Assignment;
   /** The test's own arguments. */
   readonly args: readonly string[];
   /** Variables that the process does not inherit. */

@@ -1,21 +1,21 @@
 import assert from "node:assert/strict";
 import { TcpTransport } from "../../../actor/remote/transport/tcp.ts";
 import { TestConductor } from "../../../extensions/mod.ts";
-import { Channel } from "../../../extensions/test_conductor/channel.ts";
+import { RequestChannel } from "../../../extensions/test_conductor/request_channel.ts";
 import type { Greeting } from "../../../extensions/test_conductor/protocol.ts";
 import { ActorSystem } from "../../../mod.ts";
 import { loadNodeConfig } from "../../../testkit/multinode/node_config.ts";
-import type { NodeOrder } from "../../../testkit/multinode/node_order.ts";
+import type { Assignment } from "../../../testkit/multinode/assignment.ts";
 
 Deno.test("a controller's challenge does not make a node send its remote.secret", async () => {
   const token = "a token for this test", host = "127.0.0.1", proofs: string[] = [];
-  const order = { role: "a", token, host, port: 0, isExposed: true } as NodeOrder;
+  const order = { role: "a", token, host, port: 0, isExposed: true } as Assignment;
   const { config } = await loadNodeConfig({ roles: ["a"], ambient: false }, order);
 
   const transport = new TcpTransport();
   await using _ = { [Symbol.asyncDispose]: () => transport.close() };
   const port = await transport.listen({ host, port: 0 }, (connection) => {
-    const channel = new Channel<never, Greeting>("a client", () => connection);
+    const channel = new RequestChannel<never, Greeting>("a client", () => connection);
     channel.serve = (request) => request.op === "hello" ? "remote.secret" : void proofs.push(request.proof);
     return channel;
   });

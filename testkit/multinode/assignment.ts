@@ -2,7 +2,7 @@
 export const LOOPBACK = "127.0.0.1";
 
 /** What one node is told before it starts. It is plain JSON. */
-export interface NodeOrder {
+export interface Assignment {
   readonly spec: string;
   readonly role: string;
   /** The roles that take part. */
@@ -22,5 +22,5 @@ export interface NodeOrder {
   readonly setupConfig: string | object | undefined;
 }
 
-/** The part of an order that does not depend on the node or on where it runs. */
-export type CommonOrder = Pick<NodeOrder, "spec" | "roles" | "participants" | "shutdownTimeout" | "setupConfig">;
+/** The part of an assignment that does not depend on the node or on where it runs. */
+export type CommonAssignment = Pick<Assignment, "spec" | "roles" | "participants" | "shutdownTimeout" | "setupConfig">;

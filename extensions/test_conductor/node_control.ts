@@ -4,14 +4,14 @@ import { bounded } from "../../actor/scheduling/deadlines.ts";
 import { formatDuration } from "../../conf/duration.ts";
 import type { Controller } from "./controller.ts";
 import { ConductorLostError } from "./errors.ts";
-import type { Dismissal, Fault } from "./protocol.ts";
+import type { LinkCommand, StopCommand } from "./protocol.ts";
 import type { Participant } from "./roster.ts";
 import type { ConductorSettings } from "./settings.ts";
 
 type Flow = readonly [from: Participant, to: Participant];
 
 /** What only the controller's node can do: break links, and remove and end nodes. */
-export class Director {
+export class NodeControl {
   readonly #controller: Controller;
   readonly #clock: Clock;
   readonly #settings: ConductorSettings;
@@ -24,14 +24,14 @@ export class Director {
     this.#ownRole = ownRole;
   }
 
-  /** Both ends drop the traffic, so that what is already under way is caught too. */
+  /** Both ends drop the traffic, so that messages in flight are dropped too. */
   async blackhole(node: string, target: string, direction: Direction): Promise<void> {
     const flows = await this.#flows("blackhole", node, target, direction);
     await this.#atSenders("blackhole", flows);
     await this.#atReceivers("blackhole", flows);
   }
 
-  /** The receivers open first, so that nothing that a sender lets out is dropped. */
+  /** Lifts it at the receivers first, so that no message is dropped after its sender has let it through. */
   async passThrough(node: string, target: string, direction: Direction): Promise<void> {
     const flows = await this.#flows("passThrough", node, target, direction);
     await this.#atReceivers("passThrough", flows);
@@ -61,17 +61,17 @@ export class Director {
   }
 
   /** Resolves when the node has gone. */
-  async dismiss(role: string, order: Dismissal): Promise<void> {
-    const node = await this.#findOther(role, order.op === "exit" ? `make ${role} exit` : `shut down ${role}`);
+  async stop(role: string, command: StopCommand): Promise<void> {
+    const node = await this.#findOther(role, command.op === "exit" ? `make ${role} exit` : `shut down ${role}`);
     const { channel } = node;
-    node.isDismissed = true;
-    // The order goes first, so that the node knows why its barrier fails.
-    channel.request(order).catch(() => {});
+    node.wasToldToStop = true;
+    // Send the command before removing the node, or it would report its failed barrier as an error.
+    channel.request(command).catch(() => {});
     this.#controller.barriers.remove(role);
-    const isGraceful = order.op === "shutdown" && !order.abort;
+    const isGraceful = command.op === "shutdown" && !command.abort;
     await this.#await(
       role,
-      order.op,
+      command.op,
       channel.whenClosed,
       this.#settings[isGraceful ? "barrierTimeout" : "queryTimeout"],
     );
@@ -101,9 +101,9 @@ export class Director {
     return Promise.all(flows.map(([from, to]) => this.#inject(to, { op, peer: from.address, direction: "receive" })));
   }
 
-  /** A node that was told to end has no links left to change, but the other end of the link may have. */
-  async #inject({ role, channel, isDismissed }: Participant, fault: Fault): Promise<void> {
-    if (!isDismissed) await this.#await(role, fault.op, channel.request(fault), this.#settings.queryTimeout);
+  /** Skips a node that was told to stop, so that the link can still be changed at its other end. */
+  async #inject({ role, channel, wasToldToStop }: Participant, fault: LinkCommand): Promise<void> {
+    if (!wasToldToStop) await this.#await(role, fault.op, channel.request(fault), this.#settings.queryTimeout);
   }
 
   #await(role: string, what: string, done: Promise<void>, limit: number): Promise<void> {

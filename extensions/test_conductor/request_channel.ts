@@ -8,19 +8,19 @@ const REQUEST = 1, ANSWER = 2, REFUSAL = 3;
 const LARGEST_FRAME = 64 * 1024;
 const REFUSALS = { BarrierError, ConductorLostError };
 
-/** Requests and answers, as JSON, in both directions of one connection. Garbage costs the connection. */
-export class Channel<Outgoing, Incoming> implements ConnectionHandler {
-  /** Answers the other side's requests. What it throws is thrown there. */
+/** Requests and answers, as JSON, in both directions of one connection. Invalid data aborts it. */
+export class RequestChannel<Outgoing, Incoming> implements ConnectionHandler {
+  /** Answers the other side's requests. If it throws, the other side's request rejects. */
   serve: (request: Incoming) => unknown = () => {
     throw new Error("Cannot answer before the greeting");
   };
-  /** Who is at the other end, for errors. */
+  /** Names the other end in errors. */
   peer: string;
   readonly #connection: Connection;
   readonly #reader = new FrameReader(LARGEST_FRAME, (kind, payload) => this.#receive(kind, textOf(payload)));
   readonly #pending = new Map<number, Deferred<unknown>>();
   readonly #closed = deferred();
-  #loss: string | undefined;
+  #closeReason: string | undefined;
   #lastId = 0;
 
   constructor(peer: string, open: (handler: ConnectionHandler) => Connection) {
@@ -33,7 +33,7 @@ export class Channel<Outgoing, Incoming> implements ConnectionHandler {
   }
 
   request<T = void>(request: Outgoing): Promise<T> {
-    if (this.#loss !== undefined) return Promise.reject(new ConductorLostError(this.#loss));
+    if (this.#closeReason !== undefined) return Promise.reject(new ConductorLostError(this.#closeReason));
     const answer = deferred<unknown>();
     this.#pending.set(++this.#lastId, answer);
     this.#send(REQUEST, this.#lastId, request);
@@ -58,9 +58,9 @@ export class Channel<Outgoing, Incoming> implements ConnectionHandler {
 
   closed(cause?: Error): void {
     const why = cause === undefined ? "the connection closed" : cause.message;
-    this.#loss = `Cannot reach ${this.peer}: ${why}`;
+    this.#closeReason = `Cannot reach ${this.peer}: ${why}`;
     this.#closed.resolve();
-    for (const answer of this.#pending.values()) answer.reject(new ConductorLostError(this.#loss));
+    for (const answer of this.#pending.values()) answer.reject(new ConductorLostError(this.#closeReason));
     this.#pending.clear();
   }
 

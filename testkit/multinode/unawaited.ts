@@ -3,10 +3,10 @@ import type { ActorSystem } from "../../extensions/actor_system.ts";
 import { harnessOf } from "../kit/harness.ts";
 
 /**
- * What closing the kit would hold against a node, for when that will not happen: the node is ended first, or the kit
- * has closed already. A body that has not finished may yet await an expectation, so then only a failed one counts.
+ * Finds a forgotten `await` or an unreported failure on a node whose kit will not check for one, because the node is
+ * killed or the kit has already closed. While the body runs it may still await an expectation, so only failed ones count.
  */
-export function findPastMistake(system: ActorSystem, hasFinished: boolean): Error | undefined {
+export function findUnawaited(system: ActorSystem, hasFinished: boolean): Error | undefined {
   const { outstanding, strayFailure } = harnessOf(system);
   const forgotten = [...outstanding].find(({ state, isAwaited, isOvertaken, call }) =>
     isAwaited ? hasFinished && !isOvertaken && call.kind !== "gate" : hasFinished || state === "failed"

@@ -1,6 +1,6 @@
 import { LineSplitter } from "./wire.ts";
 
-/** It runs on a thread of its own, so it also ends a node that is stuck in a synchronous loop. */
+/** Kills the process when its input closes. It runs on a thread of its own, so it also ends a node that is stuck in a synchronous loop. */
 const WATCHER = `
   const buffer = new Uint8Array(4096);
   try {
@@ -14,7 +14,7 @@ const WATCHER = `
  * Returns the first line of standard input and hands later ones to `onLine`. From then on the process dies when its
  * input closes, which it does however the test's process ends.
  */
-export function holdLifeline(onLine: (line: string) => void): string {
+export function watchParent(onLine: (line: string) => void): string {
   let first: string | undefined;
   const lines = new LineSplitter((line) => first === undefined ? first = line : onLine(line), Infinity);
   const buffer = new Uint8Array(64 * 1024);

@@ -1,20 +1,20 @@
-import type { CommonOrder } from "./node_order.ts";
-import type { Definition } from "./options.ts";
+import type { CommonAssignment } from "../assignment.ts";
+import type { Definition } from "../options.ts";
 import { place } from "./placement.ts";
-import { supervise } from "./processes/supervise.ts";
-import { errorOf, type Outcome } from "./report.ts";
-import type { RunSettings } from "./settings.ts";
+import { supervise } from "./supervise.ts";
+import { errorOf, type Outcome } from "../report.ts";
+import type { RunSettings } from "../settings.ts";
 
 /** Runs each node in a process of its own, on this machine or on others. */
 export async function runInProcesses(
   { url, occurrence }: Definition,
   settings: RunSettings,
-  common: CommonOrder,
+  common: CommonAssignment,
 ): Promise<Outcome> {
   const { deno, shared, env, nodes } = await place(url, settings);
   const plans = nodes.map(({ command, ...own }) => ({
     command,
-    launch: { occurrence, order: { ...common, ...shared, ...own }, args: Deno.args, env },
+    launch: { occurrence, assignment: { ...common, ...shared, ...own }, args: Deno.args, env },
   }));
   if (plans.length === 0) console.log(`This spec has no role for multinode.index = ${settings.index}`);
   const verdict = await supervise(plans, settings);

@@ -1,20 +1,20 @@
 // Where the nodes' processes run: here, on other hosts, or one of them here and the rest wherever they are started.
 import { fileURLToPath } from "node:url";
-import { bracketed } from "../../actor/addressing/address.ts";
-import { randomText } from "../../actor/remote/proof.ts";
-import { readAllEnv, readEnv } from "../../conf/host.ts";
-import { readHosts } from "./hosts/host_list.ts";
-import { Ssh } from "./hosts/ssh.ts";
-import { LOOPBACK, type NodeOrder } from "./node_order.ts";
-import { CONFIG_VARIABLES, type DenoRun, denoRun, isWithin, localDeno, portablePath } from "./processes/deno_run.ts";
-import type { Command } from "./processes/node_process.ts";
-import { grantOf } from "./processes/permissions.ts";
-import { getPort, type RunSettings } from "./settings.ts";
+import { bracketed } from "../../../actor/addressing/address.ts";
+import { randomText } from "../../../actor/remote/proof.ts";
+import { readAllEnv, readEnv } from "../../../conf/host.ts";
+import { readHosts } from "../hosts/host_list.ts";
+import { Ssh } from "../hosts/ssh.ts";
+import { type Assignment, LOOPBACK } from "../assignment.ts";
+import { CONFIG_VARIABLES, type DenoRun, denoRun, isWithin, localDeno, portablePath } from "./deno_run.ts";
+import type { Command } from "./node_process.ts";
+import { grantOf } from "./permissions.ts";
+import { getPort, type RunSettings } from "../settings.ts";
 
 /** The nodes that this test starts. */
 export interface Placement {
   readonly deno: DenoRun;
-  readonly shared: Pick<NodeOrder, "token" | "controller" | "isExposed">;
+  readonly shared: Pick<Assignment, "token" | "controller" | "isExposed">;
   readonly env: Readonly<Record<string, string>>;
   readonly nodes: readonly { role: string; host: string; port: number; command: Command }[];
 }
