@@ -9,7 +9,7 @@ import { createSystem } from "../../../extensions/actor_system.ts";
 import { startSystem } from "../../../extensions/start_system.ts";
 import { readSimulationSettings } from "../../../testkit/simulation/settings.ts";
 import { Simulation } from "../../../testkit/simulation/simulation.ts";
-import { attributed } from "../../../testkit/simulation/running_actor.ts";
+import { trackingActors } from "../../../testkit/trace/running_actor.ts";
 
 const loaded = await loadConfig({ ambient: false, config: "loglevel = OFF" });
 
@@ -27,7 +27,7 @@ function simulated(mode: "virtual" | "explored", seed: number) {
   return { runtime: simulation.runtime(), close: () => simulation.close() };
 }
 
-const traced = ({ runtime, close }: ReturnType<typeof real>) => ({ runtime: attributed(runtime), close });
+const traced = ({ runtime, close }: ReturnType<typeof real>) => ({ runtime: trackingActors(runtime), close });
 
 const ADAPTERS = {
   "real": () => [real()],
