@@ -6,7 +6,7 @@ import type { MessageTap } from "../../actor/messaging/message_tap.ts";
 import { Identify, Terminated } from "../../actor/messaging/messages.ts";
 import type { SystemCore } from "../../actor/system/system_core.ts";
 import { TemporaryRecipient } from "../../actor/messaging/temporary_recipient.ts";
-import { isClusterMessage } from "../../extensions/cluster/first_node/protocol.ts";
+import { isToolkitTraffic } from "../../actor/messaging/toolkit_traffic.ts";
 import type { Participant, Participants } from "./participants.ts";
 import { preview } from "./preview.ts";
 import { runningActor } from "./running_actor.ts";
@@ -26,7 +26,7 @@ export function traceSystem(trace: Trace, core: SystemCore, node: string | undef
   }, ActorCrashed);
 }
 
-/** The cluster's own traffic is left out: its heartbeats would push the test's messages out of the trace. */
+/** The toolkit's own traffic is left out: heartbeats would push the test's messages out of the trace. */
 class TraceTap implements MessageTap {
   readonly #trace: Trace;
   readonly #participants: Participants;
@@ -41,7 +41,7 @@ class TraceTap implements MessageTap {
   }
 
   sent(recipient: ActorRef, message: unknown, sender: ActorRef): void {
-    if (isClusterMessage(message)) return;
+    if (isToolkitTraffic(message)) return;
     const isTimer = recipient === this.#fired?.recipient && message === this.#fired.message;
     this.#fired = undefined;
     if (!this.#core.isLocal(recipient.path.address)) return this.sentToRemote(recipient.path, message, sender);
@@ -56,7 +56,7 @@ class TraceTap implements MessageTap {
 
   /** Waits for the arrival only if the other node shares this trace. An `Identify` reaches no actor, so it never arrives. */
   sentToRemote(path: ActorPath, message: unknown, sender: ActorRef): void {
-    if (isClusterMessage(message)) return;
+    if (isToolkitTraffic(message)) return;
     const text = preview(message), from = this.#originOf(sender), to = this.#participants.at(path, this.#core);
     const isFollowed = this.#participants.nodeAt(path.address) !== undefined && !(message instanceof Identify);
     if (isFollowed) this.#trace.depart(this.#keyOf(text, sender, to), text, from, to);
@@ -81,7 +81,7 @@ class TraceTap implements MessageTap {
   }
 
   lost({ message, sender, recipient }: DeadLetter): void {
-    if (isClusterMessage(message)) return;
+    if (isToolkitTraffic(message)) return;
     const trace = this.#trace, { last } = trace, text = preview(message), to = this.#participants.of(recipient);
     const isUnaddressed = recipient === this.#core.deadLetters.ref;
     const label = `${text} (${isUnaddressed ? "sent to dead letters" : "dead letter"})`;
