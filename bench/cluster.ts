@@ -1,5 +1,5 @@
 // How long a cluster on JetStream takes to converge, and what its heartbeats cost. It starts its own nats-server.
-// deno run -P bench/cluster.ts
+// deno run -A bench/cluster.ts
 import { ActorSystem } from "@troupe/troupe";
 import { Cluster, ClusterEvent } from "@troupe/troupe/extensions";
 import { natsConnectionOf } from "../actor/remote/handle.ts";

@@ -1,5 +1,5 @@
 // Counts the primes below a million across three processes: this one and two workers, one of which is killed midway.
-// deno run -P examples/cluster/main.ts
+// deno run -A examples/cluster/main.ts
 import { ActorSystem, type BatchSummary, processBatch } from "@troupe/troupe";
 import { Cluster, ClusterEvent, clusterRouter, MemberUp } from "@troupe/troupe/extensions";
 import { CONFIG, type Count, type Range } from "./common.ts";
@@ -15,7 +15,7 @@ export interface Outcome {
 }
 
 function startWorker(seed: string): Deno.ChildProcess {
-  const args = ["run", "--quiet", "-P", import.meta.resolve("./worker.ts"), seed];
+  const args = ["run", "--quiet", "-A", import.meta.resolve("./worker.ts"), seed];
   return new Deno.Command(Deno.execPath(), { args, stdin: "piped" }).spawn();
 }
 

@@ -1,10 +1,10 @@
 import { coreOf } from "../../actor/actor_system.ts";
 import type { Address } from "../../actor/addressing/address.ts";
 import { defineExtension, type ExtensionId } from "../../actor/extension.ts";
-import { LocalNode } from "./local_node.ts";
+import { ClusterExtension } from "./cluster_extension.ts";
 import type { ClusterState } from "./member.ts";
 
-/** One system's part in a cluster. */
+/** A system's view of the cluster, and its way to join and leave. */
 export interface ClusterNode {
   /** This system's address. */
   readonly selfAddress: Address;
@@ -29,4 +29,7 @@ export interface ClusterNode {
 }
 
 /** Cluster membership. It needs remoting, and leaves the cluster when the system terminates. */
-export const Cluster: ExtensionId<ClusterNode> = defineExtension("Cluster", (system) => new LocalNode(coreOf(system)));
+export const Cluster: ExtensionId<ClusterNode> = defineExtension(
+  "Cluster",
+  (system) => new ClusterExtension(coreOf(system)),
+);

@@ -33,7 +33,7 @@ export class MemberRemoved extends ClusterEvent {
   }
 }
 
-// They tell of one node's view, so they stay on that node, also under `test.serialize-messages`.
+// These events describe one node's view, so they are never serialized, not even under `test.serialize-messages`.
 for (const kind of [MemberUp, UnreachableMember, ReachableMember, MemberRemoved]) {
   registerMessageClass(kind, { localOnly: true });
 }

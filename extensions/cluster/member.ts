@@ -1,6 +1,6 @@
 import type { Address } from "../../actor/addressing/address.ts";
 
-/** One stay of one system in the cluster. A node that restarts at the same address is another member. */
+/** One system, from its join until its removal. A node that restarts at the same address is another member. */
 export interface Member {
   /** Where the system is. */
   readonly address: Address;

@@ -3,8 +3,8 @@ import type { RemovalReason } from "./member.ts";
 import { RegistryRefusal } from "./registry.ts";
 
 const FORMAT = 1;
-/** Enough for a node that has missed some revisions to learn why its members went. */
-const MOST_DEPARTURES = 64;
+/** The list remembers this many removals, so that a node that missed some revisions can still learn their reasons. */
+const MAX_DEPARTURES = 64;
 
 /** A member as the list holds it. */
 export interface Entry {
@@ -14,7 +14,7 @@ export interface Entry {
   readonly isUnreachable: boolean;
 }
 
-/** What all members agree on. The functions that change it give the same object when there is nothing to change. */
+/** What all members agree on. The functions below return the same object when there is nothing to change. */
 export interface MemberList {
   /** Oldest first. */
   readonly entries: readonly Entry[];
@@ -46,7 +46,7 @@ export function without(list: MemberList, ids: readonly string[], reason: Remova
   if (gone.length === 0) return list;
   return {
     entries: list.entries.filter((entry) => !gone.includes(entry)),
-    departures: [...list.departures, ...gone.map((entry) => [idOf(entry), reason] as const)].slice(-MOST_DEPARTURES),
+    departures: [...list.departures, ...gone.map((entry) => [idOf(entry), reason] as const)].slice(-MAX_DEPARTURES),
   };
 }
 

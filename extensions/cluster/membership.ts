@@ -2,7 +2,7 @@ import { errorMessage } from "../../actor/errors.ts";
 import { randomInteger } from "../../actor/runtime/random.ts";
 import type { Cancellable } from "../../actor/runtime/clock.ts";
 import type { SystemCore } from "../../actor/system/system_core.ts";
-import { findExpired, inspectSuccessors } from "./inspection.ts";
+import { checkSuccessors, findExpired } from "./failure_detection.ts";
 import { Lease } from "./lease.ts";
 import type { RemovalReason } from "./member.ts";
 import { type Entry, idOf, type MemberList, removalOf, withMember, without } from "./member_list.ts";
@@ -12,14 +12,14 @@ import { SharedList } from "./shared_list.ts";
 
 const FAILURES_TO_REPORT = 3;
 
-/** Hears of a membership from the moment that it is in the list. */
+/** Is told of changes, from the moment that this node is in the member list. */
 export interface MembershipListener {
-  changed(list: MemberList, selfId: string, isCutOff: boolean): void;
+  changed(list: MemberList, selfId: string, hasLostRegistry: boolean): void;
   /** Called once, and last. */
   ended(selfId: string, reason: RemovalReason): void;
 }
 
-/** This node's stay in the cluster, over either registry: it keeps its lease, follows the list, checks on others. */
+/** This node's membership, on any registry: it renews its lease, follows the list and checks on other members. */
 export class Membership {
   readonly registry: Registry;
   readonly #core: SystemCore;
@@ -29,10 +29,10 @@ export class Membership {
   readonly #id: string;
   readonly #lease: Lease;
   readonly #list: SharedList;
-  #phase: "entering" | "up" | "ended" = "entering";
-  #nextBeat: Cancellable | undefined;
-  #isInspecting = false;
-  #failedInspections = 0;
+  #phase: "joining" | "up" | "ended" = "joining";
+  #nextHeartbeat: Cancellable | undefined;
+  #isChecking = false;
+  #failedChecks = 0;
   #lastProblem = "no answer";
 
   constructor(core: SystemCore, settings: ClusterSettings, registry: Registry, listener: MembershipListener) {
@@ -49,31 +49,31 @@ export class Membership {
         if (this.#lease.isOverdue) this.#warn("has lost touch with");
         this.#report();
       },
-      lapsed: () => {
+      expiring: () => {
         this.#warn("downs itself, as it cannot renew its lease with");
         this.end("expired");
       },
     });
   }
 
-  /** Takes a lease and a place in the list. A failure ends this membership without a word to the listener. */
-  async enter(): Promise<void> {
+  /** Takes a lease and a place in the list. A failure ends this membership, and the listener is not called. */
+  async join(): Promise<void> {
     try {
       await Promise.all([this.#lease.renew(), this.#list.refresh()]);
       const expired = await findExpired(this.registry, this.#list.current.entries);
-      const twins = this.#idsAt(this.#self.address);
+      const replaced = this.#idsAt(this.#self.address);
       await this.#list.update((list) =>
         this.#phase === "ended" ? list : withMember(without(list, expired, "expired"), this.#self)
       );
       if (this.#phase === "ended") throw new Error("the lease ran out before the node was in the member list");
-      this.#release(twins);
+      this.#release(replaced);
     } catch (error) {
       this.end("expired");
       this.#release([this.#id]);
       throw error;
     }
     this.#phase = "up";
-    this.#beatAt(this.#core.clock.now());
+    this.#scheduleHeartbeat(this.#core.clock.now());
     this.#report();
   }
 
@@ -83,7 +83,7 @@ export class Membership {
     return this.#idsAt(address);
   }
 
-  /** Takes members out of the list, this one by default. Their leases go last, or they could pass for expired. */
+  /** Removes members, by default this one. Releases their leases last, or others could remove them as expired first. */
   async remove(reason: RemovalReason, ids: readonly string[] = [this.#id]): Promise<void> {
     await this.#list.update((list) => without(list, ids, reason));
     this.#release(ids);
@@ -93,8 +93,8 @@ export class Membership {
   end(reason: RemovalReason): void {
     const wasUp = this.#phase === "up";
     this.#phase = "ended";
-    this.#nextBeat?.cancel();
-    this.#lease.abandon();
+    this.#nextHeartbeat?.cancel();
+    this.#lease.stop();
     this.registry.close();
     if (wasUp) this.#listener.ended(this.#id, reason);
   }
@@ -115,42 +115,44 @@ export class Membership {
     else this.#listener.changed(this.#list.current, this.#id, this.#lease.isOverdue);
   }
 
-  #beatAt(time: number): void {
+  #scheduleHeartbeat(time: number): void {
     const { clock } = this.#core;
-    if (this.#phase === "up") this.#nextBeat = clock.schedule(Math.max(0, time - clock.now()), () => this.#beat());
+    if (this.#phase === "up") {
+      this.#nextHeartbeat = clock.schedule(Math.max(0, time - clock.now()), () => this.#heartbeat());
+    }
   }
 
-  async #beat(): Promise<void> {
+  async #heartbeat(): Promise<void> {
     const next = this.#core.clock.now() + this.#settings.heartbeatInterval;
     try {
-      if (await this.#lease.renew()) this.#inspect();
+      if (await this.#lease.renew()) this.#checkOthers();
       else {
-        // The list may know why.
+        // The lease is gone. Read the list first, as it may give the reason.
         await this.#list.refresh().finally(() => this.end("expired"));
       }
       this.#lastProblem = "no answer";
     } catch (error) {
       this.#lastProblem = errorMessage(error);
     }
-    this.#beatAt(next);
+    this.#scheduleHeartbeat(next);
   }
 
-  /** Runs beside the heartbeats, which a long walk past dead members must not hold up. */
-  async #inspect(): Promise<void> {
-    if (this.#isInspecting || this.#phase !== "up") return;
-    this.#isInspecting = true;
+  /** Heartbeats do not wait for this, since checking many dead members takes long. */
+  async #checkOthers(): Promise<void> {
+    if (this.#isChecking || this.#phase !== "up") return;
+    this.#isChecking = true;
     try {
       await this.#list.refresh();
-      const change = await inspectSuccessors(this.registry, this.#list.current.entries, this.#id, this.#lease);
+      const change = await checkSuccessors(this.registry, this.#list.current.entries, this.#id, this.#lease);
       await this.#list.update((list) => this.#phase === "up" ? change(list) : list);
-      this.#failedInspections = 0;
+      this.#failedChecks = 0;
     } catch (error) {
       // Renewals are getting through, so nothing else would show that this node's list may be stale.
-      if (++this.#failedInspections === FAILURES_TO_REPORT) {
+      if (++this.#failedChecks === FAILURES_TO_REPORT) {
         this.#warn("cannot follow the list of", errorMessage(error));
       }
     }
-    this.#isInspecting = false;
+    this.#isChecking = false;
   }
 
   #warn(what: string, problem = this.#lastProblem): void {

@@ -8,7 +8,7 @@ export interface StoredList {
 
 /**
  * The one authority on a cluster's membership: a list that changes by compare-and-set, and a lease for each member,
- * which the registry forgets, silently, once it has not been renewed for the lease duration.
+ * which expires without notice when it has not been renewed for the lease duration.
  *
  * Revisions start at 1 and only grow, and 0 stands for "none". All leases share one sequence of them, so their
  * revisions tell which was renewed later. A call that rejects may still have had its effect.
@@ -31,10 +31,10 @@ export interface Registry {
   close(): void;
 }
 
-/** The registry cannot serve this node as either is set up, so trying again is of no use. */
+/** This node's config does not fit the registry, so trying again is of no use. */
 export class RegistryRefusal extends Error {}
 
-/** A node that counted on a longer lease than the registry grants would outlive its own removal. */
+/** A node that expects a longer lease than the registry grants would still act as a member after its removal. */
 export function checkLeaseDuration(ours: number, theirs: number, remedy: string): void {
   if (ours === theirs) return;
   const describe = (duration: number): string => duration === Infinity ? "for ever" : formatDuration(duration);

@@ -29,7 +29,7 @@ class ClusterRouter<M> extends Actor<RouterMessage<M>> {
     this.#role = options.role;
   }
 
-  /** It reads the state and takes no events, which would wait in the mailbox behind work bound for a dead member. */
+  /** Reads the cluster's state for each message. An event would wait in the mailbox behind work for a dead member. */
   receive(message: unknown, sender: ActorRef): void {
     if (this.#cluster.state !== this.#followed) this.#follow(this.#cluster.state);
     this.#routing.route(message, sender);
@@ -40,7 +40,7 @@ class ClusterRouter<M> extends Actor<RouterMessage<M>> {
     const role = this.#role;
     const eligible = state.members.filter(({ roles }) => role === undefined || roles.includes(role));
     const reachable = eligible.filter((member) => !state.unreachable.includes(member));
-    // When all are unreachable it may be only the registry that is away, as while NATS elects a leader.
+    // When all are unreachable, perhaps only the registry is down, as it is while NATS elects a leader.
     const wanted = new Set(reachable.length > 0 ? reachable : eligible);
     for (const [member, routee] of this.#routees) {
       if (wanted.delete(member)) continue;

@@ -23,7 +23,7 @@ export class SharedList {
       try {
         this.#accept(stored);
       } catch {
-        // The next refresh meets the same list, and has a caller to report it to.
+        // The list cannot be parsed. The next refresh reads it again, and reports the error to its caller.
       }
     });
   }

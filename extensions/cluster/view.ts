@@ -20,7 +20,7 @@ function difference(these: readonly Member[], those: readonly Member[]): Member[
   return these.filter((member) => !excluded.has(member));
 }
 
-/** Turns member lists into the state and the events that users see. A member is the same object for all of its stay. */
+/** Turns member lists into the state and the events that users see. A member is the same object until its removal. */
 export class ClusterView implements MembershipListener {
   state: ClusterState = NO_MEMBERS;
   readonly #core: SystemCore;
@@ -32,11 +32,13 @@ export class ClusterView implements MembershipListener {
     this.#onEnd = onEnd;
   }
 
-  changed(list: MemberList, selfId: string, isCutOff: boolean): void {
+  changed(list: MemberList, selfId: string, hasLostRegistry: boolean): void {
     const before = this.state, known = this.#byId;
     this.#byId = new Map(list.entries.map((entry) => [idOf(entry), known.get(idOf(entry)) ?? toMember(entry)]));
     const members = [...this.#byId.values()], self = this.#byId.get(selfId);
-    const unreachable = members.filter((member, at) => member !== self && (isCutOff || list.entries[at].isUnreachable));
+    const unreachable = members.filter((member, at) =>
+      member !== self && (hasLostRegistry || list.entries[at].isUnreachable)
+    );
     const removed = difference(before.members, members);
     const events = [
       ...removed.map((member) => new MemberRemoved(member, removalOf(list, idOf(member))!)),

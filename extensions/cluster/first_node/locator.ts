@@ -1,24 +1,26 @@
 import { ActorPath } from "../../../actor/addressing/actor_path.ts";
 import type { Address } from "../../../actor/addressing/address.ts";
 import { Behaviors } from "../../../actor/behaviors.ts";
+import { isToolkitTraffic } from "../../../actor/messaging/toolkit_traffic.ts";
 import type { SystemCore } from "../../../actor/system/system_core.ts";
 import { checkLeaseDuration, type Registry, RegistryRefusal } from "../registry.ts";
 import type { ClusterSettings } from "../settings.ts";
-import { Keeper } from "./keeper.ts";
-import { type Answer, answer, CONTACT_NAME, isClusterMessage, type Locate, type Whereabouts } from "./protocol.ts";
+import { RegistryActor } from "./registry_actor.ts";
+import { type Answer, answer, CONTACT_NAME, type Locate, type RegistryLocation } from "./protocol.ts";
 import { FirstNodeRegistry } from "./registry.ts";
 
-/** Finds the first node's registry through any node that knows it, or starts one, and tells others who ask. */
+/** Finds the first node's registry, or starts it on this node. It also tells joining nodes where the registry is. */
 export class Locator {
   readonly #core: SystemCore;
   readonly #settings: ClusterSettings;
-  #known: Whereabouts | undefined;
-  #ownKeeper: Whereabouts["keeper"] | undefined;
+  #known: RegistryLocation | undefined;
+  #ownRegistry: RegistryLocation["keeper"] | undefined;
 
   constructor(core: SystemCore, settings: ClusterSettings) {
     this.#core = core;
     this.#settings = settings;
-    core.deadLetters.muted.push(isClusterMessage);
+    // Requests become dead letters whenever a node is down. The cluster logs the cause instead.
+    core.deadLetters.muted.push(isToolkitTraffic);
     core.systemGuardian.spawn(Behaviors.receive((_: Locate, sender) => sender.tell(answer(this.#known))), CONTACT_NAME);
   }
 
@@ -28,24 +30,26 @@ export class Locator {
     if (contacts.length === 0) {
       throw new RegistryRefusal("pass a member's address, or cluster.selfAddress on the first node, or set seed-nodes");
     }
-    const whereabouts = contacts[0].equals(core.address) ? this.#keep() : await this.#locate(contacts);
-    checkLeaseDuration(leaseDuration, whereabouts.leaseDuration, "");
-    this.#known = whereabouts;
-    return new FirstNodeRegistry(core, whereabouts.keeper, requestTimeout);
+    const location = contacts[0].equals(core.address) ? this.#startRegistry() : await this.#locate(contacts);
+    checkLeaseDuration(leaseDuration, location.leaseDuration, "");
+    this.#known = location;
+    return new FirstNodeRegistry(core, location.keeper, requestTimeout);
   }
 
-  #keep(): Whereabouts {
+  #startRegistry(): RegistryLocation {
     const core = this.#core, { leaseDuration } = this.#settings;
-    this.#ownKeeper ??= core.systemGuardian.spawn(() => new Keeper(leaseDuration), "cluster-registry");
-    return { keeper: this.#ownKeeper, leaseDuration };
+    this.#ownRegistry ??= core.systemGuardian.spawn(() => new RegistryActor(leaseDuration), "cluster-registry");
+    return { keeper: this.#ownRegistry, leaseDuration };
   }
 
-  /** Asks in order, as the first node knows best: after its restart, the others still point at its old self. */
-  async #locate(contacts: readonly Address[]): Promise<Whereabouts> {
+  /** Asks the contacts in order. If the first node has restarted, the other members still point at its old registry. */
+  async #locate(contacts: readonly Address[]): Promise<RegistryLocation> {
     const problems: string[] = [];
     for (const address of contacts.filter((contact) => !contact.equals(this.#core.address))) {
       const reply = await this.#core.system.actorSelection<Locate>(new ActorPath(address, ["system", CONTACT_NAME]))
-        .ask<Answer<Whereabouts | undefined>>({ type: "cluster.locate" }, { timeout: this.#settings.requestTimeout })
+        .ask<Answer<RegistryLocation | undefined>>({ type: "cluster.locate" }, {
+          timeout: this.#settings.requestTimeout,
+        })
         .catch(() => undefined);
       if (reply?.value !== undefined) return reply.value;
       problems.push(

@@ -1,10 +1,22 @@
 import type { ActorRef } from "../../../actor/actor_ref.ts";
+import { markToolkitTraffic } from "../../../actor/messaging/toolkit_traffic.ts";
 import type { StoredList } from "../registry.ts";
+
+markToolkitTraffic(
+  "cluster.locate",
+  "cluster.answer",
+  "cluster.list-changed",
+  "cluster.read-list",
+  "cluster.write-list",
+  "cluster.renew-lease",
+  "cluster.read-lease",
+  "cluster.release-lease",
+);
 
 /** The name, under `/system`, of the actor that tells a joining node where the registry is. */
 export const CONTACT_NAME = "cluster";
 
-/** What the keeper of the list is asked. Each stands for the `Registry` method of that name. */
+/** A request to the registry actor. Each stands for the `Registry` method of that name. */
 export type Request =
   | { readonly type: "cluster.read-list"; readonly known: number }
   | { readonly type: "cluster.write-list"; readonly text: string; readonly expected: number }
@@ -17,7 +29,8 @@ export interface Locate {
 }
 
 /** The answer to `Locate`. */
-export interface Whereabouts {
+export interface RegistryLocation {
+  /** The registry actor. Released nodes read this field by its name. */
   readonly keeper: ActorRef<Request>;
   readonly leaseDuration: number;
 }
@@ -34,10 +47,4 @@ export interface ListChanged extends StoredList {
 
 export function answer<T>(value: T): Answer<T> {
   return { type: "cluster.answer", value };
-}
-
-/** These are lost whenever a node is down, which the cluster reports in its own words. */
-export function isClusterMessage(message: unknown): boolean {
-  return /^cluster\.(locate|answer|list-changed|(read|write)-list|(read|renew|release)-lease)$/
-    .test(typeof (message as Answer).type === "string" ? (message as Answer).type : "");
 }

@@ -4,19 +4,19 @@ import type { SystemCore } from "../../../actor/system/system_core.ts";
 import type { Registry, StoredList } from "../registry.ts";
 import type { Answer, ListChanged, Request } from "./protocol.ts";
 
-/** Reaches the first node's `Keeper`. It holds a ref, so a restarted first node is not taken for the old one. */
+/** A client of the first node's `RegistryActor`. It holds a ref, so it never reaches a restarted first node. */
 export class FirstNodeRegistry implements Registry {
   readonly description: string;
   readonly #core: SystemCore;
-  readonly #keeper: ActorRef<Request>;
+  readonly #actor: ActorRef<Request>;
   readonly #timeout: number;
   readonly #watcher: ActorRef<ListChanged>;
   #listener: ((list: StoredList) => void) | undefined;
 
-  constructor(core: SystemCore, keeper: ActorRef<Request>, timeout: number) {
-    this.description = `the first node (${keeper.path.address})`;
+  constructor(core: SystemCore, actor: ActorRef<Request>, timeout: number) {
+    this.description = `the first node (${actor.path.address})`;
     this.#core = core;
-    this.#keeper = keeper;
+    this.#actor = actor;
     this.#timeout = timeout;
     this.#watcher = core.systemGuardian.spawn(
       Behaviors.receive(({ revision, text }: ListChanged) => this.#listener?.({ revision, text })),
@@ -53,6 +53,6 @@ export class FirstNodeRegistry implements Registry {
   }
 
   async #ask<T>(request: Request): Promise<T> {
-    return (await this.#keeper.ask<Answer<T>>(request, { timeout: this.#timeout })).value;
+    return (await this.#actor.ask<Answer<T>>(request, { timeout: this.#timeout })).value;
   }
 }

@@ -21,12 +21,12 @@ export async function openJetStream(
   const prefix = readSubjectPrefix(core.config);
   const bucketName = (content: string): string => `${subjectToken(prefix)}_${content}_${core.address.system}`;
   const listBucket = bucketName("members"), leaseBucket = bucketName("leases");
-  // The transport and the JetStream client may each bring their own version of the core client, and so of its types.
+  // The transport and the JetStream client may depend on different versions of the NATS core, whose types differ.
   const client = jetstream(connection as unknown as Parameters<typeof jetstream>[0], {
     timeout: settings.requestTimeout,
   });
   const buckets = new Kvm(client);
-  // A direct get may be answered by a replica that is behind, and a lease that it lacked would be taken for expired.
+  // A replica that lags may answer a direct get, and a lease that it lacks would look expired.
   const options = { history: 1, replicas: settings.replicas, allow_direct: false };
   const ttl = settings.leaseDuration === Infinity ? 0 : settings.leaseDuration;
   const open = (bucket: string, ttl: number) =>
@@ -41,7 +41,7 @@ export async function openJetStream(
 }
 
 function explain(cause: Error & { code?: unknown }, bucket: string, { info }: NatsConnection): Error {
-  // A server without JetStream may have a route to one that has it, so this is only asked after a failure.
+  // A server without JetStream may have a route to one that has it, so check this only after a failure.
   if (/no responders|not enabled/.test(cause.message) && info !== undefined && !info.jetstream) {
     return new RegistryRefusal(
       "the NATS server has no JetStream: start it with -js, or set cluster.registry = first-node",

@@ -42,8 +42,8 @@ export class JetStreamRegistry implements Registry {
   }
 
   /**
-   * On a replicated bucket, a 2.9 server may check a key's revision before it replicates the write, so that racing
-   * writes all succeed. It checks the stream's sequence in order, and with one key in the bucket that is the same.
+   * Checks the stream's sequence as well as the key's revision; with one key in the bucket they are equal. On a
+   * replicated bucket, a 2.9 server checks the key's revision before replication, so racing writes can all pass it.
    */
   async writeList(text: string, expected: number): Promise<number | undefined> {
     const { connection, client, changesSubject } = this.#buckets;
@@ -53,7 +53,7 @@ export class JetStreamRegistry implements Registry {
     return revision;
   }
 
-  /** A plain subscription: a key-value watch would add a consumer for each node, and still tell of no expiry. */
+  /** Uses a plain subscription. A key-value watch would add a consumer for each node, and reports no expiry either. */
   watchList(listener: (list: StoredList) => void): void {
     this.#subscription = this.#buckets.connection.subscribe(this.#buckets.changesSubject, {
       callback: (error, message) => {

@@ -12,7 +12,7 @@ import { ClusterView } from "./view.ts";
 const FIRST_RETRY_DELAY = 50;
 
 /** The instance behind `Cluster`; `ClusterNode` documents it. */
-export class LocalNode {
+export class ClusterExtension {
   readonly selfAddress: Address;
   readonly selfRoles: readonly string[];
   readonly whenTerminated: Promise<void>;
@@ -45,7 +45,7 @@ export class LocalNode {
     return this.#isTerminated;
   }
 
-  /** It does not wait, so that nodes can start in any order. */
+  /** Joins the seed nodes in the background, so that nodes can start in any order. */
   start(): void {
     if (this.#settings.seedNodes.length > 0) this.#joinSeeds();
   }
@@ -57,7 +57,7 @@ export class LocalNode {
         throw new Error("Cannot join: this node has been removed, and only a new system can join");
       }
       if (this.#joining === undefined) {
-        this.#joining = this.#keepTrying(contacts);
+        this.#joining = this.#joinWithRetries(contacts);
         this.#joining.catch((error) => {
           this.#joining = undefined;
           if (!this.#isTerminated) this.#core.log.warning(errorMessage(error));
@@ -91,14 +91,14 @@ export class LocalNode {
     }
   }
 
-  async #keepTrying(contacts: readonly Address[]): Promise<void> {
+  async #joinWithRetries(contacts: readonly Address[]): Promise<void> {
     const core = this.#core, { joinTimeout, heartbeatInterval } = this.#settings;
     const deadline = core.clock.now() + joinTimeout;
     for (let delay = FIRST_RETRY_DELAY; !this.#isTerminated; delay *= 2) {
       try {
         const registry = await this.#openRegistry(contacts);
         if (this.#isTerminated) registry.close();
-        else return await (this.#membership = new Membership(core, this.#settings, registry, this.#view)).enter();
+        else return await (this.#membership = new Membership(core, this.#settings, registry, this.#view)).join();
       } catch (cause) {
         if (this.#isTerminated) break;
         const isRefused = cause instanceof RegistryRefusal;
@@ -127,7 +127,7 @@ export class LocalNode {
     }
   }
 
-  /** Ends this node's part in bounded time, whether or not the registry can be told. */
+  /** Ends this node's membership in bounded time, even if the registry does not answer. */
   #removeSelf(reason: "left" | "downed"): Promise<void> {
     return this.#leaving ??= new Promise((resolve) => {
       const { clock, log, settings } = this.#core, membership = this.#membership;
@@ -140,8 +140,8 @@ export class LocalNode {
         this.#terminate();
         resolve();
       };
-      const patience = Math.min(this.#settings.unreachableAfter, settings.terminationTimeout / 2);
-      const timer = clock.schedule(patience, () => finish("no answer"));
+      const timeout = Math.min(this.#settings.unreachableAfter, settings.terminationTimeout / 2);
+      const timer = clock.schedule(timeout, () => finish("no answer"));
       if (this.state.members.length === 0) finish();
       else membership!.remove(reason).then(finish, finish);
     });

@@ -9,8 +9,8 @@ interface HeldLease {
   readonly watcher: ActorRef<ListChanged>;
 }
 
-/** The registry that the first node keeps in its memory. Its mailbox is what puts all writes in one order. */
-export class Keeper extends Actor<Request> {
+/** Holds the registry in the first node's memory. Its mailbox puts all writes in one order. */
+export class RegistryActor extends Actor<Request> {
   readonly #leaseDuration: number;
   /** In the order of their last renewal, which is the order in which they expire. */
   readonly #leases = new Map<string, HeldLease>();

@@ -3,13 +3,12 @@ import { type Entry, idOf, type MemberList, without, withUnreachable } from "./m
 import type { Registry } from "./registry.ts";
 
 /**
- * Reads the leases of the members that follow `selfId` in the list, taken as a ring, as far as the first that is being
- * renewed: that member looks after the ones behind it. So every member is watched at the cost of one read each for a
- * heartbeat, where watching all leases would cost the square of the cluster's size.
+ * Checks the leases of the members after `selfId`, taking the list as a ring. It stops at the first live member, which
+ * checks the ones after it. So a heartbeat costs each member one read, however large the cluster is.
  *
- * Resolves with the change that the findings call for.
+ * Resolves with a function that applies the findings to the member list.
  */
-export async function inspectSuccessors(
+export async function checkSuccessors(
   registry: Registry,
   entries: readonly Entry[],
   selfId: string,
@@ -18,7 +17,7 @@ export async function inspectSuccessors(
   const ids = entries.map(idOf), position = ids.indexOf(selfId);
   const expired: string[] = [], silent: string[] = [], alive: string[] = [];
   for (const id of [...ids.slice(position + 1), ...ids.slice(0, position)]) {
-    // Judged by the renewals from before the read: later ones would make a slow answer look like silence.
+    // Take the test before the read. Our renewals during a slow read would make the other member look silent.
     const isSilent = ownLease.silenceTest();
     const revision = await registry.readLease(id);
     if (revision === undefined) expired.push(id);
@@ -30,8 +29,8 @@ export async function inspectSuccessors(
 }
 
 /**
- * The members at the head of the list whose leases have expired. After a whole cluster has died that is all of them,
- * and nobody is left to remove them but the next node to join.
+ * The members at the head of the list whose leases have expired. After a whole cluster has died, no member is left to
+ * remove them, so a joining node does it.
  */
 export async function findExpired(registry: Registry, entries: readonly Entry[]): Promise<string[]> {
   const expired: string[] = [];
