@@ -25,7 +25,7 @@ class StoppedRecipient extends DeadRecipient {
   }
 }
 
-const tables = new WeakMap<SystemCore, RefTable>();
+const tables = new WeakMap<object, RefTable>();
 
 /**
  * Names refs as "incarnation.uid path", and gives the same ref for the same name for as long as anyone holds it.
