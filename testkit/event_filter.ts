@@ -50,18 +50,18 @@ export class EventFilter {
     const subject = `EventFilter ${show(this.#options)}`;
     const kind = occurrences === 0 ? "window" : "block";
     return expect(this.#harness, { subject, method: this.intercept, options, kind }, async (expectation) => {
-      const tally = new Tally(expectation);
-      expectation.onEnd(logs.intercept({ level, claims: (event) => this.#matches(event) && tally.add(event) }));
+      const matches = new Matches(expectation);
+      expectation.onEnd(logs.intercept({ level, claims: (event) => this.#matches(event) && matches.add(event) }));
       const result = await block();
       const limit = expectation.limit = maximum(settings, options?.max, "filter-leeway");
-      await tally.reach(Math.max(1, occurrences), limit.millis);
-      // One more turn, in which the actors that can run already may log one too many.
-      if (occurrences > 0 && tally.total === occurrences) await tally.reach(occurrences + 1, 0);
-      if (tally.total === occurrences) return result;
+      await matches.reach(Math.max(1, occurrences), limit.millis);
+      // Let the actors that are ready run once more, to catch one event too many.
+      if (occurrences > 0 && matches.total === occurrences) await matches.reach(occurrences + 1, 0);
+      if (matches.total === occurrences) return result;
       const problem = `expected ${countOf(occurrences, "matching log event")}, and there ` +
-        `${tally.total === 1 ? "was" : "were"} ${tally.total}`;
-      const details = [section("Matched", tally.toArray(), showEvent, { total: tally.total })];
-      throw tally.total < occurrences
+        `${matches.total === 1 ? "was" : "were"} ${matches.total}`;
+      const details = [section("Matched", matches.toArray(), showEvent, { total: matches.total })];
+      throw matches.total < occurrences
         ? expectation.timeout(problem, { details })
         : expectation.failure(problem, { details });
     }) as Promise<Awaited<T>>;
@@ -78,7 +78,7 @@ export class EventFilter {
 }
 
 /** The events that matched during one `intercept`. */
-class Tally extends Recent<LogEvent> {
+class Matches extends Recent<LogEvent> {
   readonly #expectation: Expectation;
   #onEvent: (() => void) | undefined;
 
@@ -103,7 +103,7 @@ class Tally extends Recent<LogEvent> {
   }
 }
 
-/** `search`, unlike `test`, is not thrown off by the position that a global pattern remembers. */
+/** Uses `search`, since `test` depends on the `lastIndex` of a global pattern. */
 function contains(text: string, part: string | RegExp): boolean {
   return typeof part === "string" ? text.includes(part) : text.search(part) !== -1;
 }

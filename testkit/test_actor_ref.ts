@@ -57,7 +57,7 @@ export class TestActorRef<A extends Actor = Actor, M = MessageOf<A>> extends Act
   }
 
   /**
-   * Calls the handler that is in force, and rejects with its error, which no supervisor sees. If the actor is inside an
+   * Calls the actor's current handler, and rejects with its error, which no supervisor sees. If the actor is inside an
    * async handler, the message waits for its turn.
    */
   receive(message: M, sender: ActorRef = this.#cell.core.deadLetters.ref): Promise<void> {
@@ -83,7 +83,7 @@ export class TestActorRef<A extends Actor = Actor, M = MessageOf<A>> extends Act
   }
 }
 
-/** The cell is free again before the promise settles, so that the next `tell` is synchronous too. */
+/** Frees the cell before the promise settles, so that the caller's next `tell` is handled synchronously. */
 async function invokeUnsupervised(cell: Cell, message: unknown, sender: ActorRef): Promise<void> {
   let result: unknown;
   try {

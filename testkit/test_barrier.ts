@@ -16,7 +16,7 @@ export class TestBarrier {
   readonly #harness: Harness;
   readonly #count: number;
   readonly #waiters = new Set<Expectation>();
-  /** Set from a time-out until `reset`. */
+  /** Describes the time-out that broke the barrier. `reset` clears it. */
   #brokenBy: string | undefined;
 
   /** A barrier for `count` parties. */
@@ -37,20 +37,20 @@ export class TestBarrier {
       if (this.#waiters.size + 1 === this.#count) return this.#waiters.forEach((waiter) => waiter.meet(undefined));
       await party.waitAmong(this.#waiters, limit);
       if (party.state !== "pending") return;
-      this.#brokenBy = this.#attendance();
+      this.#brokenBy = this.#describeArrivals();
       party.fail(party.timeout(this.#brokenBy, AS_TIMEOUT));
       for (const waiter of this.#waiters) waiter.fail(this.#broken(waiter));
     });
   }
 
-  /** Mends a broken barrier and starts a new round. Parties that are waiting fail. */
+  /** Repairs a broken barrier and starts a new round. Parties that are waiting fail. */
   reset(): void {
-    const problem = `the barrier was reset when ${this.#attendance()}`;
+    const problem = `the barrier was reset when ${this.#describeArrivals()}`;
     this.#brokenBy = undefined;
     for (const waiter of this.#waiters) waiter.fail(waiter.failure(problem));
   }
 
-  #attendance(): string {
+  #describeArrivals(): string {
     return `${this.#waiters.size} of ${this.#count} parties arrived`;
   }
 

@@ -103,7 +103,7 @@ export class TestKit extends TestProbe implements AsyncDisposable {
   }
 }
 
-/** After an `advance` whose await is forgotten, a test would check a clock that has not moved. */
+/** Tracks `advance` like an expectation, so that the close reports a forgotten await on it. */
 function watchedClock(harness: Harness): TestClock {
   const { clock } = harness.time;
   const advance = (duration: Duration): Promise<void> =>

@@ -8,7 +8,7 @@ import type { InstanceOf, MessageClass, Subset, Tagged, TagOf } from "./expectat
 import * as one from "./probe/one_message.ts";
 import type { ExpectOptions, FishingOutcome, ReceiveWhileOptions } from "./expectation/options.ts";
 import { inboxOf, ProbeBase } from "./probe/probe_base.ts";
-import { read } from "./probe/reading.ts";
+import { read } from "./probe/reader.ts";
 
 /**
  * An actor that queues its messages, of type `M`, for a test to make assertions about. Await each of them. One that
@@ -89,7 +89,7 @@ export class TestProbe<M = unknown> extends ProbeBase<M> {
 
   /** `ref` must stop, or have stopped. It is watched if need be, and other messages stay queued. */
   expectTerminated(ref: ActorRef, options?: ExpectOptions): Promise<Terminated> {
-    return one.expectEnd(this.#inbox, { method: this.expectTerminated, options }, ref, () => this.watch(ref));
+    return one.expectTermination(this.#inbox, { method: this.expectTerminated, options }, ref, () => this.watch(ref));
   }
 
   /** The next message, or undefined when none comes in `max`, which is never scaled. */

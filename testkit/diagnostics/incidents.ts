@@ -11,8 +11,8 @@ type Incident = DeadLetter | UnhandledMessage | ActorCrashed;
 /** A system's recent dead letters, unhandled messages and crashes, and what they say about a missing message. */
 export class Incidents {
   readonly recent: Recent<Incident> = new Recent(MOST_KEPT);
-  /** The dead letters that a test has expected, which therefore explain nothing. */
-  readonly claimed: WeakSet<DeadLetter> = new WeakSet();
+  /** The dead letters that the test expected. Failure messages leave them out. */
+  readonly expected: WeakSet<DeadLetter> = new WeakSet();
   readonly #core: SystemCore;
 
   constructor(core: SystemCore) {
@@ -26,25 +26,25 @@ export class Incidents {
   /** One section for each kind that occurred. */
   list(): string[] {
     const all = this.#unexpected(0);
-    const letter = ({ message, sender, recipient }: DeadLetter): string =>
+    const describe = ({ message, sender, recipient }: DeadLetter): string =>
       `${show(message)} to ${showRef(recipient)}${this.#from(sender)}`;
     const crash = (crashed: ActorCrashed): string =>
       `${showRef(crashed.actor)}${during(crashed)}: ${show(crashed.error)} (${crashed.directive})`;
     return [
       section("Actor crashes", only(ActorCrashed, all), crash),
-      section("Dead letters", only(DeadLetter, all), letter),
-      section("Unhandled messages", only(UnhandledMessage, all), letter),
+      section("Dead letters", only(DeadLetter, all), describe),
+      section("Unhandled messages", only(UnhandledMessage, all), describe),
     ];
   }
 
-  /** Why `probe` may have had no message, judging by what happened after `mark`, and the error behind that. */
+  /** The likely reasons why `probe` got no message, from the incidents after `mark`, and the error of a crash among them. */
   explain(probe: ActorRef, mark: number): { causes: string[]; error: unknown } {
     const latestFirst = this.#unexpected(mark).reverse();
     const awaitsReply = ({ message, sender }: { message: unknown; sender?: ActorRef }): boolean =>
       sender === probe || mentions(message, probe);
-    const letters = only(DeadLetter, latestFirst);
-    const undelivered = letters.find(awaitsReply);
-    const lostReply = letters.find(({ recipient }) => recipient === this.#core.deadLetters.ref);
+    const deadLetters = only(DeadLetter, latestFirst);
+    const undelivered = deadLetters.find(awaitsReply);
+    const lostReply = deadLetters.find(({ recipient }) => recipient === this.#core.deadLetters.ref);
     const unhandled = only(UnhandledMessage, latestFirst).find(awaitsReply);
     const crashes = only(ActorCrashed, latestFirst);
     const ownCrash = crashes.find(awaitsReply) ?? crashes.find(({ actor }) => actor === undelivered?.recipient);
@@ -71,7 +71,7 @@ export class Incidents {
     const { muted } = this.#core.deadLetters;
     return this.recent.since(mark).filter((incident) =>
       !(incident instanceof DeadLetter) ||
-      !(this.claimed.has(incident) || muted.some((isMuted) => isMuted(incident.message)))
+      !(this.expected.has(incident) || muted.some((isMuted) => isMuted(incident.message)))
     );
   }
 

@@ -16,7 +16,7 @@ export interface Interceptor {
   claims(event: LogEvent): boolean;
 }
 
-/** Stands between a system's log and the console. */
+/** Records a system's log events, and decides which of them reach the console. */
 export class LogCapture {
   readonly events: Recent<LogEvent> = new Recent(MOST_EVENTS);
   isQuiet = false;

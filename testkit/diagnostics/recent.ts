@@ -19,7 +19,7 @@ export class Recent<T> {
     return this.#items.slice(-this.#capacity);
   }
 
-  /** Those that were added once `total` had reached `mark`. */
+  /** The items that were added after the first `mark`. */
   since(mark: number): T[] {
     return mark >= this.total ? [] : this.toArray().slice(mark - this.total);
   }

@@ -38,7 +38,7 @@ const OPAQUE = "Its state is private, so only the same object is equal. Give the
 class Comparison {
   readonly found: Difference[] = [];
   readonly #options: CompareOptions;
-  /** The pairs that are being compared further up, which a cycle leads back to. */
+  /** The pairs that are still being compared. Meeting one of them again means a cycle. */
   readonly #open: Map<object, object[]>;
 
   constructor(options: CompareOptions, open: Map<object, object[]>) {

@@ -32,7 +32,7 @@ function shapeOf(prototype: object | null): Shape {
   return shape;
 }
 
-/** Looked at with its comments too, since a `//` in a string is none. */
+/** Checks the source with and without comments, since a `//` inside a string only looks like a comment. */
 function declaresHiddenState(source: string): boolean {
   return [source, source.replace(COMMENTS, " ")].some((text) => PRIVATE_FIELD.test(text)) || WEAK_FIELD.test(source) ||
     NATIVE.test(source);

@@ -18,7 +18,7 @@ export class CallSite {
   readonly #error: Error;
   #savedFrames: string[] | undefined;
 
-  /** `entry` and all that it called are left out, so that a runner quotes the test's own line. */
+  /** The stack starts at the caller of `entry`, so that a runner shows the test's own line. */
   constructor(entry: Method) {
     const { stackTraceLimit } = Error;
     Error.stackTraceLimit = 0;
@@ -37,7 +37,7 @@ export class CallSite {
     return this.#savedFrames ??= String(this.#error.stack).split("\n").filter((line) => /^\s+at /.test(line));
   }
 
-  /** Always the same object: a later call rewrites it. */
+  /** Fills in the error and returns it. Every call returns the same object. */
   toFailure(message: string, fields: FailureFields = {}, kind: typeof AssertionError = AssertionError): AssertionError {
     const name = kind === AssertionError ? "AssertionError" : kind.name;
     const stack = [`${name}: ${message}`, ...this.#frames()].join("\n");

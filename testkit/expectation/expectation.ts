@@ -3,14 +3,31 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import { NEVER_SCHEDULED } from "../../actor/runtime/clock.ts";
 import type { ActorRef, Cancellable } from "../../actor/mod.ts";
 import { CallSite, type FailureFields, type Method } from "./call_site.ts";
-import type { Harness } from "../kit/harness.ts";
+import type { SystemCore } from "../../actor/system/system_core.ts";
+import type { TestTime } from "../simulation/test_time.ts";
+import type { TestSettings } from "./settings.ts";
 import { currentBlock, type Limit } from "./limits.ts";
 import { checkOptions } from "./options.ts";
 import { show } from "../diagnostics/show.ts";
 import { WatchedPromise } from "./watched_promise.ts";
 
-/** Set inside an attempt that will be repeated, whose failure is not yet the test's. It lists what the attempt expects. */
+/** Set during one attempt of `awaitAssert`, where a failure is retried. It collects the attempt's expectations. */
 export const retrying: AsyncLocalStorage<Expectation[]> = new AsyncLocalStorage();
+
+/** What expectations need from the kit that they belong to. */
+export interface ExpectationHost {
+  readonly core: SystemCore;
+  readonly settings: TestSettings;
+  readonly time: TestTime;
+  /** The expectations that are pending, or that nothing has awaited. */
+  readonly outstanding: Set<Expectation>;
+  /** Whether a kit's close is still to come, and will report the expectations that nothing awaited. */
+  readonly reportsAtClose: boolean;
+  /** The latest failure that reached the test. */
+  lastFailure: unknown;
+  /** Recent crashes, dead letters and log lines, as the sections that end every failure message. */
+  background(): string[];
+}
 
 /** One call of an assertion. */
 export interface Call {
@@ -22,11 +39,14 @@ export interface Call {
   /** The arguments that are worth showing. */
   readonly args?: readonly unknown[];
   readonly options?: { readonly hint?: string };
-  /** A "window" passes by letting its time run out. A "block" holds other expectations. Actors may wait at a "gate". */
+  /**
+   * A "window", such as `expectNoMsg`, passes by waiting out its limit. A "block", such as `within`, runs other
+   * expectations. A "gate" is a latch or a barrier, which actors may wait at too.
+   */
   readonly kind?: "window" | "block" | "gate";
 }
 
-/** The parts of a failure's text after its first lines, and the error's fields. */
+/** What a failure shows below its first lines, and the fields of its error. */
 export interface Evidence extends FailureFields {
   readonly details?: readonly (string | undefined)[];
   readonly kind?: typeof AssertionError;
@@ -34,11 +54,11 @@ export interface Evidence extends FailureFields {
 
 /** A running assertion. Every wait of the testkit goes through `after`, and every failure through `failure`. */
 export class Expectation {
-  readonly harness: Harness;
+  readonly host: ExpectationHost;
   readonly call: Call;
   readonly site: CallSite;
   readonly promise: Promise<unknown>;
-  /** Named in a failure. */
+  /** The time limit, which a failure's message states. */
   limit: Limit | undefined;
   state: "pending" | "met" | "failed" | "abandoned" = "pending";
   error: unknown;
@@ -53,18 +73,17 @@ export class Expectation {
   #resolve!: (value: unknown) => void;
   #reject!: (error: unknown) => void;
 
-  constructor(harness: Harness, call: Call) {
-    this.harness = harness;
+  constructor(host: ExpectationHost, call: Call) {
+    this.host = host;
     this.call = call;
     this.site = new CallSite(call.method);
-    const isReportedAtClose = harness.hasKit && harness.closing === undefined;
     this.promise = new WatchedPromise((resolve, reject) => {
       this.#resolve = resolve;
       this.#reject = reject;
-    }).watch(() => this.#onAwaited(), isReportedAtClose);
-    harness.outstanding.add(this);
+    }).watch(() => this.#onAwaited(), host.reportsAtClose);
+    host.outstanding.add(this);
     retrying.getStore()?.push(this);
-    if (call.kind === "block") this.#becomeLatest(false);
+    if (call.kind === "block") this.#recordInBlocks(false);
   }
 
   /** Such as `expectMsg("pong") on probe "client"`. */
@@ -77,7 +96,7 @@ export class Expectation {
   /** Runs `task` after `delay` ms, unless the expectation ends first. */
   after(delay: number, task: () => void): Cancellable {
     if (this.state !== "pending" || delay === Infinity) return NEVER_SCHEDULED;
-    const timer = this.harness.time.limit(delay, () => {
+    const timer = this.host.time.limit(delay, () => {
       this.#timers.delete(timer);
       task();
     });
@@ -85,7 +104,7 @@ export class Expectation {
     return { cancel: () => this.#timers.delete(timer) && timer.cancel() };
   }
 
-  /** Stays in `waiters`, where others can meet or fail it, until it ends. Resolves only if `limit` runs out first. */
+  /** Joins `waiters` until it ends, so that others can meet or fail it. The promise resolves only on a time-out. */
   waitAmong(waiters: Set<Expectation>, limit: Limit): Promise<void> {
     this.limit = limit;
     waiters.add(this);
@@ -104,13 +123,13 @@ export class Expectation {
     const head = `${this.title}: ${problem}${this.limit ? `\nLimit: ${this.limit.describe()}` : ""}`;
     const text = this.#isRetried
       ? paragraphs(head, ...details)
-      : announce(this.harness, paragraphs(head, ...details, ...this.harness.background()), this.call.probe);
+      : traceFailure(this.host, paragraphs(head, ...details, ...this.host.background()), this.call.probe);
     return this.site.toFailure(text, fields, kind);
   }
 
   /** The failure for a limit that ran out. `progress` says how far things had got. */
   timeout(progress: string, { details = [], ...rest }: Evidence = {}): Error {
-    const { core, time } = this.harness;
+    const { core, time } = this.host;
     const ended = core.state === "terminated" ? "The system has terminated." : undefined;
     return this.failure(`timed out: ${progress}`, { ...rest, details: [ended, time.hint(), ...details] });
   }
@@ -118,7 +137,7 @@ export class Expectation {
   meet(value: unknown): void {
     if (!this.end("met")) return;
     const { kind } = this.call;
-    if (kind !== "block") this.#becomeLatest(kind === "window");
+    if (kind !== "block") this.#recordInBlocks(kind === "window");
     this.#resolve(value);
   }
 
@@ -129,43 +148,47 @@ export class Expectation {
     this.#reject(error);
   }
 
-  /** Releases what it holds, without settling its promise. Returns false when it had ended before. */
+  /** Cancels its timers and runs its clean-ups, without settling its promise. Returns false if it had already ended. */
   end(state: Expectation["state"]): boolean {
     if (this.state !== "pending") return false;
     this.state = state;
     for (const timer of this.#timers) timer.cancel();
     for (const cleanup of this.#cleanups) cleanup();
-    if (this.isAwaited) this.harness.outstanding.delete(this);
+    if (this.isAwaited) this.host.outstanding.delete(this);
     return true;
   }
 
-  #becomeLatest(isWindow: boolean): void {
+  #recordInBlocks(isWindow: boolean): void {
     for (let block = this.#block; block; block = block.outer) block.endsWithWindow = isWindow;
   }
 
   #onFailureSeen(): void {
     if (this.#isRetried) return;
-    this.harness.lastFailure = this.error;
-    for (const other of this.harness.outstanding) other.isOvertaken = true;
+    this.host.lastFailure = this.error;
+    for (const other of this.host.outstanding) other.isOvertaken = true;
   }
 
   #onAwaited(): void {
     if (this.state === "failed" && !this.isAwaited) this.#onFailureSeen();
     this.isAwaited = true;
-    if (this.state !== "pending") this.harness.outstanding.delete(this);
+    if (this.state !== "pending") this.host.outstanding.delete(this);
   }
 }
 
 /** Runs an assertion, and keeps track of it until it has ended and has been awaited. `body` must not throw. */
-export function expect<T>(harness: Harness, call: Call, body: (expectation: Expectation) => Promise<T>): Promise<T> {
+export function expect<T>(
+  host: ExpectationHost,
+  call: Call,
+  body: (expectation: Expectation) => Promise<T>,
+): Promise<T> {
   checkOptions(call.options, call.method.name);
-  const expectation = new Expectation(harness, call);
+  const expectation = new Expectation(host, call);
   body(expectation).then((value) => expectation.meet(value), (error) => expectation.fail(error));
   return expectation.promise as Promise<T>;
 }
 
-/** Marks a failure in the trace. Returns its text, with the place of the report if one was written. */
-export function announce({ time }: Harness, text: string, probe?: ActorRef): string {
+/** Marks a failure in the trace. Returns `text`, followed by the path of the report if one was written. */
+export function traceFailure({ time }: ExpectationHost, text: string, probe?: ActorRef): string {
   return paragraphs(text, time.failed(text, probe));
 }
 

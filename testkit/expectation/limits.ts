@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { formatDuration, toMillis } from "../../conf/duration.ts";
 import type { Duration } from "../../conf/mod.ts";
-import type { DefaultWait, TestSettings } from "../kit/settings.ts";
+import type { DefaultWait, TestSettings } from "./settings.ts";
 import type { TestTime } from "../simulation/test_time.ts";
 
 /** How long something waits, and where that figure comes from. */
@@ -18,20 +18,20 @@ export interface Block {
   readonly deadline: number;
   readonly limit: Limit;
   isOpen: boolean;
-  /** Whether its latest expectation was one that passes by letting its time run out. */
+  /** Whether the block's latest expectation was one that passes by waiting out its limit, such as `expectNoMsg`. */
   endsWithWindow: boolean;
 }
 
 export const blocks: AsyncLocalStorage<Block> = new AsyncLocalStorage();
 
-/** The innermost block around the caller that has not finished. Work that outlives a block loses its deadline. */
+/** The innermost `within` block around the caller that is still running. A finished block sets no deadline. */
 export function currentBlock(): Block | undefined {
   let block = blocks.getStore();
   while (block !== undefined && !block.isOpen) block = block.outer;
   return block;
 }
 
-/** What is left of the enclosing block. It was scaled when the block began. */
+/** The time that is left of the enclosing block. It already includes the timefactor. */
 export function restOfBlock(): Limit | undefined {
   const block = currentBlock();
   if (block === undefined) return undefined;

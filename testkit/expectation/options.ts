@@ -51,7 +51,7 @@ export type AutoPilot<M = unknown> = (
 
 const OPTIONS_OF_ASSERTIONS = ["max", "hint", "min", "idle", "messages", "interval"];
 
-/** An ignored `{ timeout }`, which is how `ask` spells it, would leave the assertion with a longer limit than meant. */
+/** Refuses unknown options. A common one is `{ timeout }`, as `ask` spells it, which would otherwise have no effect. */
 export function checkOptions(options: unknown, method: string): void {
   if (options === undefined) return;
   if (typeof options !== "object" || options === null) {

@@ -6,7 +6,7 @@ export class WatchedPromise<T> extends Promise<T> {
     return Promise;
   }
 
-  /** With `isQuiet`, a rejection that nothing awaits is no unhandled rejection, which would end the whole test file. */
+  /** With `isQuiet`, an unawaited rejection is marked as handled. Otherwise it would abort the whole test file. */
   watch(onAwaited: () => void, isQuiet: boolean): this {
     if (isQuiet) super.then(undefined, () => {});
     this.#onAwaited = onAwaited;

@@ -1,7 +1,6 @@
 import { formatDuration, toMillis } from "../../conf/duration.ts";
 import type { Duration } from "../../conf/mod.ts";
-import { type Call, expect, type Expectation } from "./expectation.ts";
-import type { Harness } from "../kit/harness.ts";
+import { type Call, expect, type Expectation, type ExpectationHost } from "./expectation.ts";
 import { type Block, blocks, configured, currentBlock, type Limit, restOfBlock, scaled } from "./limits.ts";
 import { checkFunction } from "./message_types.ts";
 import type { WithinBounds } from "./options.ts";
@@ -12,7 +11,7 @@ const ROUNDING = 0.001;
 
 /** Rejects `test.default-timeout` after `limit` has run out. Race it with a user's callback, which may never settle. */
 export function overdue(expectation: Expectation, limit: Limit, what: string): Promise<never> {
-  const { settings, outstanding } = expectation.harness;
+  const { settings, outstanding } = expectation.host;
   const grace = configured(settings, "default-timeout");
   return new Promise((_, reject) => {
     expectation.after(limit.millis + grace.millis, () => {
@@ -25,7 +24,7 @@ export function overdue(expectation: Expectation, limit: Limit, what: string): P
 
 /** Runs `body` under a deadline that every expectation inside it inherits. */
 export function within<T>(
-  harness: Harness,
+  host: ExpectationHost,
   call: Call,
   bounds: Duration | WithinBounds,
   body: () => T,
@@ -33,14 +32,14 @@ export function within<T>(
   checkFunction(body, "within");
   const options: WithinBounds = typeof bounds === "object" ? bounds : { max: bounds };
   const least = toMillis(options.min ?? 0, "min");
-  const own = scaled(harness.settings, options.max);
+  const own = scaled(host.settings, options.max);
   if (least > own.millis) {
     throw new RangeError(`Cannot run within: its min, ${formatDuration(least)}, is above its max, ${own.describe()}`);
   }
   const inherited = restOfBlock();
   const limit = inherited !== undefined && inherited.millis < own.millis ? inherited : own;
-  return expect(harness, { ...call, args: [bounds], options, kind: "block" }, async (expectation) => {
-    const { time } = harness;
+  return expect(host, { ...call, args: [bounds], options, kind: "block" }, async (expectation) => {
+    const { time } = host;
     const start = time.now();
     const deadline = start + limit.millis;
     const block: Block = { outer: currentBlock(), time, deadline, limit, isOpen: true, endsWithWindow: false };

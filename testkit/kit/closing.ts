@@ -2,7 +2,7 @@ import { errorMessage } from "../../actor/errors.ts";
 import { SystemTerminatedError } from "../../actor/mod.ts";
 import { busyCells } from "../diagnostics/busy_actors.ts";
 import { CallSite, type FailureFields, type Method } from "../expectation/call_site.ts";
-import { announce, type Expectation, paragraphs } from "../expectation/expectation.ts";
+import { type Expectation, paragraphs, traceFailure } from "../expectation/expectation.ts";
 import type { Harness } from "./harness.ts";
 import { indent, section } from "../diagnostics/show.ts";
 
@@ -12,16 +12,16 @@ export interface Closing {
   readonly method: Method;
   /** Whether a system that does not stop cleanly is a failure. */
   readonly verify: boolean;
-  /** Whether a failure of the close is reported beside the test's own. After a `finally` it takes its place. */
+  /** True under `await using`, which keeps the test's own error. In a `finally`, a failed close replaces that error. */
   readonly keepsTestError?: boolean;
 }
 
-/** Ends the expectations, terminates the system and reports what the test left wrong. Only the first call reports. */
+/** Ends the expectations, terminates the system and reports the test's mistakes. Only the first call reports. */
 export function close(harness: Harness, closing: Closing): Promise<void> {
   if (harness.closing !== undefined) return harness.closing;
   const outcome = closeOnce(harness, closing, new CallSite(closing.method));
   harness.closing = outcome.catch(() => {});
-  return outcome.then(); // a promise of its own, so that a failed close which nobody awaits is still noticed
+  return outcome.then(); // a new promise, so that an unawaited failure is an unhandled rejection
 }
 
 async function closeOnce(harness: Harness, { verify, keepsTestError }: Closing, site: CallSite): Promise<void> {
@@ -29,13 +29,13 @@ async function closeOnce(harness: Harness, { verify, keepsTestError }: Closing, 
   const earlier = keepsTestError ? undefined : harness.lastFailure;
   const report = (at: CallSite, text: string, fields?: FailureFields): Error => {
     const reminder = earlier === undefined ? "" : `Before the close, this had failed:\n${indent(stackOf(earlier))}`;
-    return at.toFailure(announce(harness, paragraphs(text, reminder)), fields);
+    return at.toFailure(traceFailure(harness, paragraphs(text, reminder)), fields);
   };
   const [first, ...others] = [...harness.outstanding].filter((it) => !(it.isAwaited && it.isOvertaken));
   const failure = first === undefined
     ? harness.strayFailure
     : report(first.site, paragraphs(`A forgotten await: ${describe(first)}`, section("Also", others, describe)));
-  // Rejecting one would make an unhandled rejection of whatever forgotten promise depends on it.
+  // They are not rejected, as that would cause an unhandled rejection in the code that forgot them.
   for (const expectation of harness.outstanding) expectation.end("abandoned");
   harness.outstanding.clear();
   const terminate = (): Promise<void> =>
@@ -55,12 +55,12 @@ function stackOf(error: unknown): string {
   return error instanceof Error ? error.stack ?? error.message : errorMessage(error);
 }
 
-/** An actor that a latch or a barrier still holds is no mistake of the test's, and has to be let go before it can stop. */
+/** Releases the actors that wait at a latch or a barrier, so that they can stop. Their waiting is not a mistake. */
 function releaseActorsAtGates({ outstanding, core }: Harness): void {
   const gates = [...outstanding].filter(({ call, isAwaited }) => call.kind === "gate" && isAwaited);
   if (gates.length === 0 || busyCells(core.root).length === 0) return;
   for (const gate of gates) {
-    gate.isAwaited = false; // so that it does not count as the failure that overtook the others
+    gate.isAwaited = false; // so that this failure does not excuse the other pending expectations
     gate.fail(new SystemTerminatedError(`Cannot finish ${gate.title} at ${gate.site.location}: the kit has closed`));
     outstanding.delete(gate);
   }

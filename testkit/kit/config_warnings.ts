@@ -3,8 +3,8 @@ import type { SystemCore } from "../../actor/system/system_core.ts";
 const shown = new Set<string>();
 
 /**
- * Prints each warning once for the process. Call it before the log is captured, which would keep a misspelt key or an
- * unread profile from view for as long as the tests pass.
+ * Prints each config warning once per process. Call it before the log is captured: a captured log is shown only with a
+ * failure, so nobody would see a misspelt key while the tests pass.
  */
 export function showConfigWarnings(core: SystemCore, warnings: readonly string[]): void {
   if (!core.config.getBoolean("test.capture-logs")) return;

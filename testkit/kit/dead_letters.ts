@@ -28,8 +28,8 @@ export function awaitDeadLetter(
     (expectation) =>
       new Promise((resolve, reject) => {
         const claim = (event: unknown): boolean => {
-          if (!(event instanceof DeadLetter) || incidents.claimed.has(event) || !fits(event)) return false;
-          incidents.claimed.add(event);
+          if (!(event instanceof DeadLetter) || incidents.expected.has(event) || !fits(event)) return false;
+          incidents.expected.add(event);
           eventStream.unsubscribe(claim);
           resolve(event);
           return true;

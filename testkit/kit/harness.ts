@@ -1,32 +1,25 @@
 import { coreOf } from "../../actor/actor_system.ts";
 import type { ActorSystemBase } from "../../actor/mod.ts";
 import type { SystemCore } from "../../actor/system/system_core.ts";
-import type { Expectation } from "../expectation/expectation.ts";
-import type { Inbox } from "../probe/inbox.ts";
+import type { Expectation, ExpectationHost } from "../expectation/expectation.ts";
 import { Incidents } from "../diagnostics/incidents.ts";
 import { LogCapture } from "../diagnostics/log_capture.ts";
-import { readTestSettings, type TestSettings } from "./settings.ts";
+import { readTestSettings, type TestSettings } from "../expectation/settings.ts";
 import { testTimeOf } from "../simulation/create_test_time.ts";
 import type { TestTime } from "../simulation/test_time.ts";
 
 /** What all the probes, latches and filters of one system share. */
-export class Harness {
+export class Harness implements ExpectationHost {
   readonly core: SystemCore;
   readonly settings: TestSettings;
   readonly time: TestTime;
   readonly incidents: Incidents;
   readonly logs: LogCapture;
-  readonly inboxes: Inbox[] = [];
-  /** How many probes have asked for each name. */
-  readonly probeNames: Map<string, number> = new Map();
-  /** The expectations that are pending, or that nothing has awaited. */
   readonly outstanding: Set<Expectation> = new Set();
-  /** The first failure that no caller could be given, such as an auto-pilot's. */
+  /** The first failure that happened outside any expectation, such as an auto-pilot's. The close reports it. */
   strayFailure: Error | undefined;
-  /** The latest failure that reached the test. */
   lastFailure: unknown;
-  /** Whether a kit will report forgotten expectations when it closes. */
-  hasKit = false;
+  #hasKit = false;
   /** Set once the close has begun. It never rejects. */
   closing: Promise<void> | undefined;
 
@@ -38,13 +31,16 @@ export class Harness {
     this.logs = new LogCapture(core);
   }
 
-  /** Hands the system to a kit. */
+  get reportsAtClose(): boolean {
+    return this.#hasKit && this.closing === undefined;
+  }
+
+  /** Marks the system as a kit's, which captures its log. */
   adopt(): void {
-    this.hasKit = true;
+    this.#hasKit = true;
     this.logs.isQuiet = this.settings.captureLogs;
   }
 
-  /** What went on in the system, as the sections that end every failure. */
   background(): string[] {
     return [...this.incidents.list(), this.logs.describe()];
   }

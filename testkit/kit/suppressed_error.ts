@@ -7,8 +7,8 @@ interface Suppression {
 
 /**
  * When the body of an `await using` throws and the disposal fails too, the language wraps both errors in a
- * `SuppressedError`, and Deno's runner prints neither. A disposal cannot know that the body threw, and never sees the
- * wrapper, so the wrapper inherits a `cause`, which runners do print. Wrappers of other errors still have none.
+ * `SuppressedError`, and Deno's runner prints neither. Runners do print a `cause`. We never see the wrapper, so we
+ * add a `cause` getter to its prototype. The getter returns undefined unless the disposal was a kit's.
  */
 export function keepTestErrorVisible(closeFailure: unknown): void {
   const prototype = (globalThis as { SuppressedError?: { prototype: object } }).SuppressedError?.prototype;

@@ -1,7 +1,7 @@
 import type { Cell } from "../../actor/cell/cell.ts";
 import { type Dispatcher, runDetached, type Runnable } from "../../actor/runtime/dispatcher.ts";
 
-/** An actor that keeps sending to itself would otherwise never let `tell` return. */
+/** Without a limit, `tell` would never return for an actor that keeps sending to itself. */
 const MOST_STEPS_IN_A_ROW = 100_000;
 
 /** Runs one actor inside the call that gave it work. */

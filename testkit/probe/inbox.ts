@@ -1,24 +1,27 @@
 import type { ActorRef } from "../../actor/mod.ts";
-import type { Letter } from "../../actor/cell/mailbox.ts";
 import type { Harness } from "../kit/harness.ts";
 import { Recent } from "../diagnostics/recent.ts";
 import { section, show, showRef } from "../diagnostics/show.ts";
 
 const MOST_REMEMBERED = 10;
 
+const inboxes = new WeakMap<Harness, Inbox[]>();
+
 /** A message that reached a probe. */
-export interface Arrival extends Letter {
+export interface Arrival {
+  readonly message: unknown;
+  readonly sender: ActorRef;
   /** Its place among all of the probe's messages, from 1. */
   readonly number: number;
-  /** How many incidents the system had had by then. */
+  /** The number of incidents in the system before it arrived. */
   readonly incidentMark: number;
-  fate: "queued" | "taken" | "ignored";
+  status: "queued" | "taken" | "ignored";
 }
 
 /** An expectation that waits for the next message that it `wants`. */
-export interface Taker {
+export interface Waiter {
   wants(message: unknown): boolean;
-  /** Undefined ends the wait. */
+  /** Called with the message, or with undefined when the wait is over. */
   take(arrival: Arrival | undefined): void;
 }
 
@@ -28,7 +31,7 @@ export class Inbox {
   /** Such as `probe "client"`. */
   readonly subject: string;
   readonly ref: ActorRef;
-  readonly takers: Set<Taker> = new Set();
+  readonly waiters: Set<Waiter> = new Set();
   readonly history: Recent<Arrival> = new Recent(MOST_REMEMBERED);
   lastTaken: Arrival | undefined;
   #queue: Arrival[] = [];
@@ -39,7 +42,13 @@ export class Inbox {
     this.harness = harness;
     this.subject = subject;
     this.ref = ref;
-    harness.inboxes.push(this);
+    if (!inboxes.has(harness)) inboxes.set(harness, []);
+    inboxes.get(harness)!.push(this);
+  }
+
+  /** The inboxes of the system's other probes. */
+  get others(): Inbox[] {
+    return inboxes.get(this.harness)!.filter((other) => other !== this);
   }
 
   get first(): Arrival | undefined {
@@ -50,15 +59,15 @@ export class Inbox {
     return this.#queue.slice(this.#head);
   }
 
-  add(message: unknown, sender: ActorRef, fate: "queued" | "ignored"): void {
+  add(message: unknown, sender: ActorRef, status: "queued" | "ignored"): void {
     const incidentMark = this.harness.incidents.recent.total;
-    const arrival: Arrival = { message, sender, number: this.history.total + 1, incidentMark, fate };
+    const arrival: Arrival = { message, sender, number: this.history.total + 1, incidentMark, status };
     this.history.add(arrival);
-    if (fate === "queued" && !this.#handOver(arrival)) this.#queue.push(arrival);
+    if (status === "queued" && !this.#handOver(arrival)) this.#queue.push(arrival);
   }
 
   /** Takes the oldest queued message that `wants` accepts, unless it arrived after the one numbered `latest`. */
-  take(wants: Taker["wants"], latest: number): Arrival | undefined {
+  take(wants: Waiter["wants"], latest: number): Arrival | undefined {
     let index = this.#head;
     while (index < this.#queue.length && !wants(this.#queue[index].message)) index++;
     const arrival = this.#queue[index];
@@ -70,34 +79,34 @@ export class Inbox {
 
   /** Undoes a `take`. */
   putBack(arrival: Arrival, takenBefore: Arrival | undefined): void {
-    arrival.fate = "queued";
+    arrival.status = "queued";
     this.lastTaken = takenBefore;
     if (!this.#handOver(arrival)) this.#queue.splice(this.#head, 0, arrival);
   }
 
   /** What this probe has received, for a failure. */
   describeHistory(): string {
-    const line = (arrival: Arrival): string => `${this.describe(arrival)} (${arrival.fate})`;
+    const line = (arrival: Arrival): string => `${this.describe(arrival)} (${arrival.status})`;
     return section(`Received by ${this.subject}`, this.history.toArray(), line, { total: this.history.total }) ||
       `Received by ${this.subject}: nothing`;
   }
 
-  describe({ message, sender }: Letter): string {
+  describe({ message, sender }: Arrival): string {
     return sender === this.harness.core.deadLetters.ref ? show(message) : `${show(message)} from ${showRef(sender)}`;
   }
 
   #handOver(arrival: Arrival): boolean {
-    for (const taker of this.takers) {
-      if (!taker.wants(arrival.message)) continue;
-      this.takers.delete(taker);
-      taker.take(this.#markTaken(arrival));
+    for (const waiter of this.waiters) {
+      if (!waiter.wants(arrival.message)) continue;
+      this.waiters.delete(waiter);
+      waiter.take(this.#markTaken(arrival));
       return true;
     }
     return false;
   }
 
   #markTaken(arrival: Arrival): Arrival {
-    arrival.fate = "taken";
+    arrival.status = "taken";
     return this.lastTaken = arrival;
   }
 }

@@ -1,17 +1,17 @@
-// The assertions about a run of a probe's messages.
+// The assertions about several of a probe's messages.
 import { diff } from "../equality/diff.ts";
 import type { Inbox } from "./inbox.ts";
 import { scaled } from "../expectation/limits.ts";
 import { checkCount, checkFunction, checkList } from "../expectation/message_types.ts";
 import type { ReceiveWhileOptions } from "../expectation/options.ts";
 import { pairUp } from "./pairing.ts";
-import { type ProbeCall, read, type Reading } from "./reading.ts";
+import { type ProbeCall, read, type Reader } from "./reader.ts";
 import { countOf, section, show } from "../diagnostics/show.ts";
 
-async function takeUpTo(reading: Reading, count: number): Promise<unknown[]> {
+async function takeUpTo(reader: Reader, count: number): Promise<unknown[]> {
   const messages: unknown[] = [];
   while (messages.length < count) {
-    const arrival = await reading.poll();
+    const arrival = await reader.poll();
     if (arrival === undefined) break;
     messages.push(arrival.message);
   }
@@ -20,9 +20,9 @@ async function takeUpTo(reading: Reading, count: number): Promise<unknown[]> {
 
 export function receiveCount<T>(inbox: Inbox, call: ProbeCall, count: number): Promise<T[]> {
   checkCount(count, 0, `the count of ${call.method.name}`);
-  return read(inbox, { ...call, args: [count] }, async (reading) => {
-    const messages = await takeUpTo(reading, count);
-    if (messages.length < count) throw reading.timeout(`${messages.length} of ${countOf(count, "message")} arrived`);
+  return read(inbox, { ...call, args: [count] }, async (reader) => {
+    const messages = await takeUpTo(reader, count);
+    if (messages.length < count) throw reader.timeout(`${messages.length} of ${countOf(count, "message")} arrived`);
     return messages as T[];
   });
 }
@@ -35,17 +35,17 @@ export function expectAll<W, T>(
   fits: (message: unknown, want: W) => boolean,
 ): Promise<T> {
   checkList(wanted, call.method.name);
-  return read(inbox, { ...call, args: [wanted] }, async (reading) => {
-    const messages = await takeUpTo(reading, wanted.length);
+  return read(inbox, { ...call, args: [wanted] }, async (reader) => {
+    const messages = await takeUpTo(reader, wanted.length);
     const { paired, missing, spare } = pairUp(wanted, messages, fits);
     if (missing.length === 0) return paired as T;
     const details = [section("Missing", missing), section("Unexpected", spare)];
     if (messages.length < wanted.length) {
-      throw reading.timeout(`${messages.length} of ${countOf(wanted.length, "message")} arrived`, ...details);
+      throw reader.timeout(`${messages.length} of ${countOf(wanted.length, "message")} arrived`, ...details);
     }
     if (missing.length === 1 && typeof missing[0] === "object") details.push(diff(missing[0], spare[0]));
     const problem = `received ${countOf(spare.length, "unexpected message")}`;
-    throw reading.expectation.failure(problem, { details, expected: wanted, actual: messages });
+    throw reader.expectation.failure(problem, { details, expected: wanted, actual: messages });
   });
 }
 
@@ -58,11 +58,11 @@ export function collectWhile<M, R>(
   const { idle = Infinity, messages = Infinity } = call.options ?? {};
   if (messages !== Infinity) checkCount(messages, 0, "the messages option");
   const idleMillis = scaled(inbox.harness.settings, idle, "idle").millis;
-  return read(inbox, { ...call, kind: "window" }, async (reading) => {
+  return read(inbox, { ...call, kind: "window" }, async (reader) => {
     const results: R[] = [];
     while (results.length < messages) {
       const takenBefore = inbox.lastTaken;
-      const arrival = await reading.poll(undefined, idleMillis);
+      const arrival = await reader.poll(undefined, idleMillis);
       if (arrival === undefined) break;
       const picked = await pick(arrival.message as M);
       if (picked === undefined) {
@@ -75,7 +75,7 @@ export function collectWhile<M, R>(
   });
 }
 
-/** Drops messages until `pick` accepts one: with a true answer to return the message, or with a value to return. */
+/** Drops messages until `pick` accepts one. Returns that message, or the value that `pick` gave for it. */
 export function fishForOne<M, R>(
   inbox: Inbox,
   call: ProbeCall,
@@ -83,9 +83,9 @@ export function fishForOne<M, R>(
   returns: "message" | "value",
 ): Promise<R> {
   checkFunction(pick, call.method.name);
-  return read(inbox, call, async (reading) => {
+  return read(inbox, call, async (reader) => {
     for (let passed = 0;; passed++) {
-      const { message } = await reading.next(noCatch(passed));
+      const { message } = await reader.next(describeSkipped(passed));
       const picked = await pick(message as M);
       if (returns === "value" && picked !== undefined) return picked as R;
       if (returns === "message" && picked) return message as R;
@@ -95,18 +95,18 @@ export function fishForOne<M, R>(
 
 export function fishForMany<M>(inbox: Inbox, call: ProbeCall, judge: (message: M) => unknown): Promise<M[]> {
   checkFunction(judge, call.method.name);
-  return read(inbox, call, async (reading) => {
+  return read(inbox, call, async (reader) => {
     const kept: M[] = [];
     for (let passed = 0;; passed++) {
-      const arrival = await reading.next(noCatch(passed));
+      const arrival = await reader.next(describeSkipped(passed));
       const outcome = await judge(arrival.message as M);
       if (outcome === "continue-and-ignore") continue;
       kept.push(arrival.message as M);
       if (outcome === "continue") continue;
       if (outcome === "complete") return kept;
-      if (outcome === "fail") throw reading.mismatch(arrival, "which the function refused");
+      if (outcome === "fail") throw reader.mismatch(arrival, "which the function refused");
       const { fail } = Object(outcome) as { fail?: unknown };
-      if (typeof fail === "string") throw reading.mismatch(arrival, `which the function refused: ${fail}`);
+      if (typeof fail === "string") throw reader.mismatch(arrival, `which the function refused: ${fail}`);
       throw new TypeError(
         `Cannot fish on with ${
           show(outcome)
@@ -116,6 +116,6 @@ export function fishForMany<M>(inbox: Inbox, call: ProbeCall, judge: (message: M
   });
 }
 
-function noCatch(passed: number): string {
+function describeSkipped(passed: number): string {
   return passed === 0 ? "no message arrived" : `${countOf(passed, "message")} arrived, but not the one to end on`;
 }

@@ -13,14 +13,14 @@ import {
   isInstance,
   type MessageClass,
 } from "../expectation/message_types.ts";
-import { type ProbeCall, read } from "./reading.ts";
+import { type ProbeCall, read } from "./reader.ts";
 import { show, showRef } from "../diagnostics/show.ts";
 
 export function expectEqual<T>(inbox: Inbox, call: ProbeCall, expected: unknown, subset = false): Promise<T> {
-  return read(inbox, { ...call, args: [expected] }, async (reading) => {
-    const arrival = await reading.next();
+  return read(inbox, { ...call, args: [expected] }, async (reader) => {
+    const arrival = await reader.next();
     if (differences(expected, arrival.message, { subset }).length === 0) return arrival.message as T;
-    throw reading.mismatch(arrival, "", { expected, details: [diff(expected, arrival.message, subset)] });
+    throw reader.mismatch(arrival, "", { expected, details: [diff(expected, arrival.message, subset)] });
   });
 }
 
@@ -43,20 +43,20 @@ export function expectType<T>(inbox: Inbox, call: ProbeCall, type: MessageClass 
 }
 
 function expectThat<T>(inbox: Inbox, call: ProbeCall, accepts: (message: unknown) => boolean, why: string): Promise<T> {
-  return read(inbox, call, async (reading) => {
-    const arrival = await reading.next();
+  return read(inbox, call, async (reader) => {
+    const arrival = await reader.next();
     if (accepts(arrival.message)) return arrival.message as T;
-    throw reading.mismatch(arrival, why);
+    throw reader.mismatch(arrival, why);
   });
 }
 
 export function expectPicked<M, R>(inbox: Inbox, call: ProbeCall, pick: (message: M) => unknown): Promise<R> {
   checkFunction(pick, call.method.name);
-  return read(inbox, call, async (reading) => {
-    const arrival = await reading.next();
+  return read(inbox, call, async (reader) => {
+    const arrival = await reader.next();
     const picked = await pick(arrival.message as M);
     if (picked !== undefined) return picked as R;
-    throw reading.mismatch(arrival, "for which the function returned undefined");
+    throw reader.mismatch(arrival, "for which the function returned undefined");
   });
 }
 
@@ -65,18 +65,23 @@ export function expectSilence(inbox: Inbox, call: ProbeCall, window: Duration | 
   const limit = window === undefined
     ? maximum(settings, undefined, "expect-no-message-default")
     : unscaled(settings, window, `the window of ${call.method.name}`);
-  return read(inbox, { ...call, limit, kind: "window" }, async (reading) => {
+  return read(inbox, { ...call, limit, kind: "window" }, async (reader) => {
     const wasQueued = inbox.first !== undefined;
-    const arrival = await reading.poll();
-    if (arrival !== undefined) throw reading.mismatch(arrival, wasQueued ? "which was already queued" : "");
+    const arrival = await reader.poll();
+    if (arrival !== undefined) throw reader.mismatch(arrival, wasQueued ? "which was already queued" : "");
   });
 }
 
-/** Other messages stay queued: what an actor sends as it stops does not get in the way. */
-export function expectEnd(inbox: Inbox, call: ProbeCall, ref: ActorRef, watch: () => void): Promise<Terminated> {
-  const isItsEnd = (message: unknown): boolean => message instanceof Terminated && message.actor === ref;
-  if (!inbox.queued.some(({ message }) => isItsEnd(message))) watch();
-  return read(inbox, { ...call, args: [ref] }, async (reading) => {
-    return (await reading.next(`${showRef(ref)} has not stopped`, isItsEnd)).message as Terminated;
+/** Leaves other messages queued, such as those that the actor sends while it stops. */
+export function expectTermination(
+  inbox: Inbox,
+  call: ProbeCall,
+  ref: ActorRef,
+  watch: () => void,
+): Promise<Terminated> {
+  const isItsTerminated = (message: unknown): boolean => message instanceof Terminated && message.actor === ref;
+  if (!inbox.queued.some(({ message }) => isItsTerminated(message))) watch();
+  return read(inbox, { ...call, args: [ref] }, async (reader) => {
+    return (await reader.next(`${showRef(ref)} has not stopped`, isItsTerminated)).message as Terminated;
   });
 }

@@ -1,4 +1,4 @@
-/** Messages set against what was wanted. */
+/** The result of matching the received messages with the wanted ones. */
 export interface Pairing<W> {
   /** The message for each wanted item that has one, in their order. */
   readonly paired: unknown[];
@@ -7,8 +7,8 @@ export interface Pairing<W> {
 }
 
 /**
- * Gives as many wanted items as possible a message of their own. An item gives its message up when it can have another,
- * so that a base class does not keep the only instance of its subclass.
+ * Finds a maximum matching between wanted items and messages. A greedy one would not do: a base class could take the
+ * only instance of a subclass that is wanted too.
  */
 export function pairUp<W>(
   wanted: readonly W[],

@@ -1,47 +1,47 @@
 import type { Duration } from "../../conf/mod.ts";
 import { type Call, type Evidence, expect, type Expectation } from "../expectation/expectation.ts";
-import type { Arrival, Inbox, Taker } from "./inbox.ts";
+import type { Arrival, Inbox, Waiter } from "./inbox.ts";
 import { type Limit, maximum } from "../expectation/limits.ts";
 import { section } from "../diagnostics/show.ts";
 
 const anyMessage = (): boolean => true;
 
 /** One expectation's access to a probe's queue, under one limit. */
-export class Reading {
+export class Reader {
   readonly inbox: Inbox;
   readonly expectation: Expectation;
   /** Once the limit has run out, only the messages up to this number count. */
   #latest = Infinity;
-  #taker: Taker | undefined;
+  #waiter: Waiter | undefined;
 
   constructor(inbox: Inbox, expectation: Expectation, limit: Limit) {
     this.inbox = inbox;
     this.expectation = expectation;
     expectation.limit = limit;
-    expectation.onEnd(() => inbox.takers.delete(this.#taker!));
+    expectation.onEnd(() => inbox.waiters.delete(this.#waiter!));
     expectation.after(limit.millis, () => this.#expire());
   }
 
   /** The next message, or undefined when the limit runs out or `idle` ms pass without one. */
-  poll(wants: Taker["wants"] = anyMessage, idle = Infinity): Promise<Arrival | undefined> {
+  poll(wants: Waiter["wants"] = anyMessage, idle = Infinity): Promise<Arrival | undefined> {
     const { inbox, expectation } = this;
     if (expectation.state !== "pending") return new Promise(() => {});
     const queued = inbox.take(wants, this.#latest);
     if (queued !== undefined || this.#latest !== Infinity) return Promise.resolve(queued);
     return new Promise((resolve) => {
       const take = (arrival?: Arrival): void => {
-        inbox.takers.delete(taker);
+        inbox.waiters.delete(waiter);
         idleTimer?.cancel();
         resolve(arrival);
       };
-      const taker = this.#taker = { wants, take };
+      const waiter = this.#waiter = { wants, take };
       const idleTimer = idle === Infinity ? undefined : expectation.after(idle, take);
-      inbox.takers.add(taker);
+      inbox.waiters.add(waiter);
     });
   }
 
-  /** The next message. `progress` words the time-out. */
-  async next(progress = "no message arrived", wants?: Taker["wants"]): Promise<Arrival> {
+  /** The next message. `progress` is what a time-out says. */
+  async next(progress = "no message arrived", wants?: Waiter["wants"]): Promise<Arrival> {
     const arrival = await this.poll(wants);
     if (arrival === undefined) throw this.timeout(progress);
     return arrival;
@@ -50,7 +50,7 @@ export class Reading {
   timeout(progress: string, ...details: string[]): Error {
     const { inbox } = this;
     const { causes, error } = inbox.harness.incidents.explain(inbox.ref, inbox.lastTaken?.incidentMark ?? 0);
-    const elsewhere = inbox.harness.inboxes.filter((other) => other !== inbox && other.first !== undefined);
+    const elsewhere = inbox.others.filter((other) => other.first !== undefined);
     const waiting = (other: Inbox): string => `${other.subject} has ${other.describe(other.first!)}`;
     return this.expectation.timeout(progress, {
       details: [
@@ -75,20 +75,20 @@ export class Reading {
 
   #expire(): void {
     this.#latest = this.inbox.history.total;
-    this.#taker?.take(undefined);
+    this.#waiter?.take(undefined);
   }
 }
 
 /** A call of one of a probe's assertions. */
 export interface ProbeCall extends Omit<Call, "subject" | "options"> {
   readonly options?: { readonly max?: Duration; readonly hint?: string };
-  /** In place of the maximum that the options, the enclosing block or the config give. */
+  /** Overrides the limit from the options, the enclosing block and the config. */
   readonly limit?: Limit;
 }
 
 /** Runs an assertion on a probe's messages. */
-export function read<T>(inbox: Inbox, call: ProbeCall, body: (reading: Reading) => Promise<T>): Promise<T> {
+export function read<T>(inbox: Inbox, call: ProbeCall, body: (reader: Reader) => Promise<T>): Promise<T> {
   const { harness, subject, ref: probe } = inbox;
   const limit = call.limit ?? maximum(harness.settings, call.options?.max, "single-expect-default");
-  return expect(harness, { ...call, subject, probe }, (expectation) => body(new Reading(inbox, expectation, limit)));
+  return expect(harness, { ...call, subject, probe }, (expectation) => body(new Reader(inbox, expectation, limit)));
 }
