@@ -46,7 +46,7 @@ export class TestActorRef<A extends Actor = Actor, M = MessageOf<A>> extends Act
     this.#cell = cell;
     this.#harness = harness;
     cell.self = this;
-    cell.ensureParts().ignoresReceiveTimeout = true;
+    cell.disableReceiveTimeout();
     startOnCallingThread(cell);
   }
 
