@@ -1,8 +1,20 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { formatDuration, toMillis } from "../../conf/duration.ts";
 import type { Duration } from "../../conf/mod.ts";
-import type { DefaultWait, TestSettings } from "./settings.ts";
 import type { TestTime } from "../simulation/test_time.ts";
+
+/** The `test` section, checked. Times are in milliseconds and not yet scaled. */
+export interface TestSettings {
+  readonly timefactor: number;
+  readonly captureLogs: boolean;
+  readonly "single-expect-default": number;
+  readonly "expect-no-message-default": number;
+  readonly "default-timeout": number;
+  readonly "filter-leeway": number;
+}
+
+/** The keys that hold a default wait. */
+type DefaultWait = Exclude<keyof TestSettings, "timefactor" | "captureLogs">;
 
 /** How long something waits, and where that figure comes from. */
 export interface Limit {

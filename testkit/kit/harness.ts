@@ -4,7 +4,8 @@ import type { SystemCore } from "../../actor/system/system_core.ts";
 import type { Expectation, ExpectationHost } from "../expectation/expectation.ts";
 import { Incidents } from "../diagnostics/incidents.ts";
 import { LogCapture } from "../diagnostics/log_capture.ts";
-import { readTestSettings, type TestSettings } from "../expectation/settings.ts";
+import type { TestSettings } from "../expectation/limits.ts";
+import { readTestSettings } from "./settings.ts";
 import { testTimeOf } from "../simulation/create_test_time.ts";
 import type { TestTime } from "../simulation/test_time.ts";
 

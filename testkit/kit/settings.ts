@@ -1,18 +1,6 @@
 import { getPositiveDuration, getPositiveNumber } from "../../conf/internal.ts";
 import type { Config } from "../../conf/mod.ts";
-
-/** The `test` section, checked. Times are in milliseconds and not yet scaled. */
-export interface TestSettings {
-  readonly timefactor: number;
-  readonly captureLogs: boolean;
-  readonly "single-expect-default": number;
-  readonly "expect-no-message-default": number;
-  readonly "default-timeout": number;
-  readonly "filter-leeway": number;
-}
-
-/** The keys that hold a default wait. */
-export type DefaultWait = Exclude<keyof TestSettings, "timefactor" | "captureLogs">;
+import type { TestSettings } from "../expectation/limits.ts";
 
 export function readTestSettings(config: Config): TestSettings {
   return {
