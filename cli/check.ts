@@ -18,7 +18,7 @@ import { readTestSettings } from "../testkit/kit/settings.ts";
 import { readSimulationSettings } from "../testkit/simulation/settings.ts";
 import { CommandError, printError, printWarning } from "./terminal.ts";
 
-/** Words that a key takes beside the type that its default shows. */
+/** Words that a key accepts in addition to values of its default's type. */
 const ALSO_ACCEPTED = new Map([
   ["log-dead-letters", ["on", "off", "true", "false"]],
   ["remote.transport", ["tcp", "nats"]],
@@ -26,7 +26,7 @@ const ALSO_ACCEPTED = new Map([
   ["cluster.auto-down-unreachable-after", ["off"]],
 ]);
 
-/** What reads the toolkit's sections when they are used, and so knows the choices and the ranges of their keys. */
+/** The functions that read each section at run time. They know the allowed choices and ranges. */
 const READERS: readonly ((config: Config) => unknown)[] = [
   readSystemSettings,
   readRemoteSettings,

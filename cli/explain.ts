@@ -52,7 +52,7 @@ function assignmentsIn(layer: Layer, node: Node | undefined, path: Path, depth: 
 function verdictOn({ node, path: at }: Assignment, layers: readonly Layer[], path: Path): string {
   if (isValue(node)) return "wins";
   if (looksBack(node)) return "adds";
-  // Resolved beside the real tree, under a key that no file can have, to learn whether it gives the key anything.
+  // To learn whether this substitution has a value, resolve a copy of it under a key that no file can contain.
   const probe = "\0";
   const tree = mergeObjects([...layers.map((layer) => layer.root), nest([probe], copyPending(node))]);
   return nodeAt(resolveTree(tree, readEnv), [probe, ...path.slice(at.length)]) ? "wins" : "unset";

@@ -1,6 +1,6 @@
 import { isResolved, isValue, listOf, type Node, type ObjectNode, objectOf, type Reference } from "./tree.ts";
 
-/** Told how many fields a merge copies. Only the resolver has one. */
+/** Called with the number of fields that a merge copies, so that the resolver can enforce its limit. */
 export type Meter = (fields: number) => void;
 
 /**

@@ -25,7 +25,7 @@ export function treeFromPlain(data: unknown, place: Place): ObjectNode {
   if (!isPlainObject(data)) {
     throw errorAt(place.origin, "read", `expected keys and values at the top level, found ${describeType(data)}`);
   }
-  // An object that appears twice is built once, so aliases that multiply meet the size limit before they cost time.
+  // An object that appears twice is built once and shared.
   const built = new Map<unknown, Node | "open">();
 
   function build(value: unknown, path: Path, { origin, text, children }: Place): Node {

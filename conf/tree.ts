@@ -36,7 +36,7 @@ export interface ListNode extends Container {
 export interface ObjectNode extends Container {
   readonly kind: "object";
   readonly fields: ReadonlyMap<string, Node>;
-  /** It replaced something that is not an object, so nothing further down merges into it. */
+  /** This object replaced a value that was not an object, so no earlier value of the key is merged into it. */
   readonly sealed: boolean;
 }
 

@@ -14,7 +14,7 @@ export function parseProperties(text: string, source: Source): ObjectNode {
     const first = lines[index].trimStart();
     if (first === "" || first[0] === "#" || first[0] === "!") continue;
     const origin = new Origin(source, index + 1, lines[index].length - first.length + 1);
-    // The root of a drive would swallow the next line.
+    // The backslash that ends `C:\` would be read as a line continuation.
     if (/^[^\s=:]+[\s=:]+[A-Za-z]:\\$/.test(first)) throw singleBackslash(origin, first.split(/[\s=:]/, 1)[0]);
     let line = "", piece = first;
     for (; continues(piece); piece = (lines[++index] ?? "").trimStart()) line += piece.slice(0, -1);

@@ -141,7 +141,7 @@ function parseCustom(parse: (text: string) => unknown, text: string, origin: Ori
   try {
     data = parse(text);
   } catch (error) {
-    // Parsers quote the file after their first line, secrets and all.
+    // Keep only the message's first line. The others often quote the file, which may hold secrets.
     throw errorAt(origin, "parse", maskSecrets(String(error instanceof Error ? error.message : error).split("\n")[0]));
   }
   return treeFromPlain(data ?? {}, { origin });

@@ -33,7 +33,7 @@ export function parseYaml(saved: string, source: Source): ObjectNode {
     return treeFromPlain(documents[0] ?? {}, place);
   } catch (error) {
     if (error instanceof ConfigError || !(error instanceof yaml.YAMLException)) throw error;
-    // The reason alone: the library's message quotes the lines around it, secrets and all.
+    // Use only the reason. The library's full message quotes nearby lines, which may hold secrets.
     const { mark, reason } = error;
     throw errorAt(new Origin(source, mark && mark.line + 1, mark && mark.column + 1), "parse", withoutNames(reason));
   }

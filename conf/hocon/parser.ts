@@ -90,7 +90,7 @@ class Parser {
     for (const [key, node] of included.fields) fields.add(key, node);
   }
 
-  /** Reads what follows a key, or nothing if that is no separator. */
+  /** Reads the separator and the value after a key. Gives undefined if there is no separator. */
   #fieldValue(): Node | undefined {
     const input = this.#in;
     input.skipBlank();
@@ -110,7 +110,7 @@ class Parser {
       input.key = previous;
       throw input.error(DECIMAL_COMMA, origin);
     }
-    // What was taken for a key may be a secret, or the rest of one.
+    // The text that was read as a key may really be a password, or the part of one after a comma.
     if (isSecretPath(previous) || isSecretPath(input.key)) input.key = [...input.key.slice(0, -1), MASK];
     input.key = input.key.map((key) => maskSecrets(key));
     if (input.origin().line === origin.line) throw input.unexpected("'=', ':' or '{' after the key");

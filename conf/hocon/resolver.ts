@@ -38,7 +38,7 @@ type Outcome = Joinable | undefined;
  * earlier value, which is what a self-reference means.
  */
 class Resolver {
-  /** The lists and objects with a secret's name that were substituted. Their contents are known only at the end. */
+  /** Paths of substituted lists and objects whose names suggest secrets. Their values are marked after resolving. */
   readonly secretSources: Path[] = [];
   readonly #outcomes = new Map<Pending, Outcome>();
   readonly #finished = new Map<Joinable, Value>();
@@ -104,7 +104,8 @@ class Resolver {
     return hidesEarlier(within) ? within : this.#over(within, this.#mergeUpTo(node, index - 1));
   }
 
-  // Down to the first layer that hides the rest, then up again: a loop, since a key can have thousands of layers.
+  // Find the latest layer that hides all earlier ones, and merge from there. Recursion would overflow on a key that
+  // has thousands of layers.
   #mergeUpTo(stack: Stack, top: number): Outcome {
     const merged = this.#partial.get(stack) ?? new Map<number, Outcome>();
     this.#partial.set(stack, merged);
@@ -128,7 +129,7 @@ class Resolver {
   }
 
   #join({ parts, origin, owner }: Concatenation): Outcome {
-    // A list is finished now, while the key's earlier value is still the one in view.
+    // Resolve a list's items now, while a reference to this key still gives its earlier value.
     const values = parts.flatMap((part) => (part.kind === "list" ? this.deep(part) : this.#shallow(part)) ?? []);
     return values.length === 0 ? undefined : concatenate(values, origin, owner, this.#meter(origin));
   }
@@ -139,7 +140,7 @@ class Resolver {
     let value = prefix.length > 0 ? this.#lookUp([...prefix, ...path], cycles) : undefined;
     if (cycles.length === 0) value ??= this.#lookUp(path, cycles);
     const name = path.join(".");
-    // `PORT = ${PORT}` can only mean the variable, whereas `list = ${?list} [a]` does not.
+    // A self-reference in capitals (`PORT = ${PORT}`) means the environment variable. `list = ${?list} [a]` does not.
     if (!value && !reference.implied && (cycles.length === 0 || /^[A-Z][A-Z\d_]*$/.test(name))) {
       const text = this.#readVariable(name, reference);
       if (text !== undefined) value = scalarOf(text, origin.throughVariable(name));

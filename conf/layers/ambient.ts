@@ -7,8 +7,8 @@ import { Origin } from "../origin.ts";
 import type { Layer } from "./layer.ts";
 import { argumentLayers, environmentLayers } from "./overrides.ts";
 
-/** What code says about the outer layers. It is honoured even when `ambient` is false. */
-export interface Surroundings {
+/** The options that choose the outer layers. A file, profile or argument given here applies even without `ambient`. */
+export interface OuterLayerOptions {
   readonly ambient: boolean;
   readonly configFile?: string | URL;
   readonly profile?: string;
@@ -19,12 +19,12 @@ export interface OuterLayers {
   readonly layers: Layer[];
   /** The profile that was applied. */
   readonly profile: string | undefined;
-  /** What a missing Deno permission kept from view, by the flag that would show it. */
+  /** The sources that could not be read for lack of a Deno permission, by the flag that grants it. */
   readonly hidden: Map<string, string>;
 }
 
 /** The layers from outside the program: the application's file, the profile, the environment and the arguments. */
-export function readOuterLayers(reader: Reader, given: Surroundings): OuterLayers {
+export function readOuterLayers(reader: Reader, given: OuterLayerOptions): OuterLayers {
   const { ambient } = given, hidden = new Map<string, string>(), layers: Layer[] = [];
   const env = ambient ? readAllEnv() : {};
   if (!env) {

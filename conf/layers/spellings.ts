@@ -66,7 +66,7 @@ function foreignKeys(node: Node | undefined, foreign: Path, plain: Path): Foreig
   });
 }
 
-/** Whether a default is an object with a fixed set of keys. An empty one takes any. */
+/** Whether a default is an object with a fixed set of keys. An empty object accepts any key. */
 export function isSection(known: Node): known is ObjectNode {
   return known.kind === "object" && known.fields.size > 0;
 }

@@ -78,7 +78,7 @@ function closeKey(key: string, section: ObjectNode): string | undefined {
   return nearest(key, section.fields.keys(), key.length > 9 ? 2 : 1);
 }
 
-/** The top level is the application's, so a key there is suspect only if it has the name and the shape of ours. */
+/** Applications own the top level, so warn only of a key whose name and type are close to one of the toolkit's. */
 function suggestTopLevel(key: string, node: Node): string | undefined {
   const defaults = defaultsTree();
   if (key.includes(".")) {
