@@ -7,7 +7,7 @@ multinode {
   # How long a whole spec may take outside simulation, multiplied by test.timefactor.
   timeout = 2m
 
-  # How many seeds a simulated spec runs with.
+  # How many seeds multiNodeTest runs a spec with, if it is simulated or has faults.
   runs = 1
 
   # How many of a spec's roles take part, counted from the first. All of them by default.
@@ -17,26 +17,33 @@ multinode {
   deno-args = []
 
   # The machines of hosts mode, as "user@host:/path/to/deno". Only the host is required.
-  # While the list is empty, they are read from the file, one on each line.
   hosts = []
+
+  # The file that lists the machines, one on each line. It is read while multinode.hosts is empty.
   hosts-file = "multi-node-test.hosts"
 
   # The folder on each host, absolute or under the home folder, in which the project's copy gets its own folder.
   target-dir = "multi-node-test"
 
-  # More arguments for ssh, such as ["-p", "2222"], and for rsync.
+  # More arguments for ssh, such as ["-p", "2222"].
   ssh-args = []
+
+  # More arguments for rsync.
   rsync-args = ["--exclude=.git"]
 
   # For nodes that are started by hand: which role to run here, counted from 0.
   index = null
 
-  # The address of that node's system. Port 0 picks a free one.
+  # For a node that is started by hand: the host in its system's address.
   host = "127.0.0.1"
+
+  # For a node that is started by hand: the port in its system's address. 0 picks a free one.
   port = 0
 
-  # Where the node with index 0 runs the controller.
+  # For nodes that are started by hand: the host of the node with index 0, which runs the controller.
   server-host = "127.0.0.1"
+
+  # For nodes that are started by hand: the controller's port.
   server-port = 4711
 }
 `;

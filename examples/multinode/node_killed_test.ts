@@ -1,4 +1,4 @@
-// A node is killed, and its watcher is told. Run it with: deno test -P examples/multinode/node_killed_test.ts
+// A node is killed, and its watcher is told. Run it with: deno test -A examples/multinode/node_killed_test.ts
 import { multiNodeTest } from "@troupe/troupe/multinode";
 import { TestActors } from "@troupe/troupe/testkit";
 

@@ -1,4 +1,4 @@
-// The network between two nodes breaks and heals. Run it with: deno test -P examples/multinode/partition_test.ts
+// The network between two nodes breaks and heals. Run it with: deno test -A examples/multinode/partition_test.ts
 import { multiNodeTest } from "@troupe/troupe/multinode";
 import { TestActors } from "@troupe/troupe/testkit";
 

@@ -1,4 +1,4 @@
-// Two nodes play ping-pong. Run it with: deno test -P examples/multinode/ping_pong_test.ts
+// Two nodes play ping-pong. Run it with: deno test -A examples/multinode/ping_pong_test.ts
 import { Actor, type ActorRef } from "@troupe/troupe";
 import { multiNodeTest } from "@troupe/troupe/multinode";
 
