@@ -1,7 +1,7 @@
 import type { ActorPath } from "../../actor/addressing/actor_path.ts";
 import { type ActorRef, recipientOf } from "../../actor/actor_ref.ts";
 import type { Address } from "../../actor/addressing/address.ts";
-import type { SystemCore } from "../../actor/system/system_core.ts";
+import type { Recipient } from "../../actor/messaging/recipient.ts";
 
 /** An actor, or the test itself, on one node. */
 export interface Participant {
@@ -11,10 +11,10 @@ export interface Participant {
 
 /** Names the participants of the systems that share a trace. */
 export class Participants {
-  readonly #nodes = new Map<SystemCore, string>();
+  readonly #nodes = new Map<Recipient["core"], string>();
   readonly #byRef = new WeakMap<ActorRef, Participant>();
 
-  addNode(core: SystemCore, name: string): void {
+  addNode(core: Recipient["core"], name: string): void {
     this.#nodes.set(core, name);
   }
 
@@ -31,7 +31,7 @@ export class Participants {
   }
 
   /** A path that names no actor, such as an ask's reply address or a missing sender, counts as the test. */
-  at({ address, elements }: ActorPath, seenFrom: SystemCore): Participant {
+  at({ address, elements }: ActorPath, seenFrom: Recipient["core"]): Participant {
     const node = (seenFrom.isLocal(address) ? this.#nodes.get(seenFrom) : this.nodeAt(address)) ?? address.toString();
     if (elements[0] === "temp" || elements[0] === "deadLetters") return { node, name: "(test)" };
     return { node, name: elements.slice(elements[0] === "user" && elements.length > 1 ? 1 : 0).join("/") || "/" };
