@@ -6,7 +6,7 @@ import type { SupervisorStrategy } from "./supervision/supervisor_strategy.ts";
 import { discard, isThenable } from "./util/thenable.ts";
 
 /** The cell that the next `Actor` constructor belongs to. Passing it this way keeps `super()` free of arguments. */
-let vacantCell: Cell | undefined;
+let cellBeingStarted: Cell | undefined;
 
 /** What the default `preRestart` or `postRestart` has just returned. */
 let defaultHookResult: unknown;
@@ -23,12 +23,12 @@ export abstract class Actor<M = unknown> {
 
   /** `context`, `self` and `log` can be used in a subclass's constructor and field initializers. */
   constructor() {
-    if (vacantCell === undefined) {
+    if (cellBeingStarted === undefined) {
       const { name } = new.target;
       throw new TypeError(`Cannot create ${name} with new: use actorOf(${name}) or actorOf(() => new ${name}(…))`);
     }
-    this.#cell = vacantCell;
-    vacantCell = undefined;
+    this.#cell = cellBeingStarted;
+    cellBeingStarted = undefined;
   }
 
   /** What this actor can do to itself and its children. */
@@ -61,7 +61,7 @@ export abstract class Actor<M = unknown> {
 
   /** Runs on the old instance before a restart. By default it stops the children and then calls `postStop`. */
   preRestart(_error: unknown, _message: M | undefined): unknown {
-    const stopped = this.#cell.dismissChildren();
+    const stopped = this.#cell.stopChildren();
     return defaultHookResult = stopped === undefined ? this.postStop() : stopped.then(() => this.postStop());
   }
 
@@ -78,20 +78,20 @@ export abstract class Actor<M = unknown> {
 
 /** Calls `create`, which must construct exactly one actor, and binds that actor to `cell`. */
 export function constructActor(cell: Cell, create: (cell: Cell) => unknown): Actor {
-  const outer = vacantCell;
-  vacantCell = cell;
+  const outer = cellBeingStarted;
+  cellBeingStarted = cell;
   try {
     const actor = create(cell);
-    if (actor instanceof Actor && vacantCell === undefined && actor.self === cell.self) return actor;
+    if (actor instanceof Actor && cellBeingStarted === undefined && actor.self === cell.self) return actor;
     discard(actor);
     const hint = isThenable(actor) ? "; do async work in preStart" : "";
     throw new TypeError(`its factory must return a new Actor or a Behavior each time that it is called${hint}`);
   } finally {
-    vacantCell = outer;
+    cellBeingStarted = outer;
   }
 }
 
-/** Gives what to wait for, also when an override calls `super` and drops the promise that it returns. */
+/** Calls a restart hook and returns what to await: its promise, or that of a `super` call which it did not return. */
 export function callRestartHook(hook: () => unknown): unknown {
   const outer = defaultHookResult;
   defaultHookResult = undefined;

@@ -6,7 +6,7 @@ import { ActorSelection } from "./addressing/actor_selection.ts";
 import type { ActorSystem } from "./actor_system.ts";
 import type { Cell } from "./cell/cell.ts";
 import { Watching } from "./cell/death_watch.ts";
-import { IdleTimer } from "./cell/receive_timeout.ts";
+import { ReceiveTimer } from "./cell/receive_timeout.ts";
 import { Logger } from "./events/logger.ts";
 import type { ActorOptions, Props } from "./props.ts";
 import { Timers } from "./scheduling/timers.ts";
@@ -19,7 +19,7 @@ export class ActorContext<M = unknown> {
   readonly #cell: Cell;
   #log: Logger | undefined;
 
-  /** @internal */
+  /** @ignore Use `this.context`. */
   constructor(cell: Cell) {
     this.#cell = cell;
   }
@@ -56,7 +56,7 @@ export class ActorContext<M = unknown> {
 
   /** The child with this name, unless it has stopped. */
   child<C = unknown>(name: string): ActorRef<C> | undefined {
-    return this.#cell.parts?.children?.named(name)?.self;
+    return this.#cell.childNamed(name)?.self;
   }
 
   /** Creates a child. The second argument is its name, or the options. */
@@ -123,8 +123,8 @@ export class ActorContext<M = unknown> {
     const millis = idle === undefined ? undefined : toMillis(idle, "receive timeout");
     if (millis === 0) throw new RangeError("Cannot set a receive timeout of 0: pass undefined to turn it off");
     const parts = this.#cell.ensureParts();
-    parts.idleTimer?.cancel();
+    parts.receiveTimer?.cancel();
     const isOff = millis === undefined || parts.ignoresReceiveTimeout || this.#cell.phase === "dead";
-    parts.idleTimer = isOff ? undefined : new IdleTimer(this.#cell, millis);
+    parts.receiveTimer = isOff ? undefined : new ReceiveTimer(this.#cell, millis);
   }
 }

@@ -9,6 +9,12 @@ export interface AskOptions {
   timeout?: Duration;
 }
 
+/** Options for a message that is sent later. */
+export interface SendOptions {
+  /** The message's sender. */
+  sender?: ActorRef;
+}
+
 /** A ref or a selection: anything that can be told a message. */
 export interface Receiver<M = unknown> {
   /** Sends `message` without waiting. */
@@ -19,7 +25,7 @@ let readRecipient: (ref: ActorRef) => Recipient;
 
 /** The handle of one actor, which accepts messages of type `M`. Two refs are the same actor when they are `===`. */
 export class ActorRef<M = unknown> {
-  /** Tells this actor from others that had or will have its path. It also keeps deep equality from confusing refs. */
+  /** Distinguishes this actor from others that had or will have its path, also in a deep comparison. */
   readonly uid: number;
   readonly #recipient: Recipient;
 
@@ -27,7 +33,7 @@ export class ActorRef<M = unknown> {
     readRecipient = (ref) => ref.#recipient;
   }
 
-  /** @internal */
+  /** @ignore Use `actorOf`. */
   constructor(recipient: Recipient, uid: number) {
     this.uid = uid;
     this.#recipient = recipient;
@@ -74,7 +80,7 @@ Object.defineProperty(ActorRef.prototype, Symbol.for("nodejs.util.inspect.custom
   },
 });
 
-/** What stands behind `ref`. */
+/** What `ref` delivers to. */
 export function recipientOf(ref: ActorRef): Recipient {
   if (ref instanceof ActorRef) return readRecipient(ref);
   const hint = (Object(ref) as { ref?: unknown }).ref instanceof ActorRef ? ": pass its .ref" : "";

@@ -40,7 +40,7 @@ export class Behavior<M = unknown> {
     definitionOf = (behavior) => behavior.#definition;
   }
 
-  /** @internal */
+  /** @ignore Use `Behaviors`. */
   constructor(definition: Definition<M>) {
     this.#definition = definition;
   }
@@ -93,31 +93,31 @@ export class BehaviorActor extends Actor {
   }
 
   override preStart(): unknown {
-    return this.#follow(this.#initial);
+    return this.#applyResult(this.#initial);
   }
 
   receive(message: unknown, sender: ActorRef): unknown {
     const handler = this.#handler;
-    return this.#follow(handler === undefined ? Behaviors.unhandled : handler(message, sender), message);
+    return this.#applyResult(handler === undefined ? Behaviors.unhandled : handler(message, sender), message);
   }
 
   override postStop(): unknown {
     return this.#postStop?.();
   }
 
-  #follow(next: unknown, message?: unknown): unknown {
+  #applyResult(next: unknown, message?: unknown): unknown {
     if (next === Behaviors.same || next === undefined) return undefined;
-    if (next instanceof Behavior) return this.#adopt(definitionOf(next), message);
+    if (next instanceof Behavior) return this.#become(definitionOf(next), message);
     if (next === Behaviors.stopped) return this.context.stop(this.self);
     if (next === Behaviors.unhandled) return message === undefined ? undefined : this.unhandled(message);
-    if (isThenable(next)) return next.then((settled) => this.#follow(settled, message));
+    if (isThenable(next)) return next.then((settled) => this.#applyResult(settled, message));
     throw new TypeError(`Cannot continue with a ${typeof next}: return a Behavior, Behaviors.same or nothing`);
   }
 
-  #adopt({ setup, receive, postStop, supervisorStrategy }: Definition<unknown>, message: unknown): unknown {
+  #become({ setup, receive, postStop, supervisorStrategy }: Definition<unknown>, message: unknown): unknown {
     this.#postStop = postStop ?? this.#postStop;
     this.supervisorStrategy = supervisorStrategy ?? this.supervisorStrategy;
-    if (setup !== undefined) return this.#follow(setup(this.context), message);
+    if (setup !== undefined) return this.#applyResult(setup(this.context), message);
     this.#handler = receive;
     return undefined;
   }

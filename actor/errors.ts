@@ -48,7 +48,7 @@ export function errorMessage(error: unknown): string {
   return typeof message === "string" ? message : printThrown(message);
 }
 
-/** Whatever was thrown, in full. It does not throw, since that would leave the failure that it reports unsupervised. */
+/** Whatever was thrown, in full. Never throws, since it is called in the middle of supervision. */
 export function printThrown(error: unknown): string {
   try {
     return inspect(error);

@@ -1,7 +1,7 @@
 export { Actor } from "./actor.ts";
 export type { ActorContext, Receive } from "./actor_context.ts";
 export { ActorPath } from "./addressing/actor_path.ts";
-export { ActorRef, type AskOptions, type Receiver } from "./actor_ref.ts";
+export { ActorRef, type AskOptions, type Receiver, type SendOptions } from "./actor_ref.ts";
 export type { ActorSelection } from "./addressing/actor_selection.ts";
 export type { ActorSystem as ActorSystemBase } from "./actor_system.ts";
 export { Address } from "./addressing/address.ts";
@@ -30,7 +30,7 @@ export { LogEvent, type Logger, type LogLevel } from "./events/logger.ts";
 export { Failure, Kill, PoisonPill, ReceiveTimeout, type StopMessage, Terminated } from "./messaging/messages.ts";
 export { pipeTo } from "./messaging/pipe_to.ts";
 export type { ActorOptions, Props } from "./props.ts";
-export type { Scheduler, SendOptions } from "./scheduling/scheduler.ts";
+export type { Scheduler } from "./scheduling/scheduler.ts";
 export {
   AllForOneStrategy,
   type BackoffOptions,

@@ -24,7 +24,7 @@ export function checkProps(props: unknown): void {
   );
 }
 
-/** Follows the recipe. The result is an actor unless a factory is at fault. */
+/** Creates an instance from `props`. The caller checks the result, since a factory can return anything. */
 export function instantiate(props: Props): unknown {
   if (typeof props !== "function") return new BehaviorActor(props);
   if (props.prototype instanceof Actor) return new (props as new () => Actor)();

@@ -1,18 +1,25 @@
 import { ActorPath } from "./actor_path.ts";
 import type { ActorRef, AskOptions } from "../actor_ref.ts";
-import type { Cell } from "../cell/cell.ts";
 import { ActorNotFoundError, AskTimeoutError } from "../errors.ts";
-import { deliverToMatches } from "./lookup.ts";
+import { deliverToMatches, type LookupHost, type TreeNode } from "./lookup.ts";
 import { ActorIdentity, emptyMessageError, Identify, type StopMessage } from "../messaging/messages.ts";
 import type { Destination } from "../messaging/recipient.ts";
 
-function absolutePath(base: Cell, path: string | ActorPath): ActorPath {
+/**
+ * The actor that a relative path starts from.
+ * @internal
+ */
+export interface SelectionBase extends TreeNode {
+  readonly core: LookupHost;
+}
+
+function absolutePath(base: SelectionBase, path: string | ActorPath): ActorPath {
   if (path instanceof ActorPath) return path;
   if (typeof path !== "string") throw new TypeError(`Cannot select a ${typeof path}: pass a string or an ActorPath`);
   if (/^[^/]*:\/\//.test(path)) return ActorPath.parse(path);
   const elements = path.split("/").filter((element) => element !== "" && element !== ".");
   let start = path.startsWith("/") ? base.core.root.path : base.path;
-  // Resolved now, so that a selection of a sibling outlives the actor that made it.
+  // Leading ".." are resolved now, so that the selection still works after the actor that made it has stopped.
   for (; elements[0] === ".."; elements.shift()) start = start.parent;
   return start.child(...elements);
 }
@@ -23,8 +30,8 @@ export class ActorSelection<M = unknown> {
   readonly path: ActorPath;
   readonly #destination: Destination;
 
-  /** @internal */
-  constructor(base: Cell, path: string | ActorPath) {
+  /** @ignore Use `actorSelection`. */
+  constructor(base: SelectionBase, path: string | ActorPath) {
     const { core } = base;
     const pattern = this.path = absolutePath(base, path);
     const deliver = (message: unknown, sender: ActorRef | undefined): void => {

@@ -11,9 +11,10 @@ import { Mailbox } from "./mailbox.ts";
 import { ControlMessage, PoisonPill, Withdrawable } from "../messaging/messages.ts";
 import type { ActorOptions, Props } from "../props.ts";
 import type { Recipient, Watcher } from "../messaging/recipient.ts";
-import { adopt } from "./spawn.ts";
-import { supervise } from "../supervision/supervise.ts";
+import { registerChild } from "./spawn.ts";
+import { supervise } from "./supervise.ts";
 import type { SystemCore } from "../system/system_core.ts";
+import type { SupervisorStrategy } from "../supervision/supervisor_strategy.ts";
 import { isThenable } from "../util/thenable.ts";
 
 /**
@@ -65,7 +66,7 @@ export class Cell implements Recipient, Runnable {
     this.wake();
   }
 
-  /** Queues a notice. It gets in although the mailbox is full, and never becomes a dead letter. */
+  /** Queues a notice, even if the mailbox is full. A notice never becomes a dead letter. */
   notify(notice: Withdrawable, sender: ActorRef): void {
     if (this.phase === "dead") return;
     this.mailbox.push(notice, sender);
@@ -125,7 +126,7 @@ export class Cell implements Recipient, Runnable {
     this.stayBusyUntil(result, (error) => supervise(this, error, message, sender));
   }
 
-  /** Calls the handler that is in force, without supervision. Follow it with `endMessage` or `stayBusyUntil`. */
+  /** Calls the current handler, without supervision. Follow it with `endMessage` or `stayBusyUntil`. */
   invoke(message: unknown, sender: ActorRef): unknown {
     this.currentMessage = message;
     this.currentSender = sender;
@@ -136,26 +137,26 @@ export class Cell implements Recipient, Runnable {
 
   endMessage(): void {
     this.currentMessage = this.currentSender = undefined;
-    this.parts?.idleTimer?.restart();
+    this.parts?.receiveTimer?.restart();
   }
 
-  /** Holds everything else back until `work` settles. `onError` must not throw. */
+  /** The actor takes no other step until `work` settles. `onError` must not throw. */
   stayBusyUntil(work: PromiseLike<unknown>, onError: (error: unknown) => void): void {
     this.isBusy = true;
-    const carryOn = (): void => {
+    const resume = (): void => {
       this.isBusy = false;
       this.endMessage();
       this.wake();
     };
-    Promise.resolve(work).then(carryOn, (error) => {
+    Promise.resolve(work).then(resume, (error) => {
       onError(error);
-      carryOn();
+      resume();
     });
   }
 
   /** Creates a child, which does not start until it is woken. */
   createChild<M>(props: Props<M>, options: ActorOptions | undefined): Cell {
-    return adopt(new Cell(this.core, this, props as Props, options?.name), options);
+    return registerChild(new Cell(this.core, this, props as Props, options?.name), options);
   }
 
   /** Creates and starts a child, from the arguments of `actorOf`. */
@@ -174,12 +175,12 @@ export class Cell implements Recipient, Runnable {
     lifecycle.requestRestart(this, error, message, wait);
   }
 
-  dismissChildren(): Promise<void> | undefined {
-    return lifecycle.dismissChildren(this);
+  stopChildren(): Promise<void> | undefined {
+    return lifecycle.stopChildren(this);
   }
 
-  /** The last act of a cell: frees its name, then tells its watchers and its parent. */
-  announceDeath(): void {
+  /** The last step of a stop: frees the name, then tells the watchers and the parent. */
+  announceStop(): void {
     const watchers = this.#watchers;
     this.#watchers = this.#context = undefined;
     this.parent?.parts?.children?.release(this, this.#name);
@@ -204,8 +205,8 @@ export class Cell implements Recipient, Runnable {
   disableReceiveTimeout(): void {
     const parts = this.ensureParts();
     parts.ignoresReceiveTimeout = true;
-    parts.idleTimer?.cancel();
-    parts.idleTimer = undefined;
+    parts.receiveTimer?.cancel();
+    parts.receiveTimer = undefined;
   }
 
   ensureParts(): CellParts {
@@ -218,6 +219,15 @@ export class Cell implements Recipient, Runnable {
 
   get children(): Cell[] {
     return this.parts?.children?.toArray() ?? [];
+  }
+
+  childNamed(name: string): Cell | undefined {
+    return this.parts?.children?.named(name);
+  }
+
+  /** The actor's `supervisorStrategy`. During a restart it is that of the old instance. */
+  get childStrategy(): SupervisorStrategy | undefined {
+    return (this.actor ?? this.parts?.restart?.oldInstance)?.supervisorStrategy;
   }
 
   /** Whether this is the root, `/user` or `/system`. */

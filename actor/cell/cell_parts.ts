@@ -1,10 +1,11 @@
 import type { Actor } from "../actor.ts";
 import type { Receive } from "../actor_context.ts";
 import type { ActorPath } from "../addressing/actor_path.ts";
+import type { Cell } from "./cell.ts";
 import type { Children } from "./children.ts";
 import type { Cancellable } from "../runtime/clock.ts";
 import type { Watching } from "./death_watch.ts";
-import type { IdleTimer } from "./receive_timeout.ts";
+import type { ReceiveTimer } from "./receive_timeout.ts";
 import type { QueuedMessage } from "./mailbox.ts";
 import type { RestartHistory } from "../supervision/restart_history.ts";
 import type { SupervisorStrategy } from "../supervision/supervisor_strategy.ts";
@@ -15,7 +16,7 @@ export interface PendingRestart {
   readonly error: unknown;
   readonly message: unknown;
   /** The old instance, whose strategy supervises the children until there is a new one. */
-  readonly retired: Actor | undefined;
+  readonly oldInstance: Actor | undefined;
   /** Set while the backoff lasts. */
   backoff: Cancellable | undefined;
 }
@@ -23,13 +24,13 @@ export interface PendingRestart {
 /** The state that most actors never need. A cell makes it on first use, which keeps an idle actor small. */
 export class CellParts {
   path: ActorPath | undefined = undefined;
-  children: Children | undefined = undefined;
+  children: Children<Cell> | undefined = undefined;
   watching: Watching | undefined = undefined;
   timers: Timers | undefined = undefined;
   stash: QueuedMessage[] | undefined = undefined;
-  /** The handlers installed by `become`; the last is in force. */
+  /** The handlers installed by `become`; the last is the current one. */
   handlers: Receive[] | undefined = undefined;
-  idleTimer: IdleTimer | undefined = undefined;
+  receiveTimer: ReceiveTimer | undefined = undefined;
   ignoresReceiveTimeout = false;
   mailboxCapacity: number | undefined = undefined;
   supervision: SupervisorStrategy | undefined = undefined;
@@ -38,8 +39,8 @@ export class CellParts {
 
   cancelTimers(): void {
     this.timers?.cancelAll();
-    this.idleTimer?.cancel();
-    this.idleTimer = undefined;
+    this.receiveTimer?.cancel();
+    this.receiveTimer = undefined;
     this.restart?.backoff?.cancel();
   }
 }

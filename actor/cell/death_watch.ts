@@ -1,8 +1,14 @@
 import { type ActorRef, recipientOf } from "../actor_ref.ts";
-import type { Cell } from "./cell.ts";
 import { LinkedList } from "../util/linked_list.ts";
 import { Terminated, Withdrawable } from "../messaging/messages.ts";
 import type { Watcher } from "../messaging/recipient.ts";
+
+/** The actor that watches. */
+interface WatchOwner {
+  readonly self: ActorRef;
+  readonly phase: string;
+  notify(notice: Withdrawable, sender: ActorRef): void;
+}
 
 /** Who watches a cell. One watcher is the common case, and needs no set. */
 export type Watchers = Watcher | Set<Watcher> | undefined;
@@ -22,34 +28,34 @@ export function notifyWatchers(watchers: Watchers, stopped: ActorRef): void {
   else watchers?.watchedTerminated(stopped);
 }
 
-/** One actor's watch on another. It is also the notice that brings the `Terminated`, and lasts until that is handled. */
+/** One actor's watch on another. When that one stops, the watch itself is queued, and opens to a `Terminated`. */
 class Watch extends Withdrawable implements Watcher {
   previousInList: Watch | undefined = undefined;
   nextInList: Watch | undefined = undefined;
 
-  constructor(public owner: Watching | undefined, readonly ref: ActorRef) {
+  constructor(public watching: Watching | undefined, readonly ref: ActorRef) {
     super();
   }
 
   watchedTerminated(): void {
-    this.owner?.cell.notify(this, this.ref);
+    this.watching?.cell.notify(this, this.ref);
   }
 
   open(): Terminated | undefined {
-    if (this.owner === undefined) return undefined;
-    this.owner.end(this);
+    if (this.watching === undefined) return undefined;
+    this.watching.end(this);
     return new Terminated(this.ref);
   }
 }
 
 /** The actors that one actor watches. */
 export class Watching {
-  readonly cell: Cell;
+  readonly cell: WatchOwner;
   readonly #watches = new LinkedList<Watch>();
   /** Built at the first look-up. A parent that only watches its new children never needs one. */
   #byRef: Map<ActorRef, Watch> | undefined;
 
-  constructor(cell: Cell) {
+  constructor(cell: WatchOwner) {
     this.cell = cell;
   }
 
@@ -73,7 +79,7 @@ export class Watching {
   }
 
   end(watch: Watch): void {
-    watch.owner = undefined;
+    watch.watching = undefined;
     this.#watches.remove(watch);
     this.#byRef?.delete(watch.ref);
     recipientOf(watch.ref).removeWatcher(watch);

@@ -4,7 +4,7 @@ import type { PendingRestart } from "./cell_parts.ts";
 import { ActorInitializationError, errorMessage, SystemTerminatedError } from "../errors.ts";
 import { Withdrawable } from "../messaging/messages.ts";
 import { instantiate } from "../props.ts";
-import { supervise } from "../supervision/supervise.ts";
+import { supervise } from "./supervise.ts";
 import { isThenable } from "../util/thenable.ts";
 
 /**
@@ -15,7 +15,8 @@ import { isThenable } from "../util/thenable.ts";
  * (any of them) → stop-due → stopping → stopped → dead
  * ```
  *
- * An actor that is told to stop while "new" is "new-stop-due": it still starts, so that its hooks run in pairs.
+ * An actor that is told to stop while "new" is "new-stop-due": it still starts, so that `postStop` never
+ * runs without `preStart`.
  * @internal
  */
 export type Phase =
@@ -35,26 +36,26 @@ export function isStopping(phase: Phase): boolean {
     phase === "dead";
 }
 
-/** Whether a cell that is not "running" can move on now. While it cannot, it takes no turns. */
+/** Whether a cell that is not "running" can take its next lifecycle step. Until it can, it gets no turn. */
 export function canStep({ phase, parts }: Cell): boolean {
   if (phase === "restarting") return parts!.restart!.backoff === undefined && !parts!.children?.stopping;
   if (phase === "stopping") return parts?.children?.isEmpty ?? true;
   return phase !== "failed" && phase !== "dead";
 }
 
-/** Moves a cell on, by at most one hook. */
+/** Takes the next lifecycle step, which runs at most one hook. */
 export function step(cell: Cell): void {
   switch (cell.phase) {
     case "new":
     case "new-stop-due":
       cell.phase = cell.phase === "new" ? "running" : "stop-due";
-      return incarnate(cell, undefined);
+      return startInstance(cell, undefined);
     case "restart-due":
       cell.phase = "restarting";
-      return retireInstance(cell);
+      return runPreRestart(cell);
     case "restarting":
       cell.phase = "running";
-      return reincarnate(cell);
+      return finishRestart(cell);
     case "stop-due":
       if (cell.parts === undefined) return runPostStop(cell);
       cell.phase = "stopping";
@@ -63,7 +64,7 @@ export function step(cell: Cell): void {
     case "stopping":
       return runPostStop(cell);
     case "stopped":
-      return bury(cell);
+      return finishStop(cell);
   }
 }
 
@@ -78,7 +79,7 @@ export function requestStop(cell: Cell): void {
 export function requestRestart(cell: Cell, error: unknown, message: unknown, wait: number): void {
   if (cell.phase !== "running" && cell.phase !== "failed") return;
   cell.phase = "restart-due";
-  const restart: PendingRestart = { error, message, retired: cell.actor, backoff: undefined };
+  const restart: PendingRestart = { error, message, oldInstance: cell.actor, backoff: undefined };
   cell.ensureParts().restart = restart;
   if (wait > 0) {
     restart.backoff = cell.core.clock.schedule(wait, () => {
@@ -90,7 +91,7 @@ export function requestRestart(cell: Cell, error: unknown, message: unknown, wai
 }
 
 /** Unwatches and stops the children. When there are any, the promise resolves once all have stopped. */
-export function dismissChildren(cell: Cell): Promise<void> | undefined {
+export function stopChildren(cell: Cell): Promise<void> | undefined {
   const children = cell.children;
   let left = children.length;
   if (left === 0) return undefined;
@@ -120,7 +121,7 @@ export function abandon(cell: Cell): void {
   cell.wake();
 }
 
-function bury(cell: Cell): void {
+function finishStop(cell: Cell): void {
   const { mailbox, parts } = cell;
   cell.phase = "dead";
   cell.actor = undefined;
@@ -137,14 +138,14 @@ function bury(cell: Cell): void {
       cell.core.deadLetters.publish(message, sender, cell.self, "the actor has stopped");
     }
   }
-  cell.announceDeath();
+  cell.announceStop();
 }
 
 function instantiateProps(cell: Cell): unknown {
   return instantiate(cell.props);
 }
 
-function incarnate(cell: Cell, restart: PendingRestart | undefined): void {
+function startInstance(cell: Cell, restart: PendingRestart | undefined): void {
   try {
     const actor = cell.actor = constructActor(cell, instantiateProps);
     awaitHook(cell, restart === undefined ? actor.preStart() : callPostRestart(actor, restart), failStart);
@@ -153,7 +154,7 @@ function incarnate(cell: Cell, restart: PendingRestart | undefined): void {
   }
 }
 
-/** Not inside `incarnate`, where the closure would cost every start an allocation. */
+/** A function of its own, because a closure in `startInstance` would make every start allocate. */
 function callPostRestart(actor: Actor, { error }: PendingRestart): unknown {
   return callRestartHook(() => actor.postRestart(error));
 }
@@ -164,26 +165,26 @@ function failStart(cell: Cell, cause: unknown): void {
   supervise(cell, new ActorInitializationError(`Cannot start ${cell.path}: ${errorMessage(cause)}`, { cause }));
 }
 
-function retireInstance(cell: Cell): void {
+function runPreRestart(cell: Cell): void {
   const { actor } = cell;
   const { error, message } = cell.parts!.restart!;
   cell.actor = undefined; // so that a stop during the restart does not run postStop again
   try {
-    const hook = (): unknown => actor === undefined ? dismissChildren(cell) : actor.preRestart(error, message);
+    const hook = (): unknown => actor === undefined ? stopChildren(cell) : actor.preRestart(error, message);
     awaitHook(cell, callRestartHook(hook), supervise);
   } catch (hookError) {
     supervise(cell, hookError);
   }
 }
 
-function reincarnate(cell: Cell): void {
+function finishRestart(cell: Cell): void {
   const parts = cell.parts!;
   const restart = parts.restart!;
   parts.cancelTimers();
   cell.mailbox.prepend(parts.stash ?? []);
   parts.stash = parts.handlers = parts.restart = undefined;
   for (const survivor of cell.children) requestRestart(survivor, restart.error, undefined, 0);
-  incarnate(cell, restart);
+  startInstance(cell, restart);
 }
 
 function runPostStop(cell: Cell): void {
@@ -193,7 +194,7 @@ function runPostStop(cell: Cell): void {
   } catch (error) {
     supervise(cell, error);
   }
-  if (!cell.isBusy) bury(cell);
+  if (!cell.isBusy) finishStop(cell);
 }
 
 function awaitHook(cell: Cell, result: unknown, onError: (cell: Cell, error: unknown) => void): void {

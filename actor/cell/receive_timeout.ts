@@ -1,14 +1,21 @@
-import type { Cell } from "./cell.ts";
+import type { ActorRef } from "../actor_ref.ts";
+import type { MessagingHost } from "../messaging/host.ts";
 import type { Cancellable } from "../runtime/clock.ts";
 import { Notice, ReceiveTimeout } from "../messaging/messages.ts";
 
+interface TimedActor {
+  readonly self: ActorRef;
+  readonly core: MessagingHost;
+  notify(notice: Notice, sender: ActorRef): void;
+}
+
 /** Sends an actor `ReceiveTimeout` each time that it has been without a message for a while. */
-export class IdleTimer {
-  readonly #cell: Cell;
+export class ReceiveTimer {
+  readonly #cell: TimedActor;
   readonly #idle: number;
   #timer: Cancellable | undefined;
 
-  constructor(cell: Cell, idle: number) {
+  constructor(cell: TimedActor, idle: number) {
     this.#cell = cell;
     this.#idle = idle;
     this.restart();

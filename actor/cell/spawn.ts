@@ -7,8 +7,8 @@ import { rulesOf } from "../supervision/supervisor_strategy.ts";
 /** A leading "$" is kept for generated names; the rest would be ambiguous in a path or a selection. */
 const UNUSABLE_NAME = /^$|^\$|^\.\.?$|[/*?#\p{Cc}]/u;
 
-/** Checks a new cell's recipe and options, and enters it among its parent's children. */
-export function adopt(child: Cell, options: ActorOptions | undefined): Cell {
+/** Checks a new cell's props and options, and adds it to its parent's children. */
+export function registerChild(child: Cell, options: ActorOptions | undefined): Cell {
   const parent = child.parent!;
   checkProps(child.props);
   if (parent.phase !== "running") checkCanHaveChildren(parent);
@@ -22,13 +22,17 @@ function checkCanHaveChildren(parent: Cell): void {
   if (parent.core.state !== "running" && parent.isGuardian && parent.isStopping) {
     throw new SystemTerminatedError("Cannot create an actor: the system has been terminated");
   }
-  // Until its last handler returns, an actor that was told to stop may go on as usual.
+  // An actor that was told to stop may still create children until its current handler returns.
   if (parent.phase === "stopping" || parent.phase === "stopped" || parent.phase === "dead") {
     throw new Error(`Cannot create a child of ${parent.path}: it has stopped`);
   }
 }
 
-function applyOptions(child: Cell, siblings: Children, { name, mailboxCapacity, supervision }: ActorOptions): void {
+function applyOptions(
+  child: Cell,
+  siblings: Children<Cell>,
+  { name, mailboxCapacity, supervision }: ActorOptions,
+): void {
   if (mailboxCapacity !== undefined) {
     if (!Number.isInteger(mailboxCapacity) || mailboxCapacity < 1) {
       throw new RangeError(`Cannot use mailboxCapacity ${mailboxCapacity}: it must be a whole number, 1 or more`);
@@ -46,10 +50,10 @@ function applyOptions(child: Cell, siblings: Children, { name, mailboxCapacity, 
         "and has no /, *, ?, # or control character",
     );
   }
-  const holder = siblings.named(name);
-  if (holder !== undefined) {
-    const hint = holder.isStopping ? " by an actor that is still stopping; wait for its Terminated" : "";
-    throw new Error(`Cannot create ${holder.path}: the name is taken${hint}`);
+  const existing = siblings.named(name);
+  if (existing !== undefined) {
+    const hint = existing.isStopping ? " by an actor that is still stopping; wait for its Terminated" : "";
+    throw new Error(`Cannot create ${existing.path}: the name is taken${hint}`);
   }
   siblings.index(name, child);
 }

@@ -5,7 +5,7 @@ import { AskTimeoutError, SystemTerminatedError } from "../errors.ts";
 import { LinkedList } from "../util/linked_list.ts";
 import { aMessageOfKind, emptyMessageError, Failure } from "./messages.ts";
 import type { Destination } from "./recipient.ts";
-import type { SystemCore } from "../system/system_core.ts";
+import type { MessagingHost } from "./host.ts";
 import { TemporaryRecipient } from "./temporary_recipient.ts";
 
 class PendingAsk extends TemporaryRecipient {
@@ -41,7 +41,7 @@ class PendingAsk extends TemporaryRecipient {
     this.#finish();
   }
 
-  giveUp(reason: string, kind: new (message: string) => Error = AskTimeoutError): void {
+  failBecause(reason: string, kind: new (message: string) => Error = AskTimeoutError): void {
     this.fail(new kind(`Cannot get a reply from ${this.target.path} to ${aMessageOfKind(this.request)}: ${reason}`));
   }
 
@@ -60,21 +60,21 @@ class PendingAsk extends TemporaryRecipient {
 }
 
 function expire(ask: PendingAsk, timeout: number): void {
-  ask.giveUp(`no reply in ${formatDuration(timeout)}`);
+  ask.failBecause(`no reply in ${formatDuration(timeout)}`);
 }
 
-/** An ask that its caller has abandoned does not become an unhandled rejection. */
+/** Fails an ask at termination, without an unhandled rejection if nobody awaits it. */
 function interrupt(ask: PendingAsk): void {
   ask.reply.catch(() => {});
-  ask.giveUp("the system terminated", SystemTerminatedError);
+  ask.failBecause("the system terminated", SystemTerminatedError);
 }
 
 /** A system's asks that still wait for their reply. */
 export class Asks {
-  readonly #core: SystemCore;
+  readonly #core: MessagingHost;
   readonly #pending = new LinkedList<PendingAsk>();
 
-  constructor(core: SystemCore) {
+  constructor(core: MessagingHost) {
     this.#core = core;
   }
 
@@ -110,8 +110,8 @@ export class Asks {
   onDeadLetter(message: unknown, sender: ActorRef, recipient: ActorRef, reason: string): void {
     const ask = recipientOf(sender);
     if (!(ask instanceof PendingAsk) || ask.request !== message) return;
-    // A selection has no ref of its own, but its dead letters carry its very path object.
-    if (ask.target === recipientOf(recipient) || ask.target.path === recipient.path) ask.giveUp(reason);
+    // A selection has no ref, so its dead letters are recognised by their path object.
+    if (ask.target === recipientOf(recipient) || ask.target.path === recipient.path) ask.failBecause(reason);
   }
 
   /** Rejects every pending ask. */

@@ -16,7 +16,7 @@ export interface GracefulStopOptions<M> extends AskOptions {
  */
 export function gracefulStop<M>(ref: ActorRef<M>, options: GracefulStopOptions<NoInfer<M>> = {}): Promise<void> {
   const stopped = stopAndWait(ref, options).catch((error) => {
-    // As with an ask, termination does not turn one that nobody awaits into an unhandled rejection.
+    // As with an ask, termination must not cause an unhandled rejection if nobody awaits this.
     if (error instanceof SystemTerminatedError) stopped.catch(() => {});
     throw error;
   });

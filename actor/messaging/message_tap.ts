@@ -1,7 +1,10 @@
 import type { ActorPath } from "../addressing/actor_path.ts";
 import type { ActorRef } from "../actor_ref.ts";
 
-/** Sees a system's messages as they move. While a system has no tap, the cost is one comparison a message. */
+/**
+ * Observes a system's messages. Without a tap, a message costs one comparison more.
+ * @internal
+ */
 export interface MessageTap {
   /** `tell` was called. What this throws reaches the caller of `tell`, and the message is not sent. */
   sent?(recipient: ActorRef, message: unknown, sender: ActorRef): void;

@@ -11,7 +11,7 @@ export class StopMessage extends ControlMessage {
   readonly #name: string;
   declare private readonly nominal: never; // deno pack leaves #private out of its declarations
 
-  /** @internal */
+  /** @ignore Use `PoisonPill` or `Kill`. */
   constructor(name: string) {
     super();
     this.#name = name;
@@ -38,7 +38,7 @@ export abstract class Withdrawable extends ControlMessage {
   abstract open(): unknown;
 }
 
-/** A withdrawable message that a function gives. */
+/** A withdrawable message whose `open` is the given function. */
 export class Notice extends Withdrawable {
   constructor(readonly open: () => unknown) {
     super();

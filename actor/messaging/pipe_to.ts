@@ -1,6 +1,5 @@
-import type { Receiver } from "../actor_ref.ts";
+import type { Receiver, SendOptions } from "../actor_ref.ts";
 import { Failure } from "./messages.ts";
-import type { SendOptions } from "../scheduling/scheduler.ts";
 
 /**
  * Sends the value of `promise` to `receiver`, or a {@linkcode Failure} when it rejects or its value cannot be sent.

@@ -1,9 +1,9 @@
 import type { ActorPath } from "../addressing/actor_path.ts";
 import type { ActorRef } from "../actor_ref.ts";
-import type { SystemCore } from "../system/system_core.ts";
+import type { MessagingHost } from "./host.ts";
 
 /**
- * Wants to know when a recipient ends.
+ * Is told when a recipient stops.
  * @internal
  */
 export interface Watcher {
@@ -17,21 +17,21 @@ export interface Watcher {
  */
 export interface Destination {
   /** The local system, also for a remote actor. */
-  readonly core: SystemCore;
+  readonly core: MessagingHost;
   readonly path: ActorPath;
   /** Takes a message that is known not to be null or undefined. */
   deliver(message: unknown, sender: ActorRef | undefined): void;
 }
 
 /**
- * What stands behind a ref: an actor's cell, a pending ask, dead letters or a remote actor.
+ * What a ref delivers to: an actor's cell, a pending ask, dead letters or a remote actor.
  * @internal
  */
 export interface Recipient extends Destination {
-  /** True only if it is certainly alive and has no watcher, which spares a new watcher a look-up. */
+  /** True if it is known to be alive and unwatched. `watch` can then skip its search for a duplicate. */
   readonly isUnwatched?: boolean;
-  /** Adding a watcher twice is the same as once. One added after the end is told at once, synchronously. */
+  /** Adding a watcher twice is the same as once. If the recipient has stopped, the watcher is told synchronously. */
   addWatcher(watcher: Watcher): void;
-  /** Does nothing for a watcher that is not there, or has been told. */
+  /** Does nothing for a watcher that is not there, or has already been told. */
   removeWatcher(watcher: Watcher): void;
 }

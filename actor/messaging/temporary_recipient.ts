@@ -1,22 +1,22 @@
 import { ActorPath } from "../addressing/actor_path.ts";
 import { ActorRef } from "../actor_ref.ts";
 import type { Recipient, Watcher } from "./recipient.ts";
-import type { SystemCore } from "../system/system_core.ts";
+import type { MessagingHost } from "./host.ts";
 
 /** A recipient under `/temp` that has no mailbox: it takes each message synchronously, until it is closed. */
 export abstract class TemporaryRecipient implements Recipient {
-  readonly core: SystemCore;
+  readonly core: MessagingHost;
   readonly ref: ActorRef;
   #path: ActorPath | undefined;
   #watchers: Set<Watcher> | undefined;
   #closed = false;
 
-  constructor(core: SystemCore) {
+  constructor(core: MessagingHost) {
     this.core = core;
     this.ref = new ActorRef(this, core.nextUid());
   }
 
-  /** Nobody can look a recipient up before its path is known, so it is registered only then. */
+  /** It is registered for look-up only when its path is first read, since nobody can know the path before. */
   get path(): ActorPath {
     if (this.#path === undefined) {
       this.#path = new ActorPath(this.core.address, ["temp", `$${this.ref.uid.toString(36)}`]);

@@ -21,10 +21,10 @@ export interface Clock {
   close(): void;
 }
 
-/** Schedules `task(a, b)`. With very many timers pending, a closure for each is most of the collector's work. */
+/** Schedules `task(a, b)`. It avoids a closure for each timer, which is costly when very many are pending. */
 export function callLater<A, B>(clock: Clock, delay: number, task: (a: A, b: B) => void, a: A, b: B): Cancellable {
   return clock.scheduleCall?.(delay, task, a, b) ?? clock.schedule(delay, () => task(a, b));
 }
 
-/** What a closed clock hands out. */
+/** What a closed clock returns from `schedule`. */
 export const NEVER_SCHEDULED: Cancellable = { cancel: () => false };

@@ -1,10 +1,10 @@
 import { clearImmediate, setImmediate } from "node:timers";
 import { type Dispatcher, runDetached, type Runnable } from "./dispatcher.ts";
 
-/** Actors keep the event loop from timers and I/O for at most about twice this many milliseconds. */
+/** In milliseconds. Actors delay timers and I/O by at most about two slices. */
 const SLICE = 1;
 
-/** Reading the time costs as much as several messages, so it is read this rarely while handlers are quick. */
+/** Reading the time costs as much as several messages, so while handlers are quick it is read only this often. */
 const MOST_STEPS_BETWEEN_CHECKS = 64;
 
 /** Runs actors in turn from a microtask, and pauses whenever they have kept the event loop waiting for too long. */
@@ -22,7 +22,7 @@ export class EventLoopDispatcher implements Dispatcher {
 
   constructor(throughput: number) {
     this.#throughput = throughput;
-    runDetached(() => this.#pump());
+    runDetached(() => this.#loop());
   }
 
   dispatch(runnable: Runnable): void {
@@ -39,11 +39,11 @@ export class EventLoopDispatcher implements Dispatcher {
     if (this.#loopTurn !== undefined) clearImmediate(this.#loopTurn);
   }
 
-  /** One long-lived loop keeps its own async context, at a fraction of the cost of detaching each drain. */
-  async #pump(): Promise<void> {
-    const park = (resolve: () => void): void => void (this.#startDraining = resolve);
+  /** The loop keeps its own async context across drains, which is much cheaper than `runDetached` for each. */
+  async #loop(): Promise<void> {
+    const waitForWork = (resolve: () => void): void => void (this.#startDraining = resolve);
     while (this.#state !== "closed") {
-      await new Promise<void>(park);
+      await new Promise<void>(waitForWork);
       this.#drain();
     }
   }
@@ -70,7 +70,8 @@ export class EventLoopDispatcher implements Dispatcher {
     this.#stepsUntilCheck = this.#stepsBetweenChecks;
     this.#lastCheck = now;
     if (now - this.#sliceStart < SLICE || this.#state === "closed") return;
-    // The time may have been spent idle. Only a marker that stays unanswered for a whole slice proves starvation.
+    // The slice may have been spent idle, so queue a setImmediate. If that has not run after another slice, we are
+    // blocking the event loop, so pause.
     if (this.#loopTurn === undefined) this.#loopTurn = setImmediate(this.#onLoopTurn);
     else this.#state = "paused";
     this.#sliceStart = now;

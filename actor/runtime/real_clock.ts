@@ -16,19 +16,19 @@ const ORIGIN = Math.floor(performance.timeOrigin);
 
 /** The host's time, with one host timer for all of a system's timers. It follows fake timers that replace `Date`. */
 export class RealClock implements Clock {
-  readonly #timers = new TimerQueue(() => this.#reviewSoon());
-  #source: DateConstructor = NativeDate;
+  readonly #timers = new TimerQueue(() => this.#runDueSoon());
+  #date: DateConstructor = NativeDate;
   #offset = performance.timeOrigin;
   #latest = 0;
   #wakeAt = Infinity;
   #cancelWake: (() => void) | undefined;
-  #review: ReturnType<typeof setImmediate> | undefined;
+  #nextCheck: ReturnType<typeof setImmediate> | undefined;
   #closed = false;
-  /** Set from a stall until no timer is overdue: the time at which timers may fire again. */
+  /** After a stall, the time at which timers may fire again. Cleared once no timer is overdue. */
   #catchUpAt: number | undefined;
 
   now(): number {
-    if (Date !== this.#source) this.#followSource();
+    if (Date !== this.#date) this.#switchDate();
     const reading = Date === NativeDate ? performance.now() : Date.now();
     return this.#latest = Math.max(this.#latest, reading + this.#offset);
   }
@@ -39,7 +39,7 @@ export class RealClock implements Clock {
 
   scheduleCall<A, B>(delay: number, task: (a: A, b: B) => void, a: A, b: B): Cancellable {
     if (this.#closed) return NEVER_SCHEDULED;
-    const timer = this.#timers.add(Math.ceil(this.#age()), Math.ceil(delay), task, a, b);
+    const timer = this.#timers.add(Math.ceil(this.#sinceOrigin()), Math.ceil(delay), task, a, b);
     if (timer.deadline < this.#wakeAt) this.#wakeBy(timer.deadline);
     return timer;
   }
@@ -51,27 +51,27 @@ export class RealClock implements Clock {
   close(): void {
     this.#closed = true;
     for (let timer = this.#timers.peek(); timer !== undefined; timer = this.#timers.peek()) timer.cancel();
-    if (this.#review !== undefined) clearImmediate(this.#review);
+    if (this.#nextCheck !== undefined) clearImmediate(this.#nextCheck);
     this.#wakeBy(Infinity);
   }
 
-  /** Deadlines are whole milliseconds on this scale, since V8 keeps small integers without a box. */
-  #age(): number {
+  /** Deadlines count from the start of the process, so that they are small integers, which V8 does not allocate. */
+  #sinceOrigin(): number {
     return this.now() - ORIGIN;
   }
 
-  /** Fake timers were installed or removed: carry on from the present, on the new timers. */
-  #followSource(): void {
+  /** Fake timers were installed or removed. Continues from the present time, and moves the host timer to the new ones. */
+  #switchDate(): void {
     const real = performance.now();
-    const present = this.#source === NativeDate && this.#latest > 0 ? real + this.#offset : this.#latest;
-    this.#source = Date;
+    const present = this.#date === NativeDate && this.#latest > 0 ? real + this.#offset : this.#latest;
+    this.#date = Date;
     if (Date === NativeDate) this.#offset = Math.max(performance.timeOrigin, present - real);
     else this.#offset = present === 0 ? 0 : Math.ceil(present) - Date.now();
     this.#wakeBy(this.#wakeAt);
   }
 
   #wakeBy(deadline: number): void {
-    const delay = deadline === Infinity ? 0 : Math.max(0, Math.ceil(deadline - this.#age()));
+    const delay = deadline === Infinity ? 0 : Math.max(0, Math.ceil(deadline - this.#sinceOrigin()));
     this.#cancelWake?.();
     this.#cancelWake = undefined;
     this.#wakeAt = deadline;
@@ -89,16 +89,16 @@ export class RealClock implements Clock {
   }
 
   /** Deferred, so that a run of short-lived timers shares one host timer. */
-  #reviewSoon(): void {
+  #runDueSoon(): void {
     if (this.#closed) return;
-    this.#review ??= setImmediate(() => {
-      this.#review = undefined;
+    this.#nextCheck ??= setImmediate(() => {
+      this.#nextCheck = undefined;
       this.#runDue();
     });
   }
 
   #runDue(): void {
-    const now = this.#age();
+    const now = this.#sinceOrigin();
     const firstNew = this.#timers.added;
     let timer = this.#timers.peek();
     // After a stall, I/O goes first, and actors get to react to each timer before a later one fires. Otherwise a
@@ -113,7 +113,7 @@ export class RealClock implements Clock {
       timer = this.#timers.peek();
     }
     const isOverdue = timer !== undefined && timer.deadline <= now && Date === NativeDate;
-    if (isOverdue) this.#reviewSoon();
+    if (isOverdue) this.#runDueSoon();
     else this.#catchUpAt = undefined;
     this.#wakeBy(isOverdue ? Infinity : timer?.deadline ?? Infinity);
   }

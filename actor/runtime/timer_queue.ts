@@ -1,8 +1,8 @@
 import type { Cancellable } from "./clock.ts";
 
-/** One pending timer: a node in the lane of its delay. */
+/** One pending timer: a node in the bucket of its delay. */
 export interface Timer extends Cancellable {
-  lane: Lane | undefined;
+  bucket: Bucket | undefined;
   previous: Timer | undefined;
   next: Timer | undefined;
   readonly deadline: number;
@@ -13,8 +13,8 @@ export interface Timer extends Cancellable {
 }
 
 function cancel(this: Timer): boolean {
-  if (this.lane === undefined) return false;
-  this.lane.queue.remove(this);
+  if (this.bucket === undefined) return false;
+  this.bucket.queue.remove(this);
   return true;
 }
 
@@ -25,28 +25,28 @@ export function fire(timer: Timer): void {
 }
 
 /** Timers that share a delay, and so fall due in the order in which they were added. */
-interface Lane {
+interface Bucket {
   readonly queue: TimerQueue;
   readonly delay: number;
   first: Timer | undefined;
   last: Timer | undefined;
-  /** The heap key. It may be that of a cancelled timer, so it is never later than `first`. */
+  /** The heap key. It is updated lazily, so it may belong to a cancelled timer that was earlier than `first`. */
   deadline: number;
   sequence: number;
   heapIndex: number;
 }
 
-/** With this few lanes an empty one is kept, as its delay is likely to be used again at once. */
-const SPARE_LANES = 16;
+/** Up to this many buckets, an empty one is kept, since its delay is likely to be used again soon. */
+const SPARE_BUCKETS = 16;
 
-function isEarlier(a: Lane, b: Lane): boolean {
+function isEarlier(a: Bucket, b: Bucket): boolean {
   return a.deadline < b.deadline || (a.deadline === b.deadline && a.sequence < b.sequence);
 }
 
-/** Timers by deadline. Programs use few distinct delays, so a heap of per-delay lanes adds and cancels in O(1). */
+/** Timers by deadline. Programs use few distinct delays, so a heap of per-delay buckets adds and cancels in O(1). */
 export class TimerQueue {
-  readonly #lanes = new Map<number, Lane>();
-  readonly #heap: Lane[] = [];
+  readonly #buckets = new Map<number, Bucket>();
+  readonly #heap: Bucket[] = [];
   readonly #onEmpty: () => void;
   #size = 0;
   #added = 0;
@@ -68,71 +68,71 @@ export class TimerQueue {
   add(now: number, delay: number, task: (a: never, b: never) => void, a?: unknown, b?: unknown): Timer {
     const deadline = now + delay;
     const sequence = this.#added++;
-    const lane = this.#lanes.get(delay) ?? this.#openLane(delay, deadline, sequence);
-    // A literal, not a class: V8 learns to put long-lived literals straight into the old generation, uncopied.
-    const timer: Timer = { lane, previous: lane.last, next: undefined, deadline, sequence, task, a, b, cancel };
-    if (lane.last === undefined) lane.first = timer;
-    else lane.last.next = timer;
-    lane.last = timer;
+    const bucket = this.#buckets.get(delay) ?? this.#openBucket(delay, deadline, sequence);
+    // An object literal, because V8 can allocate long-lived literals in the old generation, which saves copying them.
+    const timer: Timer = { bucket, previous: bucket.last, next: undefined, deadline, sequence, task, a, b, cancel };
+    if (bucket.last === undefined) bucket.first = timer;
+    else bucket.last.next = timer;
+    bucket.last = timer;
     this.#size++;
     return timer;
   }
 
   remove(timer: Timer): void {
-    const lane = timer.lane!;
-    if (timer.previous === undefined) lane.first = timer.next;
+    const bucket = timer.bucket!;
+    if (timer.previous === undefined) bucket.first = timer.next;
     else timer.previous.next = timer.next;
-    if (timer.next === undefined) lane.last = timer.previous;
+    if (timer.next === undefined) bucket.last = timer.previous;
     else timer.next.previous = timer.previous;
-    timer.lane = timer.previous = timer.next = undefined;
-    if (lane.first === undefined && this.#heap.length > SPARE_LANES) this.#closeLane(lane);
+    timer.bucket = timer.previous = timer.next = undefined;
+    if (bucket.first === undefined && this.#heap.length > SPARE_BUCKETS) this.#closeBucket(bucket);
     if (--this.#size === 0) this.#onEmpty();
   }
 
   /** The timer that falls due first. */
   peek(): Timer | undefined {
     while (this.#heap.length > 0) {
-      const lane = this.#heap[0];
-      if (lane.first === undefined) this.#closeLane(lane);
-      else if (lane.first.sequence === lane.sequence) return lane.first;
+      const bucket = this.#heap[0];
+      if (bucket.first === undefined) this.#closeBucket(bucket);
+      else if (bucket.first.sequence === bucket.sequence) return bucket.first;
       else {
-        lane.deadline = lane.first.deadline;
-        lane.sequence = lane.first.sequence;
-        this.#place(lane, 0);
+        bucket.deadline = bucket.first.deadline;
+        bucket.sequence = bucket.first.sequence;
+        this.#place(bucket, 0);
       }
     }
     return undefined;
   }
 
-  #openLane(delay: number, deadline: number, sequence: number): Lane {
-    const lane: Lane = { queue: this, delay, first: undefined, last: undefined, deadline, sequence, heapIndex: 0 };
-    this.#lanes.set(delay, lane);
-    this.#place(lane, this.#heap.push(lane) - 1);
-    return lane;
+  #openBucket(delay: number, deadline: number, sequence: number): Bucket {
+    const bucket: Bucket = { queue: this, delay, first: undefined, last: undefined, deadline, sequence, heapIndex: 0 };
+    this.#buckets.set(delay, bucket);
+    this.#place(bucket, this.#heap.push(bucket) - 1);
+    return bucket;
   }
 
-  #closeLane(lane: Lane): void {
-    this.#lanes.delete(lane.delay);
+  #closeBucket(bucket: Bucket): void {
+    this.#buckets.delete(bucket.delay);
     const moved = this.#heap.pop()!;
-    if (moved !== lane) this.#place(moved, lane.heapIndex);
+    if (moved !== bucket) this.#place(moved, bucket.heapIndex);
   }
 
-  /** Sifts `lane` up or down from `index` to where it belongs. */
-  #place(lane: Lane, index: number): void {
+  /** Sifts `bucket` up or down from `index` to where it belongs. */
+  #place(bucket: Bucket, index: number): void {
     const heap = this.#heap;
     while (true) {
       const parent = (index - 1) >> 1;
       let child = 2 * index + 1;
       if (child + 1 < heap.length && isEarlier(heap[child + 1], heap[child])) child++;
       let swap: number;
-      if (index > 0 && isEarlier(lane, heap[parent])) swap = parent;
-      else if (child < heap.length && isEarlier(heap[child], lane)) swap = child;
+      if (index > 0 && isEarlier(bucket, heap[parent])) swap = parent;
+      else if (child < heap.length && isEarlier(heap[child], bucket)) swap = child;
       else break;
       heap[index] = heap[swap];
       heap[index].heapIndex = index;
       index = swap;
     }
-    heap[index] = lane;
-    lane.heapIndex = index;
+    heap[index] = bucket;
+    bucket.heapIndex = index;
   }
 }

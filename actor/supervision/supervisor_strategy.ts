@@ -68,7 +68,7 @@ export abstract class SupervisorStrategy {
     readRules = (strategy) => strategy.#rules;
   }
 
-  /** @internal */
+  /** @ignore Use `OneForOneStrategy` or `AllForOneStrategy`. */
   protected constructor(appliesToSiblings: boolean, options: SupervisorOptions) {
     if (typeof options !== "object") throw new TypeError("Cannot make a strategy from a function: write { decider }");
     const { decider, maxRetries = Infinity, within, backoff } = options;
