@@ -124,7 +124,7 @@ export class ActorContext<M = unknown> {
     if (millis === 0) throw new RangeError("Cannot set a receive timeout of 0: pass undefined to turn it off");
     const parts = this.#cell.ensureParts();
     parts.receiveTimer?.cancel();
-    const isOff = millis === undefined || parts.ignoresReceiveTimeout || this.#cell.phase === "dead";
+    const isOff = millis === undefined || parts.isReceiveTimeoutDisabled || this.#cell.phase === "dead";
     parts.receiveTimer = isOff ? undefined : new ReceiveTimer(this.#cell, millis);
   }
 }

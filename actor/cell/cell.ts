@@ -204,7 +204,7 @@ export class Cell implements Recipient, Runnable {
   /** Turns the receive time-out off for good: `setReceiveTimeout` has no effect afterwards. */
   disableReceiveTimeout(): void {
     const parts = this.ensureParts();
-    parts.ignoresReceiveTimeout = true;
+    parts.isReceiveTimeoutDisabled = true;
     parts.receiveTimer?.cancel();
     parts.receiveTimer = undefined;
   }

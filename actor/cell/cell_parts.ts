@@ -31,7 +31,7 @@ export class CellParts {
   /** The handlers installed by `become`; the last is the current one. */
   handlers: Receive[] | undefined = undefined;
   receiveTimer: ReceiveTimer | undefined = undefined;
-  ignoresReceiveTimeout = false;
+  isReceiveTimeoutDisabled = false;
   mailboxCapacity: number | undefined = undefined;
   supervision: SupervisorStrategy | undefined = undefined;
   restarts: RestartHistory | undefined = undefined;

@@ -28,8 +28,6 @@ export interface QueuedMessage {
   readonly sender: ActorRef;
 }
 
-export type Letter = QueuedMessage;
-
 /** An actor's queue. The first message is held in place, so an actor that keeps up allocates nothing. */
 export class Mailbox {
   /** The first message; undefined when the mailbox is empty. */
