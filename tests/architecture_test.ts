@@ -1,17 +1,13 @@
 import assert from "node:assert/strict";
-import { readdirSync, readFileSync } from "node:fs";
-import { dirname, join } from "node:path";
-import { fileURLToPath } from "node:url";
+import { dirname, join } from "node:path/posix";
+import { filesIn, readProjectFile, ROOT } from "./package/support.ts";
 
-const ROOT = fileURLToPath(new URL("..", import.meta.url));
-
-/** Each may import only from itself and from those before it. */
-const LAYERS = ["conf", "actor", "extensions", "testkit", "cli"];
+const FOLDERS = ["conf", "actor", "extensions", "testkit", "cli"];
 
 const sources = new Map(
-  LAYERS.flatMap((layer) => readdirSync(join(ROOT, layer), { recursive: true }).map((file) => join(layer, `${file}`)))
+  FOLDERS.flatMap((folder) => filesIn(join(ROOT, folder)).map((file) => `${folder}/${file}`))
     .filter((file) => file.endsWith(".ts"))
-    .map((file) => [file, readFileSync(join(ROOT, file), "utf8").replace(/\/\*[^]*?\*\/|^\s*\/\/.*/gm, "")]),
+    .map((file) => [file, readProjectFile(file).replace(/\/\*[^]*?\*\/|^\s*\/\/.*/gm, "")]),
 );
 
 function importsOf(file: string, pattern: RegExp): string[] {
@@ -21,11 +17,78 @@ function importsOf(file: string, pattern: RegExp): string[] {
 const ANY_IMPORT = /(?:from |import\(|import )"(\.[^"]*\.ts)"/g;
 const VALUE_IMPORT = /^(?:import|export) (?!type )[^;]*?"(\.[^"]*\.ts)";/gm;
 
-Deno.test("imports point one way: conf, actor, extensions, testkit", () => {
-  const layerOf = (file: string) => LAYERS.indexOf(file.split(/[/\\]/)[0]);
+/** These need one another by nature: an actor has a context, which has a cell, which belongs to a system. */
+const MUTUAL = [
+  "actor/actor.ts",
+  "actor/actor_context.ts",
+  "actor/actor_system.ts",
+  "actor/behaviors.ts",
+  "actor/extension.ts",
+  "actor/props.ts",
+  "actor/cell/",
+  "actor/system/",
+];
+
+/** A file belongs to the longest path that it starts with, and may import only from that row and the rows above. */
+const ORDER = [
+  ["conf/"],
+  ["actor/util/"],
+  ["actor/runtime/"],
+  ["actor/errors.ts", "actor/addressing/address.ts", "actor/addressing/actor_path.ts"],
+  ["actor/messaging/", "actor/actor_ref.ts"],
+  ["actor/supervision/"],
+  ["actor/events/"],
+  ["actor/scheduling/"],
+  ["actor/addressing/"],
+  MUTUAL,
+  ["actor/mod.ts"],
+  ["actor/remote/"],
+  ["actor/patterns/"],
+  ["extensions/"],
+  ["testkit/diagnostics/"],
+  ["testkit/equality/"],
+  ["testkit/trace/"],
+  ["testkit/simulation/"],
+  ["testkit/expectation/"],
+  ["testkit/properties/"],
+  ["testkit/kit/"],
+  ["testkit/probe/"],
+  ["testkit/"],
+  ["testkit/explore/"],
+  ["testkit/mod.ts"],
+  ["testkit/multinode/"],
+  ["cli/"],
+];
+
+function rowOf(file: string): number {
+  const [path] = ORDER.flat().filter((path) => file.startsWith(path)).sort((a, b) => b.length - a.length);
+  assert.ok(path, `${file} has no place in the order of folders`);
+  return ORDER.findIndex((row) => row.includes(path));
+}
+
+Deno.test("imports point one way through the folders, type imports included", () => {
   const edges = [...sources.keys()].flatMap((file) => importsOf(file, ANY_IMPORT).map((target) => [file, target]));
   assert.ok(edges.length > sources.size, "the scan found the imports");
-  assert.deepEqual(edges.filter(([file, target]) => layerOf(target) === -1 || layerOf(target) > layerOf(file)), []);
+  assert.deepEqual(edges.filter(([file, target]) => rowOf(target) > rowOf(file)).map((edge) => edge.join(" -> ")), []);
+});
+
+function reachableFrom(file: string): Set<string> {
+  const found = new Set([file]);
+  for (const one of found) for (const target of importsOf(one, ANY_IMPORT)) found.add(target);
+  return found;
+}
+
+Deno.test("the circle of imports around the cell has fewer than 20 files", () => {
+  const cell = "actor/cell/cell.ts";
+  const circle = [...reachableFrom(cell)].filter((file) => reachableFrom(file).has(cell));
+  assert.ok(circle.length > 1 && circle.length < 20, `${circle.length} files:\n${circle.sort().join("\n")}`);
+});
+
+Deno.test("at most 12 files stand at the top of actor/ and of testkit/", () => {
+  for (const folder of ["actor", "testkit"]) {
+    const files = [...sources.keys()].filter((file) => dirname(file) === folder);
+    assert.ok(files.length > 0 && files.length <= 12, files.join(", "));
+  }
 });
 
 Deno.test("no module needs itself in order to load", () => {
@@ -52,7 +115,7 @@ const REAL_ADAPTERS = [
 Deno.test("only the real adapters touch the host's time, randomness and sockets", () => {
   const host =
     /\b(setTimeout|setInterval|setImmediate)\(|Date\.now|new Date\(\)|performance\.now|Math\.random|^import (?!type).*"node:(net|tls)"|Deno\.(connect|listen)/m;
-  const touching = [...sources].filter(([, text]) => host.test(text)).map(([file]) => file.replaceAll("\\", "/"));
+  const touching = [...sources].filter(([, text]) => host.test(text)).map(([file]) => file);
   assert.deepEqual(touching.sort(), REAL_ADAPTERS.toSorted());
 });
 
