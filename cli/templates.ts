@@ -4,6 +4,9 @@ loglevel = INFO
 # Started with the system: a built-in name such as Counter, or "./module.ts#Export".
 extensions = []
 
+# Tests also fail on what is otherwise only a warning, such as a crash that the test did not expect.
+test.strict = on
+
 # Your own keys, read with system.config.getString("app.greeting").
 app {
   greeting = hello

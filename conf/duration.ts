@@ -1,3 +1,5 @@
+import { quoteSafely } from "./secrets.ts";
+
 /** A length of time: milliseconds as a number, or text such as `"250ms"`, `"1.5s"` or `"30 seconds"`. */
 export type Duration = number | string;
 
@@ -42,7 +44,7 @@ export function toMillis(duration: Duration, what = "duration"): number {
 function parseAndRemember(duration: unknown, what: string): number {
   const isText = typeof duration === "string";
   const millis = isText ? parseDuration(duration) : duration;
-  const refusal = `Cannot use ${isText ? JSON.stringify(duration) : String(duration)} as ${what}`;
+  const refusal = `Cannot use ${isText ? quoteSafely(duration) : String(duration)} as ${what}`;
   if (typeof millis !== "number" || Number.isNaN(millis)) {
     throw new TypeError(
       `${refusal}: expected milliseconds, or a number and a unit (ns, us, ms, s, m, h, d) such as "250ms" or "30 seconds"`,

@@ -31,6 +31,11 @@ export class Origin implements ConfigOrigin {
     this.#variable = variable;
   }
 
+  /** The environment variable that was substituted here, if any. */
+  get variable(): string | undefined {
+    return this.#variable;
+  }
+
   /** The origin of an environment variable's value that was substituted here. */
   throughVariable(variable: string): Origin {
     return new Origin(this.#source, this.line, this.column, variable);

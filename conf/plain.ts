@@ -1,7 +1,8 @@
 import { errorAt } from "./error.ts";
 import { LIMITS, TOO_DEEP } from "./limits.ts";
 import type { Origin } from "./origin.ts";
-import { formatPath, listOf, type Node, type ObjectNode, objectOf, type Path, scalarOf } from "./tree.ts";
+import { formatPath, listOf, newTally, objectOf, scalarOf, textSize } from "./tree.ts";
+import type { Node, ObjectNode, Path, Tally } from "./tree.ts";
 
 /** A config value as plain data. */
 export type ConfigValue = string | number | boolean | null | ConfigValue[] | ConfigObject;
@@ -18,6 +19,8 @@ export interface Place {
   /** A scalar as it was written. */
   readonly text?: string;
   readonly children?: ReadonlyMap<string, Place>;
+  /** Whether the children are the items of a list. */
+  readonly isList?: boolean;
 }
 
 /** Builds a tree from plain data. Keys are taken as they are, and a key set to `undefined` is left out. */
@@ -25,6 +28,7 @@ export function treeFromPlain(data: unknown, place: Place): ObjectNode {
   if (!isPlainObject(data)) {
     throw errorAt(place.origin, "read", `expected keys and values at the top level, found ${describeType(data)}`);
   }
+  tallyPlain(data, newTally(), place.origin, []);
   // An object that appears twice is built once and shared.
   const built = new Map<unknown, Node | "open">();
 
@@ -59,6 +63,16 @@ export function treeFromPlain(data: unknown, place: Place): ObjectNode {
   }
 
   return build(data, [], place) as ObjectNode;
+}
+
+/** Counts values before any is built. A cycle or too deep a nesting is left for the builder, which names the key. */
+function tallyPlain(value: unknown, tally: Tally, origin: Origin, parents: unknown[]): void {
+  tally(typeof value === "string" ? textSize(value.length) : 1, origin);
+  if (!Array.isArray(value) && !isPlainObject(value)) return;
+  if (parents.length > LIMITS.nesting || parents.includes(value)) return;
+  parents.push(value);
+  for (const item of Array.isArray(value) ? value : Object.values(value)) tallyPlain(item, tally, origin, parents);
+  parents.pop();
 }
 
 /** A fresh plain copy of a resolved tree. */

@@ -118,12 +118,25 @@ function measure(children: Iterable<Node>, origin: Origin, keyText = 0): Omit<Co
 }
 
 export function sizeOf(node: Node): number {
-  return node.kind === "scalar" ? Math.max(1, node.text.length / 10) : "size" in node ? node.size : 1;
+  return node.kind === "scalar" ? textSize(node.text.length) : "size" in node ? node.size : 1;
+}
+
+/** How many values a string of this length counts as. */
+export function textSize(length: number): number {
+  return Math.max(1, length / 10);
 }
 
 export function checkSize(size: number, origin: Origin): number {
   if (size > LIMITS.values) throw errorAt(origin, "read", TOO_MANY_VALUES);
   return size;
+}
+
+/** Adds to a running count of values, and throws once that passes the limit. */
+export type Tally = (values: number, origin: Origin) => void;
+
+export function newTally(): Tally {
+  let total = 0;
+  return (values, origin) => void checkSize(total += values, origin);
 }
 
 export function isValue(node: Node): node is Value {

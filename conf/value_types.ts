@@ -1,7 +1,7 @@
 import { parseDuration, splitQuantity } from "./duration.ts";
 import { type ConfigError, errorAt, shorten } from "./error.ts";
 import { DECIMAL_COMMA_ADVICE } from "./hocon/slips.ts";
-import { isSecretPath, MASK, maskSecrets } from "./secrets.ts";
+import { isSecretPath, MASK, maskSecrets, quoteSafely } from "./secrets.ts";
 import { formatPath, itemsOf, type Node, type ObjectNode, type Path, type Scalar } from "./tree.ts";
 
 /** A type that a value can be read as. `read` gives `undefined` for a value that is not of the type. */
@@ -75,10 +75,18 @@ export function maskedText(scalar: Scalar, path: Path): string {
 export function mismatch(node: Node, path: Path, expected: string, index?: number): ConfigError {
   let found = node.kind === "list" ? "a list" : "an object";
   if (node.kind === "scalar") {
-    const text = shorten(maskedText(node, path), 100);
-    found = typeof node.value === "string" ? JSON.stringify(text) : text;
+    const text = maskedText(node, path);
+    found = typeof node.value !== "string" ? shorten(text, 100) : text === MASK ? `"${MASK}"` : quoteSafely(node.text);
+    if (expected === LIST.expected) found += listAdvice(node, path);
     if (/^\s*-?[\d.]+,\d/.test(text) && !expected.includes("list")) found += `. ${DECIMAL_COMMA_ADVICE}`;
   }
   const key = formatPath(path) + (index === undefined ? "" : `[${index}]`);
   return errorAt(node.origin, "read", `expected ${expected}, found ${found}`, key);
+}
+
+/** A substituted environment variable is always a string, which surprises those who put a list in one. */
+function listAdvice({ origin }: Scalar, path: Path): string {
+  if (origin.variable === undefined) return ". Write a list in brackets: [a, b]";
+  const name = path.map((key) => key.replaceAll("_", "___").replaceAll("-", "__")).join("_");
+  return `. A substitution of ${origin.variable} gives one string. To set a list, use CONFIG_FORCE_${name}="[a, b]"`;
 }

@@ -2,7 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
-import { ConfigError } from "../error.ts";
+import { ConfigError, shorten } from "../error.ts";
 import { mayRead } from "../host.ts";
 import { TOO_LARGE } from "../limits.ts";
 import type { Origin } from "../origin.ts";
@@ -23,7 +23,7 @@ export function absolutePath(file: string | URL, namedAt?: Origin, folder = ".")
   try {
     return fileURLToPath(name);
   } catch {
-    throw unreadable(maskSecrets(name), "config is read from local files only, not from a URL", namedAt);
+    throw unreadable(name, "config is read from local files only, not from a URL", namedAt);
   }
 }
 
@@ -35,7 +35,9 @@ export function displayPath(file: string): string {
 
 export function unreadable(name: string, why: string, namedAt?: Origin): ConfigError {
   const place = namedAt ? ` (named at ${namedAt.exact()})` : "";
-  return new ConfigError(`Cannot read config file ${name}${place}: ${why}`, { origin: namedAt });
+  // The name may be config text or a secret that was passed in place of a path.
+  const shown = shorten(maskSecrets(name).replace(/\n[^]*/, "…"), 500);
+  return new ConfigError(`Cannot read config file ${shown}${place}: ${why}`, { origin: namedAt });
 }
 
 /** The size of a file; `undefined` if nothing is there, or only a folder. */

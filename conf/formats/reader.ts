@@ -7,12 +7,16 @@ import { mergeObjects } from "../merge.ts";
 import { Origin, type Source } from "../origin.ts";
 import { treeFromPlain } from "../plain.ts";
 import { maskSecrets } from "../secrets.ts";
-import { type ObjectNode, objectOf, type Path } from "../tree.ts";
+import { newTally, type ObjectNode, objectOf, type Path, type Tally } from "../tree.ts";
 import { absolutePath, displayPath, namesIn, readText, sizeOfFile, unreadable } from "./files.ts";
-import { parseProperties } from "./properties.ts";
+import { parseProperties, tallyProperties } from "./properties.ts";
+import { countYamlValues } from "./yaml_size.ts";
 
 /** Parse functions by file extension, such as `{ yaml: parse }` or `{ toml: parse }`. `yaml` covers `.yml` too. */
 export type ConfigFormats = Readonly<Record<string, (text: string) => unknown>>;
+
+/** Text up to this length builds a small tree, whatever it holds. */
+const SMALL_INPUT = 128 * 1024;
 
 type ParseYaml = (text: string, source: Source) => ObjectNode;
 class YamlNotLoaded extends ConfigError {}
@@ -39,6 +43,10 @@ export class Reader {
   #open: string[] = [];
   #bytesLeft = 0;
   #filesLeft = 0;
+  /** Repeats the current read as a dry run. Cleared once it has been called. */
+  #dryRun: (() => void) | undefined;
+  /** Set in the reader that does a dry run. */
+  #tally: Tally | undefined;
 
   constructor(formats: ConfigFormats = {}, parseYaml?: ParseYaml) {
     for (const [name, parse] of Object.entries(formats)) {
@@ -54,14 +62,15 @@ export class Reader {
 
   /** Parses HOCON text, whose includes are relative to the working directory. */
   text(text: string, name: string): ObjectNode {
-    this.#begin();
-    if ((this.#bytesLeft -= text.length) < 0) throw errorAt(new Origin({ name }), "read", TOO_LARGE);
+    this.#begin((reader) => reader.text(text, name));
+    if (text.length > this.#bytesLeft) throw errorAt(new Origin({ name }), "read", TOO_LARGE);
+    this.#spend(text);
     return this.#hocon(text, { name }, []);
   }
 
   /** Reads a file by its absolute path. One with an unknown extension is HOCON. */
   file(file: string, namedAt?: Origin): ObjectNode {
-    this.#begin();
+    this.#begin((reader) => reader.file(file, namedAt));
     return this.#file(file, [], namedAt);
   }
 
@@ -75,10 +84,24 @@ export class Reader {
       .map((one) => `${base}.${one}`);
   }
 
-  #begin(): void {
+  #begin(repeat: (reader: Reader) => void): void {
     this.#open = [];
     this.#bytesLeft = LIMITS.bytes;
     this.#filesLeft = LIMITS.includedFiles;
+    this.#dryRun = this.#tally ? undefined : () => {
+      const reader = new Reader(Object.fromEntries(this.#formats), this.#parseYaml);
+      reader.#tally = newTally();
+      repeat(reader);
+    };
+  }
+
+  /** A tree takes far more memory than its text, so large input is checked against the limits before it is built. */
+  #spend(text: string): void {
+    this.#bytesLeft -= text.length;
+    if (LIMITS.bytes - this.#bytesLeft <= SMALL_INPUT) return;
+    const dryRun = this.#dryRun;
+    this.#dryRun = undefined;
+    dryRun?.();
   }
 
   #file(file: string, prefix: Path, namedAt?: Origin): ObjectNode {
@@ -92,7 +115,7 @@ export class Reader {
     }
     if (this.#filesLeft-- < 0) throw refuse(`that passes the limit of ${LIMITS.includedFiles} included files`);
     const text = readText(file, this.#bytesLeft, namedAt);
-    this.#bytesLeft -= text.length;
+    this.#spend(text);
     this.#open.push(file);
     const root = this.#parse(text, source, formatOf(file), prefix, namedAt);
     this.#open.pop();
@@ -100,7 +123,13 @@ export class Reader {
   }
 
   #parse(text: string, source: Source, format: string, prefix: Path, namedAt?: Origin): ObjectNode {
-    const custom = this.#formats.get(format);
+    const custom = this.#formats.get(format), tally = this.#tally;
+    if (tally && (custom || format === "properties" || format === "yaml")) {
+      const origin = new Origin(source);
+      if (!custom && format === "yaml") tally(countYamlValues(text, origin), origin);
+      else if (!custom) tallyProperties(text, source, tally);
+      return objectOf(new Map(), origin);
+    }
     if (custom) return parseCustom(custom, text, new Origin(source));
     if (format === "properties") return parseProperties(text, source);
     if (format !== "yaml") return this.#hocon(text, source, prefix, format === "json");
@@ -113,7 +142,8 @@ export class Reader {
   }
 
   #hocon(text: string, source: Source, prefix: Path, json = false): ObjectNode {
-    return parseHocon(text, source, { prefix, json, include: (include) => this.#include(include, source) });
+    const include = (statement: Include) => this.#include(statement, source);
+    return parseHocon(text, source, { prefix, json, include, tally: this.#tally });
   }
 
   #include({ name, required, asFile, prefix, origin }: Include, from: Source): ObjectNode {

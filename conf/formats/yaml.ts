@@ -15,6 +15,7 @@ import { type Place, treeFromPlain } from "../plain.ts";
 import { formatPath, type ObjectNode, type Path } from "../tree.ts";
 
 const SCHEMA = yaml.CORE_SCHEMA.withTags(yaml.mergeTag);
+const NUMBER_LIKE = /^[-+.\d][\w.+-]*$/;
 // A line's indentation, and the space after its key.
 const LAYOUT = /^[ \u00a0-]*(?:\w[\w.-]*\u00a0*:\u00a0*)?/gm;
 
@@ -46,7 +47,8 @@ function withoutNames(reason: string): string {
 }
 
 function placesOf(events: readonly yaml.Event[], text: string, source: Source): Place {
-  let next = 1, line = 1, lineStart = 0, scanned = 0;
+  const anchors = new Map<string, Place>();
+  let next = 1, line = 1, lineStart = 0, scanned = 0, mergedKeys = 0;
 
   function originAt(offset: number): Origin {
     for (; scanned < offset; scanned++) if (text[scanned] === "\n") [line, lineStart] = [line + 1, scanned + 1];
@@ -62,17 +64,48 @@ function placesOf(events: readonly yaml.Event[], text: string, source: Source): 
 
   function read(path: Path): Place {
     const event = events[next++];
-    if (event?.type === yaml.EVENT_ID.SCALAR) return scalarPlace(event, text, originAt(event.valueStart), path);
-    if (event?.type === yaml.EVENT_ID.ALIAS) return { origin: originAt(event.anchorStart) };
-    if (event?.type !== yaml.EVENT_ID.MAPPING && event?.type !== yaml.EVENT_ID.SEQUENCE) return { origin: originAt(0) };
-    const origin = originAt(event.start), children = new Map<string, Place>();
+    if (event === undefined || !("anchorStart" in event)) return { origin: originAt(0) };
+    const anchor = text.slice(event.anchorStart, event.anchorEnd);
+    if (event.type === yaml.EVENT_ID.ALIAS) return { ...anchors.get(anchor), origin: originAt(event.anchorStart) };
+    const place = event.type === yaml.EVENT_ID.SCALAR
+      ? scalarPlace(event, text, originAt(event.valueStart), path)
+      : readCollection(event, path);
+    if (anchor !== "") anchors.set(anchor, place);
+    return place;
+  }
+
+  function readCollection({ type, start }: yaml.MappingEvent | yaml.SequenceEvent, path: Path): Place {
+    const origin = originAt(start), children = new Map<string, Place>();
     for (let previous = path; events[next].type !== yaml.EVENT_ID.POP;) {
-      if (event.type === yaml.EVENT_ID.MAPPING) refuseDecimalComma(events[next], previous);
-      const key = event.type === yaml.EVENT_ID.MAPPING ? read(path).text ?? "" : String(children.size);
+      const key = type === yaml.EVENT_ID.MAPPING ? readKey(path, previous) : String(children.size);
       children.set(key, read(previous = [...path, key]));
     }
     next++;
-    return { origin, children };
+    const merged = children.get("<<");
+    if (merged) mergeKeys(merged, children);
+    return { origin, children, isList: type === yaml.EVENT_ID.SEQUENCE };
+  }
+
+  /** `<<` names one mapping or a list of them. A mapping's own key wins, and then the first that has the key. */
+  function mergeKeys(merged: Place, into: Map<string, Place>): void {
+    for (const { children = [] } of merged.isList ? merged.children!.values() : [merged]) {
+      for (const [key, place] of children) {
+        // Past the limit the library refuses the file.
+        if (++mergedKeys > LIMITS.yamlMergedKeys * 2) return;
+        if (!into.has(key)) into.set(key, place);
+      }
+    }
+  }
+
+  function readKey(path: Path, previous: Path): string {
+    const event = events[next];
+    refuseDecimalComma(event, previous);
+    const key = read(path).text ?? "";
+    // Read as a number, the key 1.10 would become "1.1" and 007 would become "7".
+    if (event.type === yaml.EVENT_ID.SCALAR && event.style === yaml.SCALAR_STYLE.PLAIN && NUMBER_LIKE.test(key)) {
+      event.style = yaml.SCALAR_STYLE.SINGLE_QUOTED;
+    }
+    return key;
   }
 
   return read([]);

@@ -3,8 +3,8 @@ import { LIMITS, TOO_DEEP } from "../limits.ts";
 import { FieldCollector } from "../merge.ts";
 import type { Origin, Source } from "../origin.ts";
 import { isSecretPath, MASK, maskSecrets } from "../secrets.ts";
-import { appendTo, listOf, nest, objectOf, scalarOf, startsWith } from "../tree.ts";
-import type { Node, ObjectNode, Path, Reference, Scalar, Value } from "../tree.ts";
+import { appendTo, listOf, nest, objectOf, scalarOf, sizeOf, startsWith } from "../tree.ts";
+import type { Node, ObjectNode, Path, Reference, Scalar, Tally, Value } from "../tree.ts";
 import { concatenate, flatten } from "./concatenate.ts";
 import { type Include, readInclude } from "./include.ts";
 import { Scanner } from "./scanner.ts";
@@ -17,6 +17,8 @@ export interface HoconOptions {
   readonly prefix?: Path;
   /** Refuses the values that JSON lacks, so that a mistyped `tru` is not read as text. */
   readonly json?: boolean;
+  /** Makes this a dry run, which counts the values and keeps none of them. */
+  readonly tally?: Tally;
 }
 
 const NUMBER = /^(?:-?\d+(?:\.\d*)?|-\.\d+)(?:[eE][+-]?\d+)?$/;
@@ -76,7 +78,8 @@ class Parser {
       const start = input.position, keyOrigin = input.origin(), path = input.path();
       input.key = parent.length === 0 ? path : [...parent, ...path];
       const value = this.#fieldValue() ?? this.#refuseLoneKey(start, keyOrigin, previous);
-      fields.add(path[0], path.length === 1 ? value : nest(path.slice(1), value, keyOrigin));
+      if (this.#options.tally) this.#options.tally(path.length - 1 + (input.key.at(-1)!.length / 10), keyOrigin);
+      else fields.add(path[0], path.length === 1 ? value : nest(path.slice(1), value, keyOrigin));
       previous = input.key;
     });
     return objectOf(fields.merged(), origin);
@@ -121,12 +124,14 @@ class Parser {
     const input = this.#in, origin = input.origin(), owner = input.key;
     const first = this.#part(origin);
     if (!first) throw this.#stray("a value");
-    const parts = [first];
+    const parts = [first], { tally } = this.#options;
+    tally?.(sizeOf(first), origin);
     for (;;) {
       const gap = input.space(), next = input.peek();
-      const part = next === "\n" || next === "," ? undefined : this.#part(input.origin());
+      const part = next === "\n" || next === "," || next === "]" ? undefined : this.#part(input.origin());
       if (!part) break;
       if (this.#options.json) throw input.error("expected a comma between JSON values, found none", part.origin);
+      if (tally) continue;
       if (gap) parts.push({ kind: "scalar", origin, value: gap, text: gap, gap: true });
       parts.push(part);
     }
@@ -156,7 +161,7 @@ class Parser {
   #list(origin: Origin): Value {
     const items: Node[] = [];
     this.#openLists++;
-    this.#elements(origin, "]", () => items.push(this.#value()));
+    this.#elements(origin, "]", () => this.#options.tally ? this.#value() : items.push(this.#value()));
     this.#openLists--;
     return listOf(items, origin);
   }

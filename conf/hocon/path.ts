@@ -1,4 +1,5 @@
 import { ConfigError } from "../error.ts";
+import { maskSecrets } from "../secrets.ts";
 import type { Path } from "../tree.ts";
 import { Scanner } from "./scanner.ts";
 
@@ -12,7 +13,9 @@ export function parsePath(text: string): Path {
   path = tryParsePath(text);
   if (!path) {
     throw new ConfigError(
-      `Cannot use ${JSON.stringify(text)} as a config path: expected keys joined by dots, ` +
+      `Cannot use ${
+        JSON.stringify(typeof text === "string" ? maskSecrets(text) : text)
+      } as a config path: expected keys joined by dots, ` +
         `with double quotes around a key that has special characters, as in a."b:c"`,
     );
   }

@@ -9,6 +9,7 @@ import { CURLY_QUOTE_ADVICE, findCurlyQuote, isWindowsPath, SINGLE_BACKSLASH, WI
 const SPACE = /(?:[^\S\n]|[\x1c-\x1f]){1,1000}/y;
 // deno-lint-ignore no-control-regex
 const UNQUOTED = /[^\s\x00-\x1f\u200b\u2060$"{}[\]:=,+#`^?!@*&\\/]+/y;
+const NON_BREAKING = /[\u00a0\u2007\u202f]/g;
 const SIGNED_EXPONENT = /-?\d[\d.]*[eE]\+\d+/y;
 // deno-lint-ignore no-control-regex
 const STRING_TEXT = /[^"\\\x00-\x1f]+/y;
@@ -46,14 +47,14 @@ export class Scanner {
     return new Origin(this.source, this.#line, this.position - this.#lineStart + 1);
   }
 
-  /** Reads space within the line. A non-breaking space reads as the ordinary one that it looks like. */
+  /** Reads space within the line. */
   space(): string {
     const start = this.position;
     let code = this.text.charCodeAt(start);
     while (code === 32) code = this.text.charCodeAt(++this.position);
     if (code === 10 || (code > 32 && code < 127)) return this.text.slice(start, this.position);
     while (this.#match(SPACE));
-    return this.text.slice(start, this.position).replace(/[\u00a0\u2007\u202f]/g, " ");
+    return this.text.slice(start, this.position);
   }
 
   /** Skips space, comments and line ends, and tells whether it passed a line end. */
@@ -79,6 +80,10 @@ export class Scanner {
   /** Reads a run of unquoted text, which may be empty. */
   unquoted(): string {
     const start = this.position;
+    // Most words are plain ASCII, which a loop reads much faster than the patterns below.
+    let end = start;
+    while (isAsciiWord(this.text.charCodeAt(end))) end++;
+    if (",\n ]}=:".includes(this.text.charAt(end))) return this.text.slice(start, this.position = end);
     this.#match(SIGNED_EXPONENT);
     for (this.#match(UNQUOTED); this.peek() === "/" && !this.sees("//"); this.#match(UNQUOTED)) this.position++;
     const text = this.text.slice(start, this.position);
@@ -137,11 +142,11 @@ export class Scanner {
     return value;
   }
 
-  /** Reads a path such as `a.b."c.d"`, and the space after it. */
+  /** Reads a path such as `a.b."c.d"`, and the space after it. In a key, a non-breaking space is an ordinary one. */
   path(): string[] {
     const keys: string[] = [];
     let key: string | undefined;
-    for (let gap = "";; gap = this.space()) {
+    for (let gap = "";; gap = this.space().replace(NON_BREAKING, " ")) {
       if (this.peek() === '"') {
         key = (key ?? "") + gap + this.quoted();
         continue;
@@ -189,4 +194,10 @@ export class Scanner {
     this.position = pattern.lastIndex;
     return true;
   }
+}
+
+/** A letter, a digit, a hyphen or a dot. */
+function isAsciiWord(code: number): boolean {
+  return (code >= 97 && code <= 122) || (code >= 48 && code <= 57) || (code >= 65 && code <= 90) || code === 45 ||
+    code === 46;
 }

@@ -6,6 +6,8 @@ import { appendTo, listOf, nest, type Node, nodeAt, scalarOf } from "../tree.ts"
 import type { Layer } from "./layer.ts";
 
 const PREFIX = "CONFIG_FORCE_";
+/** In `-Dkey:value=x` or `"-Dkey value=x"`, what follows the key is a value, and may be a secret. */
+const AFTER_A_SEPARATOR = /(?<=^[^"]{0,200}[:\s])[^]+/;
 const UNDERSCORES = ["", ".", "-", "_"];
 
 /** A layer for each `CONFIG_FORCE_` variable, in which `_` is `.`, `__` is `-` and `___` is `_`. */
@@ -25,7 +27,7 @@ export function argumentLayers(args: readonly string[]): Layer[] {
   return args.flatMap((argument): Layer[] => {
     const [, key, plus, text] = /^-D([^=]*?)(\+?)=(.*)$/s.exec(argument) ?? [];
     if (key === undefined) return [];
-    const origin = new Origin({ name: `argument -D${key}` }), path = tryParsePath(key);
+    const origin = new Origin({ name: `argument -D${key.replace(AFTER_A_SEPARATOR, "…")}` }), path = tryParsePath(key);
     if (!path) throw errorAt(origin, "read", "expected keys joined by dots after -D, as in -Dtest.timefactor=3");
     const value = valueOf(text, origin);
     return [{ kind: "argument", root: nest(path, plus ? appendTo(path, value, origin) : value) }];

@@ -1,5 +1,6 @@
 import { defaultsTree } from "../defaults.ts";
 import { nearest } from "../nearest.ts";
+import { MASK } from "../secrets.ts";
 import { formatPath, leavesOf, type Node, nodeAt, type ObjectNode, type Path } from "../tree.ts";
 import type { Layer } from "./layer.ts";
 import { EXTENSION_LISTS, FOREIGN_ROOTS, isSection, listSpellings, plainSpelling } from "./spellings.ts";
@@ -23,7 +24,9 @@ export function reportUnknownKeys(root: ObjectNode, layers: readonly Layer[]): K
   function warn(path: Path, node: Node, suggest: () => string | undefined): void {
     if (isDeclared(path) || ++count > MOST_WARNINGS) return;
     const meant = suggest();
-    unknown.push(`Unknown config key ${formatPath(path)} at ${node.origin}${meant ? `. Did you mean ${meant}?` : ""}`);
+    // A missing space or quote can make `secret:value` one key, so hide what follows a separator.
+    const shown = path.map((key) => key.replace(/([:=\s])[^]+/, `$1${MASK}`));
+    unknown.push(`Unknown config key ${formatPath(shown)} at ${node.origin}${meant ? `. Did you mean ${meant}?` : ""}`);
   }
 
   function checkSection(node: Node, known: Node, path: Path): void {

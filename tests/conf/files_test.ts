@@ -133,3 +133,47 @@ Deno.test("slips that would be valid syntax are refused with their cause, in eac
   }
   assert.deepEqual(await folder.read("numbers.yaml"), { a: { 1: 5, 2: 6 }, b: [1, 5] });
 });
+
+Deno.test("Chinese, Japanese and Korean code pages are refused, also for one short word", async () => {
+  const words = {
+    "CP949 서울": "bcadbfef",
+    "CP949 집": "c1fd",
+    "GBK 北京": "b1b1bea9",
+    "GBK 中": "d6d0",
+    "GBK A型": "41d0cd",
+    "Big5 台北": "a578a55f",
+    "Shift_JIS 東京": "938c8b9e",
+    "Shift_JIS 山田": "8e529363",
+    "EUC-JP 東京": "c5ecb5fe",
+    "ISO-2022-JP 東京": "1b2442456c357e1b2842",
+  };
+  for (const [name, hex] of Object.entries(words)) {
+    const bytes = Buffer.concat([Buffer.from("a = 1\ncity = "), Buffer.from(hex, "hex"), Buffer.from("\n")]);
+    using folder = folderWith({ "a.properties": bytes });
+    await assert.rejects(folder.read("a.properties"), configError("line 2 is not UTF-8"), name);
+  }
+});
+
+Deno.test("Western words in Windows-1252 are read, although their bytes are valid in an East Asian code page", async () => {
+  for (const word of ["Zürich", "Größe", "configuração", "ÉCOLE", "mañana", "20 °C", "£5", "ÄÖÜ", "MaxMüller", "Öl"]) {
+    using folder = folderWith({ "a.conf": Buffer.from(`a = "${word}"`, "latin1") });
+    assert.deepEqual(await folder.read("a.conf"), { a: word });
+  }
+});
+
+Deno.test("a YAML number keeps its spelling as a key, and through aliases and merges", async () => {
+  using folder = folderWith({
+    "a.yaml": `
+      version: &version 1.10
+      first: &first { code: 007, nested: { id: 0x1F } }
+      second: &second { code: 08.0, only: 1e3, via: *version }
+      alias: *version
+      list: [*version]
+      merged: { <<: [*first, *second], only: 2.50 }
+      keys: { 1.10: 3.0, 007: b }`,
+  });
+  const config = await Config.parseFile(folder.at("a.yaml"));
+  const paths = ["alias", "merged.code", "merged.nested.id", "merged.only", "merged.via", 'keys."1.10"'];
+  assert.deepEqual(paths.map((path) => config.getString(path)), ["1.10", "007", "0x1F", "2.50", "1.10", "3.0"]);
+  assert.deepEqual([config.getStringList("list"), config.keys("keys")], [["1.10"], ["1.10", "007"]]);
+});

@@ -25,7 +25,10 @@ const VALUES: Record<string, [text: string, expected: object]> = {
   "a missing optional item is dropped": ["a = [1, ${?no}, 2], b = ${?no} [3]", { a: [1, 2], b: [3] }],
   "numbered keys join a list": ["o { 1 = b, 0 = a }, l = ${o} [c]", { o: { 0: "a", 1: "b" }, l: ["a", "b", "c"] }],
   "a scalar between objects stops the merge": ["n = 1, a { x = 1 }, a = ${n}, a { y = 2 }", { n: 1, a: { y: 2 } }],
-  "a non-breaking space is a space": ["a\u00a0=\u00a030\u00a0seconds", { a: "30 seconds" }],
+  "a non-breaking space is kept inside a value, and is a space elsewhere": [
+    "a\u00a0b\u00a0=\u00a0x\u00a0y\u202fz\u00a0",
+    { "a b": "x\u00a0y\u202fz" },
+  ],
   "an apostrophe and quoted curly quotes are text": ['a = it’s, b = "“x”"', { a: "it’s", b: "“x”" }],
   "escapes that are no path": [
     String.raw`a = "C:\\temp", b = "Q:\nA", c = ".\nNext", d = """C:\temp"""`,
@@ -100,4 +103,18 @@ Deno.test("__proto__ and constructor are ordinary keys", () => {
   assert.equal(Config.fromObject(object).getNumber("__proto__.polluted"), 1);
   assert.equal(Config.parse("").hasPath("constructor"), false);
   assert.equal("polluted" in {}, false);
+});
+
+Deno.test("the typed getters accept a non-breaking space between a number and its unit", () => {
+  const config = Config.parse("wait = 30\u00a0seconds, size = 2\u202fkB, waits = [1\u2007s]");
+  const values = [config.getDuration("wait"), config.getBytes("size"), config.getDurationList("waits")];
+  assert.deepEqual(values, [30_000, 2000, [1000]]);
+});
+
+Deno.test("a variable in place of a list is refused with the form that works", () => {
+  const config = Config.parse("shop.web-hosts = ${HOSTS}").resolve({ env: { HOSTS: "[a, b]" } });
+  assert.throws(
+    () => config.getStringList("shop.web-hosts"),
+    configError("HOSTS", 'CONFIG_FORCE_shop_web__hosts="[a, b]"'),
+  );
 });

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { LIMITS } from "../../conf/limits.ts";
 import { Config } from "../../conf/mod.ts";
-import { configError, folderWith, read } from "./support.ts";
+import { configError, folderWith, read, runDeno } from "./support.ts";
 
 const lines = (count: number, line: (i: number) => string) =>
   Array.from({ length: count }, (_, i) => line(i)).join("\n");
@@ -71,4 +71,33 @@ Deno.test("includes that nest too deep, or multiply, are refused", async () => {
   assert.deepEqual(await deep.read("7.conf"), {});
   using wide = folderWith(filesOf(30, (i) => `include "${i + 1}.conf"\n`.repeat(2)));
   await assert.rejects(wide.read("0.conf"), configError("1000 included files"));
+});
+
+Deno.test("too many values are refused within a heap of 256 MB, in every format and across includes", async () => {
+  const list = (item: string, count = LIMITS.values + 1000) => `[${`${item},`.repeat(count)}1]`;
+  using folder = folderWith({
+    "list.json": `{"a": ${list("[]")}}`,
+    "paths.conf": `${"a.".repeat(90)}a = 1\n`.repeat(60_000),
+    "flow.yaml": `a: ${list("1")}`,
+    "block.yaml": `a:\n${"-\n".repeat(LIMITS.values + 1000)}`,
+    "paths.properties": `${"a.".repeat(90)}a=1\n`.repeat(60_000),
+    "includes.conf": 'a { include "half.conf" }\nb { include "half.conf" }',
+    "half.conf": `a = ${list("1", LIMITS.values / 2)}`,
+    "read.js": `
+      import { Config } from ${JSON.stringify(import.meta.resolve("../../conf/mod.ts"))};
+      for (const file of Deno.args) await Config.parseFile(file).catch(({ message }) => console.log(message));
+      try { Config.fromObject({ a: Array(${
+      LIMITS.values + 1
+    }).fill(1) }); } catch ({ message }) { console.log(message); }`,
+  });
+  const files = ["list.json", "paths.conf", "flow.yaml", "block.yaml", "paths.properties", "includes.conf"];
+  const flags = ["-R", "--v8-flags=--max-old-space-size=256", `--config=${import.meta.dirname}/../../deno.json`];
+  const { stdout, stderr } = await runDeno(folder.root, ["run", ...flags, "read.js", ...files]);
+  assert.equal(stdout.match(/past the limit of 5 million values/g)?.length, files.length + 1, stdout + stderr);
+});
+
+Deno.test("commas and dashes inside YAML text do not count as values", async () => {
+  const commas = ",".repeat(LIMITS.values + 1000);
+  using folder = folderWith({ "a.yaml": `a: "[${commas}"\nb: x[${commas}\nc: |\n  [${commas}\nd: 1` });
+  assert.equal((await folder.read("a.yaml")).d, 1);
 });

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { maskSecrets } from "../../conf/internal.ts";
+import { loadConfig } from "../../conf/load.ts";
 import { Config } from "../../conf/mod.ts";
 import { folderWith } from "./support.ts";
 
@@ -68,5 +69,34 @@ Deno.test("no error quotes a secret", async () => {
   ];
   for (const attempt of attempts) {
     await assert.rejects(async () => await attempt(), (error) => !Deno.inspect(error).includes("s3cret"), `${attempt}`);
+  }
+});
+
+const PEM = "-----BEGIN PRIVATE KEY-----\ns3cret\n-----END PRIVATE KEY-----";
+
+Deno.test("maskSecrets knows private keys, tokens and seeds by their shape", () => {
+  const shapes = [PEM, "eyJhbGciOiJub25lIn0.s3cret.x", `SU${"S3CRET".repeat(9)}AA`, "ann:s3cret@db:5432"];
+  for (const text of shapes) assert.doesNotMatch(maskSecrets(`Cannot open ${text}`), /s3cret/i);
+});
+
+Deno.test("no error or warning quotes a secret that is under the wrong key or in the wrong shape", async () => {
+  const wrong = ["s3cret", "s3cret and some more words", PEM, "https://hooks.test/services/s3cretAAAAAAAAAAAAAAAAAAAA"];
+  const attempts = [
+    ...wrong.map((port) => () => Config.fromObject({ port }).getNumber("port")),
+    () => Config.fromObject({ hosts: "ann:s3cret@db" }).getStringList("hosts"),
+    () => Config.parseFile(PEM),
+    () => loadConfig({ ambient: false, configFile: "remote.secret = s3cret" }),
+    () => loadConfig({ ambient: false }, { args: ["-Dremote.secret:s3cret=="] }),
+  ];
+  for (const attempt of attempts) {
+    await assert.rejects(async () => await attempt(), (error) => !Deno.inspect(error).includes("s3cret"), `${attempt}`);
+  }
+  const { warnings } = await loadConfig({ ambient: false, config: { remote: { "secret:s3cret": null } } });
+  assert.match(warnings.join(), /remote\."secret:\*\*\*"/);
+});
+
+Deno.test("an error still quotes a value that is only mistyped", () => {
+  for (const wait of ["30 secondz", "fast", "1h30m", "1,5s", ""]) {
+    assert.throws(() => Config.fromObject({ wait }).getDuration("wait"), { message: new RegExp(`found "${wait}"`) });
   }
 });
