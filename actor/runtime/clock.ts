@@ -11,12 +11,20 @@ export interface Cancellable {
 export interface Clock {
   /** Milliseconds since the Unix epoch. Never goes backwards. */
   now(): number;
-  /** Runs `task`, which must not throw, no sooner than `delay` ms from now and never synchronously. */
+  /**
+   * Runs `task`, which must not throw, no sooner than `delay` ms from now and never synchronously. The task does not run in
+   * the async context of any other caller.
+   */
   schedule(delay: number, task: () => void): Cancellable;
   /** `schedule` for `task(a, b)`, without the closure. Use it through `callLater`. */
   scheduleCall?<A, B>(delay: number, task: (a: A, b: B) => void, a: A, b: B): Cancellable;
   /** Marks outside work, such as a query, that simulated time must wait for. Settles as `work` does. */
   hold<T>(work: Promise<T>): Promise<T>;
+  /**
+   * Lets a simulation choose when code resumes after a wait. Call it as the wait begins, in the waiter's async context.
+   * When the wait has its outcome, pass the result a function that settles the promise.
+   */
+  continuation?(): ((settle: () => void) => void) | undefined;
   /** Drops every timer. Timers scheduled afterwards never run. */
   close(): void;
 }

@@ -1,5 +1,3 @@
-import { AsyncLocalStorage } from "node:async_hooks";
-
 /**
  * An actor that has work to do.
  * @internal
@@ -22,5 +20,4 @@ export interface Dispatcher {
   close(): void;
 }
 
-/** Calls `task` outside the caller's async context, so that actors do not inherit it from whoever woke them. */
-export const runDetached: (task: () => void) => void = AsyncLocalStorage.snapshot();
+export { runDetached } from "./async_context.ts";

@@ -1,5 +1,6 @@
 import { clearImmediate, setImmediate } from "node:timers";
-import { type Dispatcher, runDetached, type Runnable } from "./dispatcher.ts";
+import { runDetached } from "./async_context.ts";
+import type { Dispatcher, Runnable } from "./dispatcher.ts";
 
 /** In milliseconds. Actors delay timers and I/O by at most about two slices. */
 const SLICE = 1;

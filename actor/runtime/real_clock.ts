@@ -1,4 +1,5 @@
 import { clearImmediate, setImmediate } from "node:timers";
+import { runConfined, runDetached } from "./async_context.ts";
 import { type Cancellable, type Clock, NEVER_SCHEDULED } from "./clock.ts";
 import { fire, TimerQueue } from "./timer_queue.ts";
 
@@ -14,6 +15,14 @@ const IO_GRACE = 2;
 const NativeDate = Date;
 const ORIGIN = Math.floor(performance.timeOrigin);
 
+/** A wrapper of `Date` that leaves the time alone names the original under this key. */
+const WRAPPED = Symbol.for("troupe.wrapped");
+
+/** The global `Date`, which is another than `NativeDate` while fake timers are installed. */
+function currentDate(): DateConstructor {
+  return Date === NativeDate ? Date : Reflect.get(Date, WRAPPED) ?? Date;
+}
+
 /** The host's time, with one host timer for all of a system's timers. It follows fake timers that replace `Date`. */
 export class RealClock implements Clock {
   readonly #timers = new TimerQueue(() => this.#runDueSoon());
@@ -28,8 +37,9 @@ export class RealClock implements Clock {
   #catchUpAt: number | undefined;
 
   now(): number {
-    if (Date !== this.#date) this.#switchDate();
-    const reading = Date === NativeDate ? performance.now() : Date.now();
+    const date = currentDate();
+    if (date !== this.#date) this.#switchDate();
+    const reading = date === NativeDate ? performance.now() : Date.now();
     return this.#latest = Math.max(this.#latest, reading + this.#offset);
   }
 
@@ -64,8 +74,8 @@ export class RealClock implements Clock {
   #switchDate(): void {
     const real = performance.now();
     const present = this.#date === NativeDate && this.#latest > 0 ? real + this.#offset : this.#latest;
-    this.#date = Date;
-    if (Date === NativeDate) this.#offset = Math.max(performance.timeOrigin, present - real);
+    this.#date = currentDate();
+    if (this.#date === NativeDate) this.#offset = Math.max(performance.timeOrigin, present - real);
     else this.#offset = present === 0 ? 0 : Math.ceil(present) - Date.now();
     this.#wakeBy(this.#wakeAt);
   }
@@ -79,12 +89,12 @@ export class RealClock implements Clock {
     const clear = clearTimeout; // the one that matches this setTimeout, should either be replaced later
     const handle = setTimeout(() => {
       this.#cancelWake = undefined;
-      this.#runDue();
+      runDetached(this.#runDue);
     }, Math.min(delay, LONGEST_HOST_DELAY));
-    const source = Date;
+    const source = currentDate();
     this.#cancelWake = () => {
       // A fake that has been removed took its timers with it, and may throw if it is called.
-      if (source === NativeDate || source === Date) clear(handle);
+      if (source === NativeDate || source === currentDate()) clear(handle);
     };
   }
 
@@ -93,28 +103,30 @@ export class RealClock implements Clock {
     if (this.#closed) return;
     this.#nextCheck ??= setImmediate(() => {
       this.#nextCheck = undefined;
-      this.#runDue();
+      runDetached(this.#runDue);
     });
   }
 
-  #runDue(): void {
+  /** The host timer has the async context of whoever armed it, so this is always run detached. */
+  readonly #runDue = (): void => {
     const now = this.#sinceOrigin();
+    const isRealTime = this.#date === NativeDate;
     const firstNew = this.#timers.added;
     let timer = this.#timers.peek();
     // After a stall, I/O goes first, and actors get to react to each timer before a later one fires. Otherwise a
     // time-out could beat a reply that was due long before it.
-    if (timer !== undefined && Date === NativeDate) {
+    if (timer !== undefined && isRealTime) {
       if (now - timer.deadline > STALL) this.#catchUpAt ??= now + IO_GRACE;
       if (this.#catchUpAt !== undefined && now < this.#catchUpAt) return this.#wakeBy(this.#catchUpAt);
     }
-    const batchEnd = timer !== undefined && Date === NativeDate ? Math.min(now, timer.deadline) : now;
+    const batchEnd = timer !== undefined && isRealTime ? Math.min(now, timer.deadline) : now;
     while (timer !== undefined && timer.deadline <= batchEnd && timer.sequence < firstNew) {
-      fire(timer);
+      runConfined(fire, timer);
       timer = this.#timers.peek();
     }
-    const isOverdue = timer !== undefined && timer.deadline <= now && Date === NativeDate;
+    const isOverdue = timer !== undefined && timer.deadline <= now && isRealTime;
     if (isOverdue) this.#runDueSoon();
     else this.#catchUpAt = undefined;
     this.#wakeBy(isOverdue ? Infinity : timer?.deadline ?? Infinity);
-  }
+  };
 }
