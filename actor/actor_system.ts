@@ -6,6 +6,9 @@ import type { Address } from "./addressing/address.ts";
 import type { EventStream } from "./events/event_stream.ts";
 import type { ExtensionId } from "./extension.ts";
 import type { Logger } from "./events/logger.ts";
+import type { Monitoring } from "./events/monitoring.ts";
+import type { Cancellable } from "./runtime/clock.ts";
+import type { TerminateOptions, TerminationTask } from "./system/termination_tasks.ts";
 import type { ActorOptions, Props } from "./props.ts";
 import { Scheduler } from "./scheduling/scheduler.ts";
 import type { SystemCore } from "./system/system_core.ts";
@@ -25,6 +28,8 @@ export class ActorSystem implements AsyncDisposable {
   readonly eventStream: EventStream;
   /** Logs with the system's address as the source. */
   readonly log: Logger;
+  /** Where code reports spans and metrics, and where extensions such as `Telemetry` observe them. */
+  readonly monitoring: Monitoring;
   /** The sender of messages that were given none. What is sent to it is published as a `DeadLetter`. */
   readonly deadLetters: ActorRef;
   /** Resolves when the system has terminated, cleanly or not. */
@@ -42,6 +47,7 @@ export class ActorSystem implements AsyncDisposable {
     this.scheduler = new Scheduler(core);
     this.eventStream = core.eventStream;
     this.log = core.log;
+    this.monitoring = core.monitoring;
     this.deadLetters = core.deadLetters.ref;
     this.whenTerminated = core.whenTerminated;
   }
@@ -49,6 +55,11 @@ export class ActorSystem implements AsyncDisposable {
   /** Where the system is. With remoting it has a host and a port. */
   get address(): Address {
     return this.#core.address;
+  }
+
+  /** Whether termination has begun. It stays true afterwards. */
+  get isTerminating(): boolean {
+    return this.#core.isTerminating;
   }
 
   /** Whether termination has finished. */
@@ -71,17 +82,34 @@ export class ActorSystem implements AsyncDisposable {
     this.#core.stop(ref);
   }
 
+  /** A number from 0 up to, but not including, 1. In simulated time it follows the seed. Not for secrets. */
+  random(): number {
+    return this.#core.random();
+  }
+
   /** Whether the extension has been created in this system. */
   hasExtension(extension: ExtensionId): boolean {
+    if (typeof extension !== "object" || extension === null) {
+      this.#core.strict.report(`hasExtension is always false for this ${typeof extension}: pass the extension itself`);
+    }
     return this.#core.extensions.has(extension);
+  }
+
+  /**
+   * Calls `task`, which may be async, at the start of termination, while the actors still run. Tasks run one at a time,
+   * newest first, each for at most `actor.termination-timeout`. `name` appears in the error of one that fails.
+   */
+  beforeTermination(name: string, task: TerminationTask): Cancellable {
+    return this.#core.terminationTasks.add(name, task);
   }
 
   /**
    * Fails pending asks, stops every actor, children first, and disposes the extensions. Rejects, after cleaning up all
    * the rest, when something is stuck or a disposal fails. An actor may call it, but must not await it.
    */
-  terminate(): Promise<void> {
-    return this.#core.terminate();
+  terminate(options?: TerminateOptions): Promise<void> {
+    this.#core.strict.checkOptions(options, ["drain"], "terminate");
+    return this.#core.terminate({ drain: Boolean(options?.drain) });
   }
 
   /** Terminates the system at the end of an `await using` block. */

@@ -8,6 +8,21 @@ export interface ExtensionId<T = unknown> {
   get(system: ActorSystem): T;
   /** The system's instance, once its `start()` has finished. */
   ready(system: ActorSystem): Promise<T>;
+  /**
+   * An entry for the `overrides` option: that system calls `factory` in place of the real one. The fake needs no
+   * private members, `start()` or disposal.
+   */
+  override(
+    factory: (system: ActorSystem) => T | Omit<T, "start" | typeof Symbol.dispose | typeof Symbol.asyncDispose>,
+  ): ExtensionOverride;
+}
+
+/** Replaces an extension in one system. Made by an extension's `override`. */
+export interface ExtensionOverride {
+  /** The extension that is replaced. */
+  readonly extension: ExtensionId;
+  /** Makes the replacement. */
+  readonly factory: (system: ActorSystem) => unknown;
 }
 
 /** Marks the objects that `defineExtension` made. */
@@ -28,6 +43,10 @@ export function defineExtension<T>(name: string, factory: (system: ActorSystem) 
     name,
     get: (system: ActorSystem) => coreOf(system).extensions.get(id, factory),
     ready: (system: ActorSystem) => coreOf(system).extensions.ready(id, factory),
+    override(fake: (system: ActorSystem) => unknown): ExtensionOverride {
+      if (typeof fake === "function") return Object.freeze({ extension: id, factory: fake });
+      throw new TypeError(`Cannot override ${name} with this ${typeof fake}: write ${name}.override(() => fake)`);
+    },
   });
   return id;
 }

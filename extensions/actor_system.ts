@@ -2,7 +2,7 @@ import { ActorSystem as ActorSystemBase } from "../actor/actor_system.ts";
 import type { SystemCore } from "../actor/system/system_core.ts";
 import { loadConfig } from "../conf/load.ts";
 import { startSystem } from "./start_system.ts";
-import type { ActorSystemOptions } from "./system_options.ts";
+import { type ActorSystemOptions, SYSTEM_OPTIONS } from "./system_options.ts";
 
 /**
  * A running hierarchy of actors, with its config, clock and extensions.
@@ -22,7 +22,10 @@ export class ActorSystem extends ActorSystemBase {
       throw new TypeError('Cannot create a system without a name first: write ActorSystem.create("app", options)');
     }
     const loaded = await loadConfig(options);
-    return (await startSystem(name, { loaded, libraries: options.libraries, createSystem })).system;
+    const { libraries, overrides, logSink } = options;
+    const prepare = (core: SystemCore): void => core.strict.checkOptions(options, SYSTEM_OPTIONS, "ActorSystem.create");
+    const core = await startSystem(name, { loaded, libraries, overrides, logSink, createSystem, prepare });
+    return core.system;
   }
 }
 

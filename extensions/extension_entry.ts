@@ -1,7 +1,8 @@
 import { dirname, isAbsolute, resolve } from "node:path";
 import process from "node:process";
 import { fileURLToPath, pathToFileURL } from "node:url";
-import { type ExtensionId, isExtensionId } from "../actor/extension.ts";
+import { type ExtensionId, type ExtensionOverride, isExtensionId } from "../actor/extension.ts";
+import type { SystemCore } from "../actor/system/system_core.ts";
 import { mayRead } from "../conf/host.ts";
 import { nearest } from "../conf/internal.ts";
 import type { ConfigOrigin } from "../conf/mod.ts";
@@ -11,8 +12,10 @@ import type { Library } from "./system_options.ts";
 /** Finds the extensions that the entries of `extensions` and `library-extensions` name. */
 export class ExtensionFinder {
   readonly #fromLibraries = new Map<string, ExtensionId>();
+  readonly #overrides: readonly ExtensionOverride[];
 
-  constructor(libraries: readonly Library[]) {
+  constructor(libraries: readonly Library[], overrides: readonly ExtensionOverride[]) {
+    this.#overrides = checkOverrides(overrides);
     libraries.forEach(({ extensions = [] }, index) => {
       for (const id of extensions) {
         if (!isExtensionId(id)) {
@@ -24,6 +27,12 @@ export class ExtensionFinder {
         this.#fromLibraries.set(id.name, id);
       }
     });
+  }
+
+  /** Tells a system's registry of the libraries' extensions and the overrides. Of two overrides, the later wins. */
+  register(registry: SystemCore["extensions"]): void {
+    for (const id of this.#fromLibraries.values()) registry.addFromLibrary(id);
+    for (const { extension, factory } of this.#overrides) registry.override(extension, factory);
   }
 
   get knownNames(): string[] {
@@ -40,6 +49,14 @@ export class ExtensionFinder {
     const suggestion = nearest(entry, this.knownNames);
     throw new Error(`no extension has that name${suggestion === undefined ? "" : ` (did you mean ${suggestion}?)`}`);
   }
+}
+
+function checkOverrides(overrides: readonly ExtensionOverride[]): readonly ExtensionOverride[] {
+  const remedy = "write overrides: [Payments.override(() => fake)]";
+  if (!Array.isArray(overrides)) throw new TypeError(`Cannot use this ${typeof overrides} as overrides: ${remedy}`);
+  const index = overrides.findIndex((one) => !isExtensionId(one?.extension) || typeof one.factory !== "function");
+  if (index !== -1) throw new TypeError(`Cannot use overrides[${index}]: ${remedy}`);
+  return overrides;
 }
 
 /** A path is relative to the file that lists it, or else to the working directory. Other specifiers stay as they are. */

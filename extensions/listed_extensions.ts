@@ -3,9 +3,8 @@ import { errorMessage } from "../actor/errors.ts";
 import type { ExtensionId } from "../actor/extension.ts";
 import { stringListEntries } from "../conf/internal.ts";
 import type { ConfigOrigin } from "../conf/mod.ts";
-import { ExtensionFinder } from "./extension_entry.ts";
+import type { ExtensionFinder } from "./extension_entry.ts";
 import { Settings } from "./settings.ts";
-import type { Library } from "./system_options.ts";
 
 /** An extension that was started because config lists it. */
 export interface ListedExtension {
@@ -28,8 +27,7 @@ export function listedExtensions(system: ActorSystem): ListedExtension[] {
 }
 
 /** Resolves all entries before starting any, so that a misspelt entry fails before a connection or file is opened. */
-export async function loadListedExtensions(system: ActorSystem, libraries: readonly Library[]): Promise<void> {
-  const finder = new ExtensionFinder(libraries);
+export async function loadListedExtensions(system: ActorSystem, finder: ExtensionFinder): Promise<void> {
   const explain = (entry: string, origin: ConfigOrigin) => (cause: unknown): never => {
     throw new Error(
       `Cannot load extension "${entry}", listed at ${origin}: ${errorMessage(cause)}\n` +

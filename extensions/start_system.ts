@@ -1,17 +1,18 @@
 import type { ActorSystem } from "../actor/actor_system.ts";
+import { guardSink } from "../actor/events/log_sink.ts";
 import type { Transport } from "../actor/remote/transport/transport.ts";
 import { realRuntime, type Runtime } from "../actor/runtime/runtime.ts";
 import { SystemCore } from "../actor/system/system_core.ts";
 import { getChoice } from "../conf/internal.ts";
 import type { LoadedConfig } from "../conf/load.ts";
 import type { Config } from "../conf/mod.ts";
+import { ExtensionFinder } from "./extension_entry.ts";
 import { loadListedExtensions } from "./listed_extensions.ts";
-import type { Library } from "./system_options.ts";
+import type { ActorSystemOptions } from "./system_options.ts";
 
 /** What a system is put together from. */
-export interface SystemRecipe {
+export interface SystemRecipe extends Pick<ActorSystemOptions, "libraries" | "overrides" | "logSink"> {
   readonly loaded: LoadedConfig;
-  readonly libraries?: readonly Library[];
   readonly createSystem: (core: SystemCore) => ActorSystem;
   /** The real adapters by default. */
   readonly runtime?: Runtime;
@@ -53,10 +54,13 @@ export async function startSystem(name: string, recipe: SystemRecipe): Promise<S
   const { config, warnings } = recipe.loaded;
   const core = new SystemCore(name, config, recipe.runtime ?? realRuntime(config), recipe.createSystem);
   try {
+    if (recipe.logSink !== undefined) core.logSink = guardSink(recipe.logSink, core.logSink);
+    const finder = new ExtensionFinder(recipe.libraries ?? [], recipe.overrides ?? []);
+    finder.register(core.extensions);
     recipe.prepare?.(core);
     for (const warning of warnings) core.log.warning(warning);
     if (hasRemoting(core, recipe) || checksSerialization(core)) await startRemote(core, recipe);
-    await loadListedExtensions(core.system, recipe.libraries ?? []);
+    await loadListedExtensions(core.system, finder);
     return core;
   } catch (error) {
     await core.terminate().catch(() => {}); // already logged, and the start-up error matters more

@@ -1,4 +1,5 @@
-import type { ExtensionId } from "../actor/mod.ts";
+import type { LogEvent } from "../actor/events/logger.ts";
+import type { ExtensionId, ExtensionOverride } from "../actor/extension.ts";
 import type { Config, ConfigOptions } from "../conf/mod.ts";
 
 /** What a package brings to a system. */
@@ -13,4 +14,19 @@ export interface Library {
 export interface ActorSystemOptions extends ConfigOptions {
   /** Packages that bring defaults and extensions. */
   libraries?: readonly Library[];
+  /** Replaces extensions in this system: `[Payments.override(() => fake)]`. The real factories never run. */
+  overrides?: readonly ExtensionOverride[];
+  /** Takes each log event that passes `loglevel`, in place of standard error. */
+  logSink?: (event: LogEvent) => unknown;
 }
+
+/** The names in `ActorSystemOptions`. */
+export const SYSTEM_OPTIONS: readonly (keyof ActorSystemOptions)[] = [
+  "config",
+  "configFile",
+  "libraries",
+  "formats",
+  "ambient",
+  "overrides",
+  "logSink",
+];

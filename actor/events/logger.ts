@@ -1,10 +1,18 @@
-import { printThrown } from "../errors.ts";
+import { formatText } from "./log_format.ts";
 
 /** How severe a log event is. */
 export type LogLevel = "DEBUG" | "INFO" | "WARNING" | "ERROR";
 
 /** The values of `loglevel`, least severe first. */
 export const LOG_THRESHOLDS = ["DEBUG", "INFO", "WARNING", "ERROR", "OFF"] as const;
+
+/** The second argument of a logger's methods, when there is more to log than an error. */
+export interface LogDetails {
+  /** Values to log by name, such as `{ orderId }`. */
+  fields: Readonly<Record<string, unknown>>;
+  /** The error to log with them. */
+  error?: unknown;
+}
 
 /** Published on the event stream for each line that passes `loglevel`. */
 export class LogEvent {
@@ -18,6 +26,12 @@ export class LogEvent {
   readonly error: unknown;
   /** The system's clock when it was logged, in milliseconds. */
   readonly time: number;
+  /** The fields that were logged with it, if any. */
+  declare readonly fields?: Readonly<Record<string, unknown>>;
+  /** The trace in which it was logged, when `Telemetry` is on. */
+  declare readonly traceId?: string;
+  /** The span in which it was logged, when `Telemetry` is on. */
+  declare readonly spanId?: string;
 
   /** @internal */
   constructor(level: LogLevel, source: string, message: string, error: unknown, time: number) {
@@ -28,10 +42,9 @@ export class LogEvent {
     this.time = time;
   }
 
-  /** The event as it is printed, with the error's stack. */
+  /** The event as text, with the error's stack. Line breaks and terminal codes in its parts are escaped. */
   toString(): string {
-    const line = `${new Date(this.time).toISOString()} ${this.level} [${this.source}] ${this.message}`;
-    return this.error === undefined ? line : `${line}\n${printThrown(this.error)}`;
+    return formatText(this);
   }
 }
 
@@ -41,10 +54,32 @@ export class LogEvent {
  */
 export interface LogTarget {
   isLogging(level: LogLevel): boolean;
-  writeLog(level: LogLevel, source: string, message: string, error?: unknown): void;
+  writeLog(level: LogLevel, source: string, message: string, error?: unknown, fields?: LogDetails["fields"]): void;
 }
 
-/** Logs for one actor or system, to standard error and the event stream. */
+/** Only a plain object with `fields`, and nothing else but `error`, is details. Any other value is an error. */
+function isDetails(value: unknown): value is LogDetails {
+  try {
+    if (!isPlainObject(value) || !Object.hasOwn(value, "fields")) return false;
+    const { fields } = value as Partial<LogDetails>;
+    const hasFields = fields === undefined || (typeof fields === "object" && fields !== null && !Array.isArray(fields));
+    return hasFields && Object.keys(value).every((name) => name === "fields" || name === "error");
+  } catch {
+    return false; // A revoked proxy, or a getter that throws.
+  }
+}
+
+/** Also true for an object of another realm, such as a test's under jest. */
+function isPlainObject(value: unknown): value is object {
+  if (typeof value !== "object" || value === null) return false;
+  const prototype = Object.getPrototypeOf(value);
+  return prototype === null || Object.getPrototypeOf(prototype) === null;
+}
+
+/**
+ * Logs for one actor or system, to standard error and the event stream. Each method's second argument is an error, or
+ * {@linkcode LogDetails}: `log.info("paid", { fields: { orderId } })`.
+ */
 export class Logger {
   readonly #target: LogTarget;
   readonly #source: () => string;
@@ -60,27 +95,34 @@ export class Logger {
     return this.#target.isLogging(level);
   }
 
+  /** A logger that writes `source` as the source of its events, for code that is not an actor. */
+  named(source: string): Logger {
+    return new Logger(this.#target, () => source);
+  }
+
   /** Logs at DEBUG. */
-  debug(message: string, error?: unknown): void {
-    this.#write("DEBUG", message, error);
+  debug(message: string, details?: unknown): void {
+    this.#write("DEBUG", message, details);
   }
 
   /** Logs at INFO. */
-  info(message: string, error?: unknown): void {
-    this.#write("INFO", message, error);
+  info(message: string, details?: unknown): void {
+    this.#write("INFO", message, details);
   }
 
   /** Logs at WARNING. */
-  warning(message: string, error?: unknown): void {
-    this.#write("WARNING", message, error);
+  warning(message: string, details?: unknown): void {
+    this.#write("WARNING", message, details);
   }
 
   /** Logs at ERROR. */
-  error(message: string, error?: unknown): void {
-    this.#write("ERROR", message, error);
+  error(message: string, details?: unknown): void {
+    this.#write("ERROR", message, details);
   }
 
-  #write(level: LogLevel, message: string, error: unknown): void {
-    if (this.#target.isLogging(level)) this.#target.writeLog(level, this.#source(), message, error);
+  #write(level: LogLevel, message: string, details: unknown): void {
+    if (!this.#target.isLogging(level)) return;
+    if (isDetails(details)) this.#target.writeLog(level, this.#source(), message, details.error, details.fields);
+    else this.#target.writeLog(level, this.#source(), message, details);
   }
 }

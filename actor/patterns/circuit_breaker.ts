@@ -1,7 +1,9 @@
 import { formatDuration } from "../../conf/duration.ts";
 import type { Duration } from "../../conf/mod.ts";
 import { type ActorSystem, coreOf } from "../actor_system.ts";
-import { errorMessage } from "../errors.ts";
+import { errorMessage, SystemTerminatedError } from "../errors.ts";
+import { runCallback } from "../events/callbacks.ts";
+import { inCallersContext } from "../scheduling/ticks.ts";
 import type { SystemCore } from "../system/system_core.ts";
 import { Tuning } from "./tuning.ts";
 
@@ -22,7 +24,19 @@ export interface CircuitBreakerOptions {
   configPath?: string;
   /** Whether a call's error counts against the service. By default all do; a time-out always does. */
   isFailure?: (error: unknown) => boolean;
+  /** Whether a call's result counts against the service, such as a response with status 503. It is still returned. */
+  isFailedResult?(result: unknown): boolean;
 }
+
+const OPTIONS: readonly (keyof CircuitBreakerOptions)[] = [
+  "maxFailures",
+  "callTimeout",
+  "resetTimeout",
+  "maxResetTimeout",
+  "configPath",
+  "isFailure",
+  "isFailedResult",
+];
 
 /** A call was refused without being made. `cause` is the failure that opened the breaker. */
 export class CircuitBreakerOpenError extends Error {
@@ -60,12 +74,14 @@ export class CircuitBreaker {
   readonly #resetTimeout: number;
   readonly #maxResetTimeout: number;
   readonly #isFailure: (error: unknown) => boolean;
-  readonly #listeners: { state: CircuitBreakerState; call: () => unknown }[] = [];
+  readonly #isFailedResult: (result: unknown) => boolean;
+  readonly #listeners: { state: CircuitBreakerState; call: () => void }[] = [];
   #period: Period = { state: "closed", failures: 0, hasTrial: false };
   #opening = { cause: undefined as unknown, length: 0, until: 0 };
 
   /** Makes a closed breaker that runs on the clock of `system`. */
   constructor(system: ActorSystem, options: CircuitBreakerOptions = {}) {
+    coreOf(system).strict.checkOptions(options, OPTIONS, "CircuitBreaker");
     const tuning = new Tuning(system, "circuit-breaker", options);
     this.#core = coreOf(system);
     this.#maxFailures = tuning.integer("maxFailures", 1);
@@ -73,6 +89,7 @@ export class CircuitBreaker {
     this.#resetTimeout = tuning.positiveDuration("resetTimeout");
     this.#maxResetTimeout = Math.max(this.#resetTimeout, tuning.duration("maxResetTimeout"));
     this.#isFailure = options.isFailure ?? (() => true);
+    this.#isFailedResult = options.isFailedResult ?? (() => false);
   }
 
   /** The state that it is in. */
@@ -82,27 +99,37 @@ export class CircuitBreaker {
 
   /**
    * Calls `body` and settles as it does, or rejects with a `CircuitBreakerOpenError` without calling it. After
-   * `callTimeout` it rejects with a `CircuitBreakerTimeoutError` and aborts the signal.
+   * `callTimeout` it rejects with a `CircuitBreakerTimeoutError` and aborts the signal. A call that termination cannot
+   * wait for ends in the same way, with a `SystemTerminatedError`.
    */
-  async withCircuitBreaker<T>(body: (signal: AbortSignal) => T | PromiseLike<T>): Promise<T> {
+  withCircuitBreaker<T>(body: (signal: AbortSignal) => T | PromiseLike<T>): Promise<T> {
+    // As with an ask, termination does not turn a call that nobody awaits into an unhandled rejection.
+    const call: Promise<T> = this.#protect(body, () => call.catch(() => {}));
+    return call;
+  }
+
+  async #protect<T>(body: (signal: AbortSignal) => T | PromiseLike<T>, onInterrupt: () => void): Promise<T> {
     if (typeof body !== "function") {
       throw new TypeError(`Cannot protect this ${typeof body}: pass a function that makes the call`);
     }
-    const period = this.#period, { clock } = this.#core;
+    const period = this.#period, { clock, state } = this.#core;
+    if (state === "terminated") throw new SystemTerminatedError("Cannot make the call: the system has terminated");
     if (period.state === "open" || period.hasTrial) {
       throw new CircuitBreakerOpenError(Math.max(0, this.#opening.until - clock.now()), this.#opening.cause);
     }
     period.hasTrial = period.state === "half-open";
     const timeout = new AbortController();
-    let hasFailed = false, failure: unknown;
+    let result: T;
     try {
-      return await this.#callInTime(body, timeout);
+      result = await this.#callInTime(body, timeout);
     } catch (error) {
-      [hasFailed, failure] = [timeout.signal.aborted || this.#counts(error), error];
+      if (timeout.signal.reason instanceof SystemTerminatedError) onInterrupt();
+      else this.#record(period, timeout.signal.aborted || this.#judge(this.#isFailure, "isFailure", error), error);
       throw error;
-    } finally {
-      if (period === this.#period) this.#record(hasFailed, failure);
     }
+    const hasFailed = this.#judge(this.#isFailedResult, "isFailedResult", result);
+    this.#record(period, hasFailed, hasFailed ? new Error("a result that isFailedResult rejected") : undefined);
+    return result;
   }
 
   /** Calls `listener` each time that it opens. */
@@ -120,35 +147,50 @@ export class CircuitBreaker {
     return this.#on("closed", listener);
   }
 
-  #on(state: CircuitBreakerState, call: () => unknown): this {
-    this.#listeners.push({ state, call });
+  #on(state: CircuitBreakerState, listener: () => unknown): this {
+    if (typeof listener !== "function") {
+      this.#core.strict.report(`A circuit breaker's listener must be a function, not this ${typeof listener}`);
+    }
+    const what = `A circuit breaker's listener for ${state} failed`;
+    this.#listeners.push({ state, call: inCallersContext(() => runCallback(this.#core, what, listener)) });
     return this;
   }
 
-  /** An `isFailure` that throws must not hide the call's own error. */
-  #counts(error: unknown): boolean {
+  /** If the predicate throws, the call counts as failed, and the caller still gets the call's own outcome. */
+  #judge(isFailed: (outcome: unknown) => boolean, name: string, outcome: unknown): boolean {
     try {
-      return this.#isFailure(error);
-    } catch (cause) {
-      this.#core.log.error("A circuit breaker's isFailure failed", cause);
+      return isFailed(outcome);
+    } catch (error) {
+      this.#core.callbackFailed(`A circuit breaker's ${name} failed`, error);
       return true;
     }
   }
 
   #callInTime<T>(body: (signal: AbortSignal) => T | PromiseLike<T>, timeout: AbortController): Promise<T> {
+    const { clock, sleeps } = this.#core, deadline = clock.now() + this.#callTimeout;
     return new Promise<T>((resolve, reject) => {
-      const timer = this.#core.clock.schedule(this.#callTimeout, () => {
-        const limit = formatDuration(this.#callTimeout);
-        const error = new CircuitBreakerTimeoutError(`Cannot finish the call in ${limit} (callTimeout)`);
+      const giveUp = inCallersContext((error: Error) => {
         reject(error);
         timeout.abort(error);
       });
-      new Promise<T>((settle) => settle(body(timeout.signal))).finally(() => timer.cancel()).then(resolve, reject);
+      const expire = (): void =>
+        giveUp(
+          new CircuitBreakerTimeoutError(
+            `Cannot finish the call in ${formatDuration(this.#callTimeout)} (callTimeout)`,
+          ),
+        );
+      const interrupt = (): void => giveUp(new SystemTerminatedError("Cannot finish the call: the system terminated"));
+      const limit = sleeps.limit(this.#callTimeout, expire, interrupt);
+      new Promise<T>((settle) => settle(body(timeout.signal))).finally(() => {
+        // A call that blocks the thread keeps the timer from firing, so the time is checked here too.
+        if (limit.cancel() && clock.now() > deadline) expire();
+      }).then(resolve, reject);
     });
   }
 
-  #record(hasFailed: boolean, cause: unknown): void {
-    const period = this.#period, { clock } = this.#core, wasTrial = period.hasTrial;
+  #record(period: Period, hasFailed: boolean, cause: unknown): void {
+    if (period !== this.#period) return;
+    const { clock } = this.#core, wasTrial = period.hasTrial;
     period.failures = hasFailed ? period.failures + 1 : 0;
     if (!hasFailed) return wasTrial ? this.#enter("closed") : undefined;
     if (!wasTrial && period.failures < this.#maxFailures) return;
@@ -160,9 +202,6 @@ export class CircuitBreaker {
 
   #enter(state: CircuitBreakerState): void {
     this.#period = { state, failures: 0, hasTrial: false };
-    for (const { call } of this.#listeners.filter((listener) => listener.state === state)) {
-      new Promise((resolve) => resolve(call()))
-        .catch((error) => this.#core.log.error(`A circuit breaker's listener for ${state} failed`, error));
-    }
+    for (const { call } of this.#listeners.filter((listener) => listener.state === state)) call();
   }
 }

@@ -24,6 +24,7 @@ export {
 } from "./fsm/messages.ts";
 export type { NextState } from "./fsm/next_state.ts";
 export { type JobRun, recurringJob, type RecurringJobOptions } from "./recurring_job.ts";
+export { retry, type RetryAttempt, type RetryOptions } from "./retry.ts";
 export type { RoutingLogic } from "./routing/logic.ts";
 export { Broadcast, GetRoutees, type RouterMessage } from "./routing/messages.ts";
 export { type PoolOptions, Routers } from "./routing/routers.ts";

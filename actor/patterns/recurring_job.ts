@@ -3,7 +3,9 @@ import type { Duration } from "../../conf/mod.ts";
 import { Actor } from "../actor.ts";
 import { coreOf } from "../actor_system.ts";
 import { errorMessage, SystemTerminatedError } from "../errors.ts";
+import { unknownOptions, withProblem } from "../events/strictness.ts";
 import type { Props } from "../props.ts";
+import { outsideTrace } from "../scheduling/ticks.ts";
 import { checkPositiveDuration } from "./tuning.ts";
 
 /** When a job runs. Give `interval`, a first time, or both. */
@@ -57,8 +59,9 @@ class JobActor extends Actor {
   }
 
   receive(message: unknown): void {
-    if (message === DUE) this.#running = this.#run();
-    else this.unhandled(message);
+    const core = coreOf(this.context.system);
+    if (message !== DUE) return this.unhandled(message);
+    if (!core.isDraining) core.trackWork(this.#running = this.#run());
   }
 
   override postStop(): Promise<void> | undefined {
@@ -68,7 +71,8 @@ class JobActor extends Actor {
 
   #runAt(due: number): void {
     this.#due = due;
-    this.context.timers.startSingleTimer(DUE, DUE, Math.max(0, due - this.context.system.scheduler.now()));
+    const { timers, system: { monitoring, scheduler } } = this.context;
+    outsideTrace(monitoring, () => timers.startSingleTimer(DUE, DUE, Math.max(0, due - scheduler.now())));
   }
 
   async #run(): Promise<void> {
@@ -87,10 +91,13 @@ class JobActor extends Actor {
   }
 
   async #report(error: unknown): Promise<void> {
+    const core = coreOf(this.context.system);
+    core.onCallbackError?.(`A run of the job ${this.self.path} failed`, error, true);
     this.log.error(`Run ${this.#runs} failed: ${errorMessage(error)}`, error);
     try {
       await this.#job.onError?.(error);
     } catch (handlerError) {
+      core.onCallbackError?.(`onError of the job ${this.self.path} failed`, handlerError, false);
       this.log.error(`onError failed: ${errorMessage(handlerError)}`, handlerError);
     }
   }
@@ -102,17 +109,26 @@ class JobActor extends Actor {
  */
 export function recurringJob(run: (run: JobRun) => unknown, options: RecurringJobOptions): Props {
   if (typeof run !== "function") throw new TypeError(`Cannot run this ${typeof run} as a job: pass a function`);
+  const problem = unknownOptions(options, ["interval", "initialDelay", "at", "onError"], "recurringJob");
+  const job = readJob(run, options, problem);
+  return withProblem(() => new JobActor(job), problem);
+}
+
+function readJob(run: Job["run"], options: RecurringJobOptions, problem: string | undefined): Job {
   const { at, initialDelay, interval: every, onError } = options ?? {};
   const interval = every === undefined ? undefined : checkPositiveDuration(every, "interval");
   if (interval === Infinity) throw new RangeError("Cannot repeat a job at an interval of Infinity: leave it out");
   if (at === undefined) {
     const delay = initialDelay === undefined ? interval : toMillis(initialDelay, "initialDelay");
-    if (delay === undefined) throw new TypeError("Cannot schedule a job without an interval, an initialDelay or an at");
-    return () => new JobActor({ run, onError, interval, firstDue: (now) => now + delay });
+    if (delay === undefined) {
+      const hint = problem === undefined ? "" : `. ${problem}`;
+      throw new TypeError(`Cannot schedule a job without an interval, an initialDelay or an at${hint}`);
+    }
+    return { run, onError, interval, firstDue: (now) => now + delay };
   }
   if (initialDelay !== undefined) throw new TypeError("Cannot schedule a job with both at and initialDelay: give one");
   const time = typeof at?.getTime === "function" ? at.getTime() : NaN;
   if (Number.isNaN(time)) throw new TypeError(`Cannot schedule a job at ${at}: at must be a valid Date`);
   const firstDue = (now: number): number => interval === undefined ? time : nextStep(time, interval, now);
-  return () => new JobActor({ run, onError, interval, firstDue });
+  return { run, onError, interval, firstDue };
 }

@@ -1,10 +1,10 @@
 import { toMillis } from "../../conf/duration.ts";
 import type { Duration } from "../../conf/mod.ts";
 import type { ActorRef } from "../actor_ref.ts";
-import type { MessageTap } from "../messaging/message_tap.ts";
-import type { Cancellable, Clock } from "../runtime/clock.ts";
-import { emptyMessageError, Notice } from "../messaging/messages.ts";
-import { scheduleRepeating } from "./repeating.ts";
+import type { Cancellable } from "../runtime/clock.ts";
+import { emptyMessageError, Notice, type StopMessage } from "../messaging/messages.ts";
+import { scheduleRepeating, scheduleWithFixedDelay } from "./repeating.ts";
+import { inCallersContext, repeatingTick, type TickHost } from "./ticks.ts";
 
 /**
  * What timers need from the actor that owns them.
@@ -13,11 +13,7 @@ import { scheduleRepeating } from "./repeating.ts";
 export interface TimerOwner {
   readonly self: ActorRef;
   readonly phase: string;
-  readonly core: {
-    readonly clock: Clock;
-    readonly tap: MessageTap | undefined;
-    readonly deadLetters: { readonly ref: ActorRef };
-  };
+  readonly core: TickHost & { readonly deadLetters: { readonly ref: ActorRef } };
   notify(notice: Notice, sender: ActorRef): void;
 }
 
@@ -35,18 +31,50 @@ export class Timers<M = unknown> {
   }
 
   /** Sends `message` once after `delay`, replacing any timer with this key. */
-  startSingleTimer(key: unknown, message: M, delay: Duration): void {
-    const millis = toMillis(delay, "timer delay");
-    this.#start(key, message, false, (tick) => this.#owner.core.clock.schedule(millis, tick));
+  startSingleTimer(key: unknown, message: M | StopMessage, delay: Duration): void {
+    const millis = toMillis(delay, "timer delay"), { core } = this.#owner;
+    this.#start(key, message, false, (send) => {
+      return core.clock.schedule(millis, core.carriesContext ? inCallersContext(send) : send);
+    });
   }
 
   /**
    * Sends `message` every `interval`, replacing any timer with this key. A tick is skipped while the one before it is
    * still queued.
    */
-  startPeriodicTimer(key: unknown, message: M, interval: Duration, options: { initialDelay?: Duration } = {}): void {
+  startPeriodicTimer(
+    key: unknown,
+    message: M | StopMessage,
+    interval: Duration,
+    options: { initialDelay?: Duration } = {},
+  ): void {
+    const { core } = this.#owner;
+    core.strict.checkOptions(options, ["initialDelay"], "startPeriodicTimer");
     const first = options.initialDelay ?? interval;
-    this.#start(key, message, true, (tick) => scheduleRepeating(this.#owner.core.clock, first, interval, tick));
+    this.#start(
+      key,
+      message,
+      true,
+      (send) => scheduleRepeating(core.clock, first, interval, repeatingTick(core, send)),
+    );
+  }
+
+  /**
+   * Sends `message` after `delay`, and again `delay` after each time that the actor has finished handling it. Replaces
+   * any timer with this key.
+   */
+  startTimerWithFixedDelay(
+    key: unknown,
+    message: M | StopMessage,
+    delay: Duration,
+    options: { initialDelay?: Duration } = {},
+  ): void {
+    const { core } = this.#owner;
+    core.strict.checkOptions(options, ["initialDelay"], "startTimerWithFixedDelay");
+    const first = options.initialDelay ?? delay;
+    this.#start(key, message, true, (send) => {
+      return scheduleWithFixedDelay(core.clock, first, delay, repeatingTick(core, send));
+    });
   }
 
   /** Whether the timer with this key can still deliver a message. */
@@ -65,8 +93,14 @@ export class Timers<M = unknown> {
     for (const key of this.#active.keys()) this.cancel(key);
   }
 
-  #start(key: unknown, message: M, repeats: boolean, schedule: (tick: () => void) => Cancellable): void {
-    const owner = this.#owner;
+  /** `schedule` arranges the calls of `send`, whose argument is called once the message has been handled. */
+  #start(
+    key: unknown,
+    message: unknown,
+    repeats: boolean,
+    schedule: (send: (afterHandling?: () => void) => void) => Cancellable,
+  ): void {
+    const owner = this.#owner, { deadLetters } = owner.core;
     if (message === undefined || message === null) throw emptyMessageError(message, owner.self.path);
     if (owner.phase === "dead") return;
     let isQueued = false;
@@ -76,11 +110,13 @@ export class Timers<M = unknown> {
       if (!repeats) this.#active.delete(key);
       return message;
     };
-    const timer = schedule(() => {
+    const timer = schedule((afterHandling) => {
       if (isQueued) return;
       isQueued = true;
       owner.core.tap?.timerFired?.(owner.self, message);
-      owner.notify(new Notice(open), owner.core.deadLetters.ref);
+      owner.notify(new Notice(open), deadLetters.ref);
+      // This notice is next in the mailbox, so it is opened when the handler has finished. It holds no message.
+      if (afterHandling !== undefined) owner.notify(new Notice(() => void afterHandling()), deadLetters.ref);
     });
     this.cancel(key);
     this.#active.set(key, timer);

@@ -1,12 +1,13 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { SystemTerminatedError } from "../errors.ts";
-import type { Logger } from "../events/logger.ts";
+import type { Strictness } from "../events/strictness.ts";
 import { discard, isThenable } from "../util/thenable.ts";
 
 /** What the registry needs from its system. `system` is what factories are given. */
 interface RegistryHost<System> {
   readonly system: System;
-  readonly log: Logger;
+  readonly strict: Strictness;
+  callbackFailed(what: string, error: unknown): void;
 }
 
 /** An extension's id. Ids are compared by identity; the name is for messages. */
@@ -56,12 +57,24 @@ function waitChain(from: Entry, to: Entry): Entry[] | undefined {
 export class ExtensionRegistry<System> {
   readonly #host: RegistryHost<System>;
   readonly #entries = new Map<Key, Entry>();
+  readonly #overrides = new Map<Key, (system: System) => unknown>();
+  readonly #fromLibraries = new Map<string, Key>();
   /** The factories and starts that are on the call stack, outermost first. */
   readonly #creating: Entry[] = [];
   #isClosed = false;
 
   constructor(host: RegistryHost<System>) {
     this.#host = host;
+  }
+
+  /** Makes this system call `factory` in place of the extension's own. */
+  override(id: Key, factory: (system: System) => unknown): void {
+    this.#overrides.set(id, factory);
+  }
+
+  /** Notes an extension that a library brought, so that another of the same name can be reported. */
+  addFromLibrary(id: Key): void {
+    this.#fromLibraries.set(id.name, id);
   }
 
   has(id: Key): boolean {
@@ -119,6 +132,12 @@ export class ExtensionRegistry<System> {
   #create(id: Key, factory: (system: System) => unknown): Entry {
     const { name } = id;
     if (this.#isClosed) throw new SystemTerminatedError(`Cannot load extension ${name}: the system has terminated`);
+    if ((this.#fromLibraries.get(name) ?? id) !== id && !this.#overrides.has(id)) {
+      this.#host.strict.report(
+        `The extension ${name} in libraries does not replace the other one of that name, which is being created too. ` +
+          `To replace it, pass overrides: [${name}.override(() => fake)]; otherwise give them different names`,
+      );
+    }
     const entry: Entry = {
       name,
       state: "creating",
@@ -131,7 +150,7 @@ export class ExtensionRegistry<System> {
     this.#entries.set(id, entry);
     this.#creating.push(entry);
     try {
-      entry.outcome = factory(this.#host.system);
+      entry.outcome = (this.#overrides.get(id) ?? factory)(this.#host.system);
       if (isThenable(entry.outcome)) {
         discard(entry.outcome);
         throw new TypeError(`Cannot load extension ${name}: its factory is async; do async work in a start() method`);
@@ -155,7 +174,7 @@ export class ExtensionRegistry<System> {
       run = () => startingExtension.run(entry, async () => await instance!.start!()).then(resolve, reject);
     }).finally(() => entry.state = "settled");
     entry.started.catch((error) => {
-      if (!entry.isAwaited) this.#host.log.error(`Extension ${entry.name} failed to start`, error);
+      if (!entry.isAwaited) this.#host.callbackFailed(`Extension ${entry.name} failed to start`, error);
     });
     run();
   }

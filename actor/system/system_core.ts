@@ -12,14 +12,19 @@ import type { Dispatcher } from "../runtime/dispatcher.ts";
 import { EventStream } from "../events/event_stream.ts";
 import { ExtensionRegistry } from "./extension_registry.ts";
 import { step } from "../cell/lifecycle.ts";
-import { LOG_THRESHOLDS, LogEvent, Logger, type LogLevel, type LogTarget } from "../events/logger.ts";
+import { LOG_THRESHOLDS, type LogDetails, LogEvent, Logger, type LogLevel, type LogTarget } from "../events/logger.ts";
 import { joinTaps, type MessageTap } from "../messaging/message_tap.ts";
 import { PoisonPill } from "../messaging/messages.ts";
 import type { Random } from "../runtime/random.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import { Sleeps } from "../scheduling/sleeps.ts";
 import { readSystemSettings, type SystemSettings } from "./system_settings.ts";
-import { terminate } from "./termination.ts";
+import { terminate, type TerminationPlan } from "./termination.ts";
+import { TerminationTasks } from "./termination_tasks.ts";
+import { formatJson } from "../events/log_format.ts";
+import { Monitoring } from "../events/monitoring.ts";
+import { isStrict, Strictness } from "../events/strictness.ts";
+import { monitoringHost } from "./observation.ts";
 
 /** What the local system needs from remoting. Remote refs bring their own recipients. */
 export interface RemoteLink {
@@ -43,8 +48,11 @@ export class SystemCore implements LogTarget {
   readonly dispatcher: Dispatcher;
   readonly random: Random;
   readonly system: ActorSystem;
+  readonly strict: Strictness;
+  readonly monitoring: Monitoring = new Monitoring(monitoringHost(this));
+  readonly terminationTasks: TerminationTasks = new TerminationTasks();
   readonly log: Logger = new Logger(this, () => this.address.toString());
-  readonly eventStream: EventStream = new EventStream((error, event) => this.#onListenerError(error, event));
+  readonly eventStream: EventStream = new EventStream(this);
   readonly deadLetters: DeadLetters = new DeadLetters(this);
   readonly asks: Asks = new Asks(this);
   readonly sleeps: Sleeps = new Sleeps(this);
@@ -62,10 +70,22 @@ export class SystemCore implements LogTarget {
   address: Address;
   remoting: RemoteLink | undefined = undefined;
   tap: MessageTap | undefined = undefined;
+  /** Stays "running" during the `beforeTermination` tasks and the drain, when everything still works. */
   state: "running" | "terminating" | "terminated" = "running";
   logLevel: SystemSettings["logLevel"];
   /** Prints a log event. The testkit replaces it to capture logs. */
-  logSink: (event: LogEvent) => void = (event) => console.error(event.toString());
+  logSink: (event: LogEvent) => void = (event) =>
+    console.error(this.settings.logFormat === "json" ? formatJson(event) : event.toString());
+  /**
+   * Hears of each error of users' code that runs outside a handler. `isHandled` is true where the program is told of
+   * the error and goes on by design, as with a batch's item. The testkit sets it.
+   */
+  onCallbackError: ((what: string, error: unknown, isHandled: boolean) => void) | undefined = undefined;
+  /** How many promises given to `trackWork` are pending. */
+  backgroundWork = 0;
+  /** Set when a drain begins, and never cleared. */
+  isDraining = false;
+  #isReadingTrace = false;
   #uids = 0;
   #termination: Promise<void> | undefined;
   #markTerminated!: () => void;
@@ -75,6 +95,7 @@ export class SystemCore implements LogTarget {
     this.config = config;
     this.settings = readSystemSettings(config);
     this.logLevel = this.settings.logLevel;
+    this.strict = new Strictness(isStrict(config), (warning) => this.log.warning(warning));
     this.clock = runtime.clock;
     this.dispatcher = runtime.dispatcher;
     this.random = runtime.random;
@@ -111,24 +132,52 @@ export class SystemCore implements LogTarget {
     return LOG_THRESHOLDS.indexOf(level) >= LOG_THRESHOLDS.indexOf(this.logLevel);
   }
 
-  writeLog(level: LogLevel, source: string, message: string, error?: unknown): void {
+  writeLog(level: LogLevel, source: string, message: string, error?: unknown, fields?: LogDetails["fields"]): void {
     if (!this.isLogging(level)) return;
     const event = new LogEvent(level, source, message, error, this.clock.now());
+    Object.assign(event, fields && { fields }, this.#traceIds());
     this.#print(event);
     this.eventStream.publish(event);
   }
 
+  callbackFailed(what: string, error: unknown): void {
+    this.onCallbackError?.(what, error, false);
+    this.log.error(what, error);
+  }
+
+  trackWork(work: PromiseLike<unknown>): void {
+    this.backgroundWork++;
+    const done = (): void => void this.backgroundWork--;
+    work.then(done, done);
+  }
+
+  get carriesContext(): boolean {
+    return this.settings.propagatesContext || this.monitoring.isObserved;
+  }
+
+  get isTerminating(): boolean {
+    return this.#termination !== undefined;
+  }
+
   /** Every call returns the same promise. A failure is logged too, so a caller need not await it. */
-  terminate(): Promise<void> {
+  terminate(plan: TerminationPlan = {}): Promise<void> {
     if (this.#termination === undefined) {
-      this.state = "terminating";
       let begin!: () => void;
       // Store the promise before stopping anything: with a synchronous dispatcher, an actor may call this again.
-      this.#termination = new Promise((resolve, reject) => begin = () => terminate(this).then(resolve, reject));
+      this.#termination = new Promise((resolve, reject) => begin = () => terminate(this, plan).then(resolve, reject));
       this.#termination.catch((error) => this.log.error("Termination was not clean", error)).then(this.#markTerminated);
       begin();
     }
     return this.#termination;
+  }
+
+  #traceIds(): Pick<LogEvent, "traceId" | "spanId"> | undefined {
+    // An observer that fails here is logged, which would ask it again.
+    if (!this.monitoring.isObserved || this.#isReadingTrace) return undefined;
+    this.#isReadingTrace = true;
+    const [, traceId, spanId] = String(this.monitoring.outgoingHeaders()?.traceparent).split("-");
+    this.#isReadingTrace = false;
+    return spanId === undefined ? undefined : { traceId, spanId };
   }
 
   #print(event: LogEvent): void {
@@ -139,8 +188,9 @@ export class SystemCore implements LogTarget {
     }
   }
 
-  #onListenerError(error: unknown, event: unknown): void {
+  subscriberFailed(error: unknown, event: unknown): void {
     const report = new LogEvent("ERROR", `${this.address}`, "An event stream listener failed", error, this.clock.now());
+    this.onCallbackError?.(report.message, error, false);
     if (!this.isLogging("ERROR")) return;
     this.#print(report);
     // Publishing the report of a failed log listener would call that listener again.

@@ -8,12 +8,33 @@ import { bounded } from "../scheduling/deadlines.ts";
 
 const MOST_ACTORS_NAMED = 20;
 
-/** Stops `/user`, disposes the extensions, stops `/system` and releases the runtime, whatever fails on the way. */
-export async function terminate(core: SystemCore): Promise<void> {
+/** How a system terminates. */
+export interface TerminationPlan {
+  readonly drain?: boolean;
+  /** Leaves out the `beforeTermination` tasks, as a crash would. */
+  readonly skipTasks?: boolean;
+}
+
+/**
+ * Runs the `beforeTermination` tasks, drains if asked to, stops `/user`, disposes the extensions, stops `/system` and
+ * releases the runtime. A step that fails does not keep the next from running.
+ */
+export async function terminate(core: SystemCore, { drain = false, skipTasks }: TerminationPlan): Promise<void> {
   const problems: Error[] = [];
-  // An actor that awaits an ask or a long sleep could not stop in time, so reject those. Short sleeps may finish.
+  for (const { name, task } of skipTasks ? [] : core.terminationTasks.take()) {
+    const timeout = new AbortController();
+    try {
+      if (await endsInTime(core, (async () => void await task({ drain, signal: timeout.signal }))())) continue;
+      problems.push(timeoutError(core, `the task ${name} did not finish`));
+      timeout.abort(problems.at(-1));
+    } catch (cause) {
+      problems.push(new Error(`Cannot finish the task ${name} before termination: ${errorMessage(cause)}`, { cause }));
+    }
+  }
+  core.state = "terminating";
+  // An actor that awaits an ask or a long sleep could not stop in time, so reject those.
   core.asks.failAll();
-  core.sleeps.interruptFrom(core.clock.now() + core.settings.terminationTimeout);
+  core.sleeps.interruptLong();
   await stopTree(core.userGuardian, problems);
   for (const { name, run } of core.extensions.close()) {
     try {
@@ -25,7 +46,7 @@ export async function terminate(core: SystemCore): Promise<void> {
   await stopTree(core.root, problems);
   core.state = "terminated";
   core.asks.failAll();
-  core.sleeps.interruptFrom(-Infinity);
+  core.sleeps.interruptAll();
   core.clock.close();
   core.dispatcher.close();
   if (problems.length === 1) throw problems[0];

@@ -10,6 +10,9 @@ extensions = []
 # The least severe level that is logged: DEBUG, INFO, WARNING, ERROR or OFF.
 loglevel = INFO
 
+# How log events are printed: text, or json for one object on each line.
+log-format = text
+
 # How many dead letters and unhandled messages are logged before the system goes quiet about them.
 # Every one is still published on the event stream.
 log-dead-letters = 10
@@ -18,8 +21,13 @@ actor {
   # How long ask, resolveOne and gracefulStop wait when the call gives no timeout.
   ask-timeout = 5s
 
-  # How long terminate() waits for actors to stop, and then for each extension to be disposed.
+  # How long each step of terminate() may take: a beforeTermination task, the drain, stopping the
+  # actors, and the disposal of an extension.
   termination-timeout = 10s
+
+  # Runs each handler in the async context of the code that sent its message, so that the values of
+  # an AsyncLocalStorage, such as a request id, follow the message.
+  propagate-context = off
 
   # How many messages one actor handles before the next actor gets a turn.
   throughput = 64

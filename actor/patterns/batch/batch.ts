@@ -151,6 +151,7 @@ export class Batch<T> {
 
   /** Ends the batch as failed. The cause is logged too, in case the caller ignores the summary. */
   readonly #fail = (cause: unknown): void => {
+    this.#core.onCallbackError?.("A batch failed", cause, true);
     if (this.#earlyEnd?.status === "failed") return;
     if (this.#core.state === "running") this.#core.log.error(`A batch ends early: ${errorMessage(cause)}`, cause);
     this.#end("failed", cause);

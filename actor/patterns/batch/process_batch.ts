@@ -4,6 +4,21 @@ import { checkProps, type Props } from "../../props.ts";
 import { Batch } from "./batch.ts";
 import type { BatchOptions, BatchSource, BatchSummary } from "./types.ts";
 
+const BATCH_OPTIONS: readonly (keyof BatchOptions<unknown>)[] = [
+  "workers",
+  "maxLoad",
+  "retries",
+  "retryDelay",
+  "itemTimeout",
+  "progressInterval",
+  "maxErrors",
+  "configPath",
+  "total",
+  "signal",
+  "onResult",
+  "onProgress",
+];
+
 /**
  * Has workers do every item of `source`, and accounts for each exactly once.
  *
@@ -19,6 +34,7 @@ export async function processBatch<T extends M, M = T, R = unknown>(
   worker: Props<M> | ActorRef<M>,
   options: BatchOptions<NoInfer<T>, R> = {},
 ): Promise<BatchSummary<T>> {
+  coreOf(system).strict.checkOptions(options, BATCH_OPTIONS, "processBatch");
   if (!(worker instanceof ActorRef)) checkProps(worker);
   return await new Batch(coreOf(system), source, options as BatchOptions<T>).run(worker as Props | ActorRef);
 }

@@ -1,6 +1,7 @@
 import type { Duration } from "../../../conf/mod.ts";
 import { Actor } from "../../actor.ts";
 import type { ActorRef } from "../../actor_ref.ts";
+import { coreOf } from "../../actor_system.ts";
 import { Machine } from "./machine.ts";
 import type { StateTimeout, SubscribeTransitions, UnsubscribeTransitions } from "./messages.ts";
 import type { NextState } from "./next_state.ts";
@@ -44,6 +45,11 @@ export abstract class FSM<S, D = undefined, M = unknown>
 
   /** Defines a state. With `stateTimeout`, its handler gets a `StateTimeout` after that long without a message. */
   protected when(state: S, handler: StateHandler<S, D, M>, options: { stateTimeout?: Duration } = {}): void {
+    const { strict } = coreOf(this.context.system);
+    strict.checkOptions(options, ["stateTimeout"], "when");
+    if (typeof handler !== "function") {
+      strict.report(`The handler given to when is this ${typeof handler}: pass a function`);
+    }
     this.#machine.define(state, handler, options.stateTimeout);
   }
 

@@ -1,12 +1,13 @@
 import { Actor } from "../../actor.ts";
 import { type ActorRef, recipientOf } from "../../actor_ref.ts";
+import { unknownOptions, withProblem } from "../../events/strictness.ts";
 import { checkProps, type Props } from "../../props.ts";
 import type { Watcher } from "../../messaging/recipient.ts";
 import { rulesOf, type SupervisorStrategy } from "../../supervision/supervisor_strategy.ts";
 import { checkChoice, checkInteger } from "../tuning.ts";
 import { createChooser, ROUTING_LOGICS } from "./logic.ts";
 import type { RouterMessage } from "./messages.ts";
-import { type RouterOptions, Routing } from "./routing.ts";
+import { ROUTER_OPTIONS, type RouterOptions, Routing } from "./routing.ts";
 
 /** Options of `Routers.pool`. */
 export interface PoolOptions<M> extends RouterOptions<M> {
@@ -90,7 +91,8 @@ export class Routers {
     checkLogic(options);
     if (options.size !== undefined) checkInteger(options.size, "size", 1);
     if (options.supervisorStrategy !== undefined) rulesOf(options.supervisorStrategy);
-    return () => new Pool(worker, options);
+    const problem = unknownOptions(options, ["size", ...ROUTER_OPTIONS, "supervisorStrategy"], "Routers.pool");
+    return withProblem(() => new Pool(worker, options), problem);
   }
 
   /** A router over actors that already exist, local or remote. It drops those that stop, and stops none of them. */
@@ -99,6 +101,6 @@ export class Routers {
     if (refs.length === 0) throw new RangeError("Cannot make a group of no routees: pass at least one ref");
     refs.forEach(recipientOf);
     checkLogic(options);
-    return () => new Group(refs, options);
+    return withProblem(() => new Group(refs, options), unknownOptions(options, ROUTER_OPTIONS, "Routers.group"));
   }
 }

@@ -16,6 +16,9 @@ export interface RouterOptions<M> {
   configPath?: string;
 }
 
+/** The names in `RouterOptions`. */
+export const ROUTER_OPTIONS: readonly string[] = ["logic", "hashKey", "configPath"];
+
 /** The part that all router actors share: a changing set of routees, and the passing on of messages. */
 export class Routing<M> {
   readonly tuning: Tuning<RouterOptions<M> & { size?: number }>;
@@ -51,7 +54,7 @@ export class Routing<M> {
 
   /** Passes a message on with its sender. One that has nowhere to go becomes a dead letter. */
   route(message: unknown, sender: ActorRef): void {
-    const { self, log } = this.#context;
+    const { self, log, system } = this.#context;
     if (message instanceof GetRoutees) return sender.tell(this.#routees.map(({ receiver }) => receiver), self);
     if (this.size === 0) return this.#drop(message, sender, "the router has no routees");
     if (message instanceof Broadcast) return this.#routees.forEach((to) => to.receiver.tell(message.message, sender));
@@ -60,6 +63,7 @@ export class Routing<M> {
       chosen = this.#choose(this.#routees, message);
     } catch (error) {
       // Failing here would restart every worker of a pool over one bad message.
+      coreOf(system).onCallbackError?.(`hashKey of ${self.path} failed`, error, false);
       log.error(`hashKey failed: ${errorMessage(error)}`, error);
       return this.#drop(message, sender, `hashKey failed: ${errorMessage(error)}`);
     }
