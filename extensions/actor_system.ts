@@ -2,7 +2,7 @@ import { ActorSystem as ActorSystemBase } from "../actor/actor_system.ts";
 import type { SystemCore } from "../actor/system/system_core.ts";
 import { loadConfig } from "../conf/load.ts";
 import { startSystem } from "./start_system.ts";
-import { type ActorSystemOptions, SYSTEM_OPTIONS } from "./system_options.ts";
+import { type ActorSystemOptions, type ReplacementOptions, SYSTEM_OPTIONS } from "./system_options.ts";
 
 /**
  * A running hierarchy of actors, with its config, clock and extensions.
@@ -17,7 +17,10 @@ import { type ActorSystemOptions, SYSTEM_OPTIONS } from "./system_options.ts";
  */
 export class ActorSystem extends ActorSystemBase {
   /** Loads the config, and resolves once the extensions that it lists have started. */
-  static async create(name: string = "default", options: ActorSystemOptions = {}): Promise<ActorSystem> {
+  static async create(
+    name: string = "default",
+    options: ActorSystemOptions & ReplacementOptions = {},
+  ): Promise<ActorSystem> {
     if (typeof name !== "string") {
       throw new TypeError('Cannot create a system without a name first: write ActorSystem.create("app", options)');
     }

@@ -14,6 +14,10 @@ export interface Library {
 export interface ActorSystemOptions extends ConfigOptions {
   /** Packages that bring defaults and extensions. */
   libraries?: readonly Library[];
+}
+
+/** Options that replace parts of a system. */
+export interface ReplacementOptions {
   /** Replaces extensions in this system: `[Payments.override(() => fake)]`. The real factories never run. */
   overrides?: readonly ExtensionOverride[];
   /** Takes each log event that passes `loglevel`, in place of standard error. */
@@ -21,7 +25,7 @@ export interface ActorSystemOptions extends ConfigOptions {
 }
 
 /** The names in `ActorSystemOptions`. */
-export const SYSTEM_OPTIONS: readonly (keyof ActorSystemOptions)[] = [
+export const SYSTEM_OPTIONS: readonly string[] = [
   "config",
   "configFile",
   "libraries",
