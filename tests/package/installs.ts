@@ -58,7 +58,8 @@ async function install(project: Project, source: string, env: Record<string, str
 }
 
 async function installTarball(project: Project): Promise<void> {
-  await run(ROOT, [DENO, "pack", "--allow-dirty", "--no-source-maps", `--output=${project.at("troupe.tgz")}`]);
+  const output = await run(ROOT, [DENO, "task", "--quiet", "pack", project.at("troupe.tgz")]);
+  assert.equal(output.replace(/^Download .*\n/gm, ""), `Wrote ${project.at("troupe.tgz")}\n`);
   await install(project, "./troupe.tgz");
 }
 
@@ -102,7 +103,7 @@ async function checkInstalled(t: Deno.TestContext, project: Project): Promise<vo
   });
 }
 
-Deno.test("the tarball of deno pack", async (t) => {
+Deno.test("the tarball of deno task pack", async (t) => {
   using project = newProject();
   await installTarball(project);
   await checkInstalled(t, project);
