@@ -4,7 +4,7 @@ loglevel = INFO
 # Started with the system: a built-in name such as Counter, or "./module.ts#Export".
 extensions = []
 
-# Tests also fail on what is otherwise only a warning, such as a crash that the test did not expect.
+# Turns warnings about likely mistakes into errors: an unknown option, or a crash that a test did not expect.
 test.strict = on
 
 # Your own keys, read with system.config.getString("app.greeting").

@@ -4,6 +4,7 @@ import { type ConfigFormats, Reader, readWithYaml } from "./formats/reader.ts";
 import { resolveTree } from "./hocon/resolver.ts";
 import { substitutionsFromEnv } from "./host.ts";
 import { copyPending, mergeObjects } from "./merge.ts";
+import { asSentence, unknownOptions } from "./options.ts";
 import { type ConfigOrigin, Origin } from "./origin.ts";
 import { type ConfigObject, type ConfigValue, treeFromPlain, treeToPlain } from "./plain.ts";
 import { Section } from "./section.ts";
@@ -14,6 +15,16 @@ import { BOOLEAN, BYTES, DURATION, NUMBER, OBJECT, STRING } from "./value_types.
 export let sectionOf: (config: Config) => Section;
 /** A Config over a tree, for the rest of this folder. */
 export let configOf: (root: ObjectNode) => Config;
+
+const warnedOf = new Set<string>();
+
+/** There is no system yet, and so no log and no `test.strict`. Each method warns once. */
+function warnOfUnknown(options: unknown, known: readonly string[], method: string): void {
+  const problem = warnedOf.has(method) ? undefined : unknownOptions(options, known, method);
+  if (problem === undefined) return;
+  warnedOf.add(method);
+  console.warn(asSentence(problem));
+}
 
 /**
  * An immutable tree of settings, read from HOCON, JSON, YAML, properties or plain objects.
@@ -47,16 +58,19 @@ export class Config {
    */
   static parse(text: string, options: { name?: string; formats?: ConfigFormats } = {}): Config {
     if (typeof text !== "string") throw new ConfigError(`Cannot parse config: expected a string, found ${typeof text}`);
+    warnOfUnknown(options, ["name", "formats"], "Config.parse");
     return configOf(new Reader(options.formats).text(text, options.name ?? "inline config"));
   }
 
   /** Reads a `.conf`, `.json`, `.yaml`, `.yml` or `.properties` file, which must exist. */
   static async parseFile(file: string | URL, options: { formats?: ConfigFormats } = {}): Promise<Config> {
+    warnOfUnknown(options, ["formats"], "Config.parseFile");
     return configOf(await readWithYaml(options.formats, (reader) => reader.file(absolutePath(file))));
   }
 
   /** Copies plain data. Keys are taken as they are, dots and all, and strings hold no substitutions. */
   static fromObject(data: object, options: { name?: string } = {}): Config {
+    warnOfUnknown(options, ["name"], "Config.fromObject");
     return configOf(treeFromPlain(data, { origin: new Origin({ name: options.name ?? "config object" }) }));
   }
 
@@ -76,6 +90,7 @@ export class Config {
    * A name that is no key is looked up in `env`, by default the environment.
    */
   resolve(options: { env?: Readonly<Record<string, string | undefined>> } = {}): Config {
+    warnOfUnknown(options, ["env"], "resolve");
     const { root, prefix } = this.#section, { env } = options;
     if (root.resolved) return this;
     const read = env ? (name: string) => Object.hasOwn(env, name) ? env[name] : undefined : substitutionsFromEnv();

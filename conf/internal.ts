@@ -5,6 +5,7 @@ import type { ConfigOrigin } from "./origin.ts";
 import { DURATION, LIST, mismatch, NUMBER, STRING, type ValueType } from "./value_types.ts";
 
 export { nearest } from "./nearest.ts";
+export { asSentence, unknownOptions } from "./options.ts";
 export { maskSecrets, quoteSafely } from "./secrets.ts";
 
 /** The strings of a list, each with the place that listed it. */

@@ -118,3 +118,14 @@ Deno.test("a variable in place of a list is refused with the form that works", (
     configError("HOSTS", 'CONFIG_FORCE_shop_web__hosts="[a, b]"'),
   );
 });
+
+Deno.test("an unknown option of Config warns once, with the nearest name", () => {
+  const { warn } = console, warnings: string[] = [];
+  console.warn = (text) => warnings.push(text);
+  try {
+    for (let i = 0; i < 2; i++) Config.parse("a = 1").resolve({ envs: {} } as object);
+  } finally {
+    console.warn = warn;
+  }
+  assert.deepEqual(warnings, ["Unknown option envs of resolve: did you mean env?"]);
+});
