@@ -1,4 +1,4 @@
-import { AsyncResource } from "node:async_hooks";
+import { captureContext, runInContext } from "../runtime/async_context.ts";
 import { isThenable } from "../util/thenable.ts";
 
 /**
@@ -9,12 +9,13 @@ export interface CallbackHost {
   /** Logs `what` with the error, and tells the testkit. */
   callbackFailed(what: string, error: unknown): void;
   /** Notes work that goes on in the background, so that a drain waits for it. */
-  trackWork(work: PromiseLike<unknown>): void;
+  trackWork(work: Promise<unknown>): void;
 }
 
-/** The caller's async context. Its `runInAsyncScope` restores it, and is cheaper than `AsyncLocalStorage.snapshot`. */
-export function captureContext(): AsyncResource {
-  return new AsyncResource("Troupe");
+/** Binds `callback` to the caller's async context, whoever calls it later. */
+export function inCallersContext<A extends unknown[], R>(callback: (...args: A) => R): (...args: A) => R {
+  const context = captureContext();
+  return (...args) => runInContext(context, () => callback(...args));
 }
 
 /**

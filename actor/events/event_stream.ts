@@ -1,8 +1,7 @@
-import type { AsyncResource } from "node:async_hooks";
 import { type ActorRef, recipientOf } from "../actor_ref.ts";
 import type { Watcher } from "../messaging/recipient.ts";
 import { isThenable } from "../util/thenable.ts";
-import { captureContext } from "./callbacks.ts";
+import { inCallersContext } from "./callbacks.ts";
 import type { Strictness } from "./strictness.ts";
 
 /** A class, used as a type to match. `String`, `Number` and `Boolean` match their primitives. */
@@ -19,11 +18,11 @@ export interface EventStreamHost {
   readonly strict: Strictness;
   readonly settings: { readonly propagatesContext: boolean };
   subscriberFailed(error: unknown, event: unknown): void;
-  trackWork(work: PromiseLike<unknown>): void;
+  trackWork(work: Promise<unknown>): void;
 }
 
-/** A subscriber's channels, each with the async context in which a function subscribed to it. */
-type Channels = Map<ClassOf<unknown>, AsyncResource | undefined>;
+/** A subscriber's channels, each with the function that notifies it in the right async context. */
+type Channels = Map<ClassOf<unknown>, (event: unknown) => void>;
 
 /** Publish and subscribe within one system, by class. */
 export class EventStream {
@@ -45,8 +44,10 @@ export class EventStream {
       throw new TypeError(`Cannot subscribe to ${String(channel)}: the channel must be a class, such as DeadLetter`);
     }
     const recipient = typeof subscriber === "function" ? undefined : recipientOf(subscriber);
-    const context = recipient !== undefined || this.#host.settings.propagatesContext ? undefined : captureContext();
-    this.#subscriptions.set(subscriber, (this.#subscriptions.get(subscriber) ?? new Map()).set(channel, context));
+    const notify = (event: unknown): void => this.#notify(subscriber, event);
+    const keepsOwnContext = recipient === undefined && !this.#host.settings.propagatesContext;
+    const channels: Channels = this.#subscriptions.get(subscriber) ?? new Map();
+    this.#subscriptions.set(subscriber, channels.set(channel, keepsOwnContext ? inCallersContext(notify) : notify));
     recipient?.addWatcher(this.#forgetStopped);
   }
 
@@ -70,10 +71,9 @@ export class EventStream {
     const boxed = Object(event);
     // Iterate over a copy: a listener that unsubscribes and subscribes again would otherwise be called endlessly.
     for (const subscriber of [...this.#subscriptions.keys()]) {
-      for (const [channel, context] of this.#subscriptions.get(subscriber) ?? []) {
+      for (const [channel, notify] of this.#subscriptions.get(subscriber) ?? []) {
         if (!(boxed instanceof channel)) continue;
-        if (context === undefined) this.#notify(subscriber, event);
-        else context.runInAsyncScope(this.#notify, this, subscriber, event);
+        notify(event);
         break;
       }
     }

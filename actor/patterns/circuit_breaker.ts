@@ -2,8 +2,7 @@ import { formatDuration } from "../../conf/duration.ts";
 import type { Duration } from "../../conf/mod.ts";
 import { type ActorSystem, coreOf } from "../actor_system.ts";
 import { errorMessage, SystemTerminatedError } from "../errors.ts";
-import { runCallback } from "../events/callbacks.ts";
-import { inCallersContext } from "../scheduling/ticks.ts";
+import { inCallersContext, runCallback } from "../events/callbacks.ts";
 import type { SystemCore } from "../system/system_core.ts";
 import { Tuning } from "./tuning.ts";
 

@@ -2,13 +2,13 @@ import { toMillis } from "../../conf/duration.ts";
 import type { Duration } from "../../conf/mod.ts";
 import { ActorRef, type Receiver, type SendOptions } from "../actor_ref.ts";
 import { SystemTerminatedError } from "../errors.ts";
-import { type CallbackHost, runCallback } from "../events/callbacks.ts";
+import { type CallbackHost, inCallersContext, runCallback } from "../events/callbacks.ts";
 import { emptyMessageError } from "../messaging/messages.ts";
 import { callLater, type Cancellable } from "../runtime/clock.ts";
 import { isThenable } from "../util/thenable.ts";
 import { scheduleRepeating, scheduleWithFixedDelay } from "./repeating.ts";
 import type { Sleeps } from "./sleeps.ts";
-import { inCallersContext, repeatingTick, type TickHost } from "./ticks.ts";
+import { repeatingTick, type TickHost } from "./ticks.ts";
 
 type Target = Receiver | (() => unknown);
 

@@ -32,7 +32,7 @@ export class Sleeps {
   }
 
   start(duration: Duration, signal?: AbortSignal): Promise<void> {
-    const { state, settings } = this.#host;
+    const { clock, state, settings } = this.#host;
     const promise = new Promise<void>((resolve, reject) => {
       const millis = toMillis(duration, "sleep");
       const interrupted = (): Error =>
@@ -40,9 +40,10 @@ export class Sleeps {
       signal?.throwIfAborted();
       if (state === "terminated") throw interrupted();
       if (state === "terminating" && millis >= settings.terminationTimeout) throw interrupted();
+      const resume = clock.continuation?.() ?? ((settle) => settle());
       const wait = this.#add(millis, false, () => {
         signal?.removeEventListener("abort", abort);
-        resolve();
+        resume(resolve);
       }, () => {
         signal?.removeEventListener("abort", abort);
         promise.catch(() => {}); // Avoids an unhandled rejection if nobody awaits the sleep.
@@ -50,7 +51,7 @@ export class Sleeps {
       });
       const abort = (): void => {
         this.#remove(wait);
-        reject(signal!.reason);
+        resume(() => reject(signal!.reason));
       };
       signal?.addEventListener("abort", abort, { once: true });
     });

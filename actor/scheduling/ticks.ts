@@ -1,4 +1,4 @@
-import { captureContext } from "../events/callbacks.ts";
+import { inCallersContext } from "../events/callbacks.ts";
 import type { Monitoring } from "../events/monitoring.ts";
 import type { Strictness } from "../events/strictness.ts";
 import type { MessageTap } from "../messaging/message_tap.ts";
@@ -17,12 +17,6 @@ export interface TickHost {
   readonly carriesContext: boolean;
   /** Once it is true, repeating timers send nothing more. */
   readonly isDraining: boolean;
-}
-
-/** Binds `tick` to the caller's async context. The clock runs its tasks in none. */
-export function inCallersContext<A extends unknown[]>(tick: (...args: A) => void): (...args: A) => void {
-  const context = captureContext();
-  return (...args) => context.runInAsyncScope(tick, undefined, ...args);
 }
 
 /** Calls `run` outside any trace. Work that recurs would otherwise extend one trace for ever. */

@@ -4,7 +4,8 @@ import type { ActorRef } from "../actor_ref.ts";
 import type { Cancellable } from "../runtime/clock.ts";
 import { emptyMessageError, Notice, type StopMessage } from "../messaging/messages.ts";
 import { scheduleRepeating, scheduleWithFixedDelay } from "./repeating.ts";
-import { inCallersContext, repeatingTick, type TickHost } from "./ticks.ts";
+import { inCallersContext } from "../events/callbacks.ts";
+import { repeatingTick, type TickHost } from "./ticks.ts";
 
 /**
  * What timers need from the actor that owns them.

@@ -24,11 +24,14 @@ import { TerminationTasks } from "./termination_tasks.ts";
 import { formatJson } from "../events/log_format.ts";
 import { Monitoring } from "../events/monitoring.ts";
 import { isStrict, Strictness } from "../events/strictness.ts";
-import { monitoringHost } from "./observation.ts";
+import type { MessageInterceptor } from "../messaging/interceptor.ts";
+import { buildInterceptor, monitoringHost } from "./observation.ts";
 
 /** What the local system needs from remoting. Remote refs bring their own recipients. */
 export interface RemoteLink {
   sendToSelection(pattern: ActorPath, message: unknown, sender: ActorRef | undefined): void;
+  /** Whether every message that was sent so far has been confirmed or has failed. A drain waits for it. */
+  readonly isFlushed?: boolean;
 }
 
 class Guardian extends Actor {
@@ -70,6 +73,7 @@ export class SystemCore implements LogTarget {
   address: Address;
   remoting: RemoteLink | undefined = undefined;
   tap: MessageTap | undefined = undefined;
+  interceptor: MessageInterceptor | undefined;
   /** Stays "running" during the `beforeTermination` tasks and the drain, when everything still works. */
   state: "running" | "terminating" | "terminated" = "running";
   logLevel: SystemSettings["logLevel"];
@@ -96,6 +100,7 @@ export class SystemCore implements LogTarget {
     this.settings = readSystemSettings(config);
     this.logLevel = this.settings.logLevel;
     this.strict = new Strictness(isStrict(config), (warning) => this.log.warning(warning));
+    this.interceptor = buildInterceptor(this, []);
     this.clock = runtime.clock;
     this.dispatcher = runtime.dispatcher;
     this.random = runtime.random;
@@ -145,14 +150,15 @@ export class SystemCore implements LogTarget {
     this.log.error(what, error);
   }
 
-  trackWork(work: PromiseLike<unknown>): void {
+  trackWork(work: Promise<unknown>): void {
+    this.tap?.piped?.(work);
     this.backgroundWork++;
     const done = (): void => void this.backgroundWork--;
     work.then(done, done);
   }
 
   get carriesContext(): boolean {
-    return this.settings.propagatesContext || this.monitoring.isObserved;
+    return this.interceptor !== undefined;
   }
 
   get isTerminating(): boolean {

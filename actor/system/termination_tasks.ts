@@ -1,4 +1,4 @@
-import { captureContext } from "../events/callbacks.ts";
+import { inCallersContext } from "../events/callbacks.ts";
 import type { Cancellable } from "../runtime/clock.ts";
 
 /** Options of `terminate`. */
@@ -26,8 +26,7 @@ export class TerminationTasks {
     if (typeof name !== "string" || typeof task !== "function") {
       throw new TypeError('Cannot add a task without a name and a function: beforeTermination("http", () => …)');
     }
-    const context = captureContext();
-    const entry: NamedTask = { name, task: (termination) => context.runInAsyncScope(task, undefined, termination) };
+    const entry: NamedTask = { name, task: inCallersContext(task) };
     this.#tasks.push(entry);
     return {
       cancel: () => this.#tasks.includes(entry) && this.#tasks.splice(this.#tasks.indexOf(entry), 1).length > 0,
