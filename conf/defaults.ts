@@ -2,6 +2,7 @@ import { CLUSTER_DEFAULTS } from "./defaults/cluster.ts";
 import { DATABASE_DEFAULTS } from "./defaults/database.ts";
 import { MULTINODE_DEFAULTS } from "./defaults/multinode.ts";
 import { PATTERNS_DEFAULTS } from "./defaults/patterns.ts";
+import { PERSISTENCE_DEFAULTS } from "./defaults/persistence.ts";
 import { REMOTE_DEFAULTS } from "./defaults/remote.ts";
 import { SIMULATION_DEFAULTS } from "./defaults/simulation.ts";
 import { SYSTEM_DEFAULTS } from "./defaults/system.ts";
@@ -17,6 +18,7 @@ export const DEFAULTS_TEXT: string = [
   DATABASE_DEFAULTS,
   REMOTE_DEFAULTS,
   CLUSTER_DEFAULTS,
+  PERSISTENCE_DEFAULTS,
   TEST_DEFAULTS,
   SIMULATION_DEFAULTS,
   MULTINODE_DEFAULTS,
