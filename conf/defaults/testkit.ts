@@ -1,6 +1,9 @@
 /** Defaults of the single-process testkit. */
 export const TEST_DEFAULTS: string = `
 test {
+  # Makes errors of the likely mistakes that otherwise print a warning, such as a crash that the test did not expect.
+  strict = off
+
   # Multiplies every maximum wait of the testkit. Raise it on slow CI machines.
   timefactor = 1.0
 
@@ -10,7 +13,7 @@ test {
   # How long expectNoMsg listens when it is given no window and is outside within.
   expect-no-message-default = 100ms
 
-  # How long latches and barriers wait when they are given no maximum.
+  # How long latches and barriers wait when given no maximum. Also the extra time that a within block gets to settle.
   default-timeout = 5s
 
   # How long an EventFilter waits for its events after its block has ended.
