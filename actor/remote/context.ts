@@ -1,5 +1,5 @@
 import type { SystemCore } from "../system/system_core.ts";
-import type { CodecOptions } from "./codec/codec.ts";
+import type { CodecOptions } from "./codec/options.ts";
 import type { Identity } from "./handshake.ts";
 import type { RemoteSettings } from "./settings.ts";
 import type { Transport } from "./transport/transport.ts";

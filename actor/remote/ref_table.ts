@@ -3,7 +3,7 @@ import { type ActorRef, recipientOf } from "../actor_ref.ts";
 import { Address } from "../addressing/address.ts";
 import { DeadRecipient } from "../events/dead_letters.ts";
 import type { SystemCore } from "../system/system_core.ts";
-import type { RefNames } from "./codec/codec.ts";
+import type { RefNames } from "./codec/options.ts";
 import { Unsendable } from "./codec/unsendable.ts";
 import { RemoteRecipient, type RemoteSender } from "./remote_recipient.ts";
 import { SweptMap } from "./swept_map.ts";

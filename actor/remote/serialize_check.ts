@@ -1,7 +1,8 @@
 import { errorMessage } from "../errors.ts";
 import { messageKind } from "../messaging/messages.ts";
 import type { SystemCore } from "../system/system_core.ts";
-import { type CodecOptions, decodeMessage, encodeMessage } from "./codec/codec.ts";
+import { copyMessage } from "./codec/codec.ts";
+import type { CodecOptions } from "./codec/options.ts";
 import { readMessageLimits } from "./settings.ts";
 
 /** Makes `tell` throw for a message that could not cross the network. The recipient still gets the original. */
@@ -14,7 +15,7 @@ export function checkSerialization(core: SystemCore): void {
   core.addTap({
     sent(recipient, message) {
       try {
-        decodeMessage(encodeMessage(message, options), options);
+        copyMessage(message, options);
       } catch (error) {
         throw new TypeError(
           `Cannot send this ${messageKind(message)} to ${recipient.path} while test.serialize-messages is on: ` +

@@ -1,33 +1,29 @@
-import type { ActorRef } from "../../actor_ref.ts";
-import { cbor } from "./cbor.ts";
-import { Lowering } from "./lower.ts";
-import { raise } from "./raise.ts";
-import { Unsendable } from "./unsendable.ts";
-import { scan } from "./scan.ts";
+import { CborWriter } from "./cbor_writer.ts";
+import { Decoder } from "./decoder.ts";
+import { Encoder } from "./encoder.ts";
+import type { CodecOptions } from "./options.ts";
 import { registerToolkitClasses } from "./toolkit_classes.ts";
+import { Unsendable } from "./unsendable.ts";
 
 registerToolkitClasses();
 
-/** Turns refs into text and back. */
-export interface RefNames {
-  textOf(ref: ActorRef): string;
-  resolve(text: string): ActorRef;
-}
+/** Undefined while it is in use: a getter in a message may itself send one. */
+let idleWriter: CborWriter | undefined;
 
-/** What encoding and decoding depend on. */
-export interface CodecOptions {
-  readonly refs: RefNames;
-  readonly maxFrameSize: number;
-  readonly maxNesting: number;
-  /** For checking local messages: an instance of a local-only class is skipped instead of refused. */
-  readonly passesLocalOnly?: boolean;
-}
-
-/** Throws a `TypeError` whose message names the field that cannot be sent, and why. */
+/**
+ * The bytes are valid only until the next call, so copy them to keep them.
+ * Throws a `TypeError` whose message names the field that cannot be sent, and why.
+ */
 export function encodeMessage(message: unknown, options: CodecOptions): Uint8Array {
+  const out = idleWriter ?? new CborWriter();
+  idleWriter = undefined;
   try {
-    const bytes = cbor.encode(new Lowering(options).lower(message, 0));
-    if (bytes.length > options.maxFrameSize) throw Unsendable.tooLarge(options.maxFrameSize);
+    out.reset(options.maxFrameSize);
+    const encoder = new Encoder(out, options);
+    encoder.write(message, 0);
+    const bytes = out.finish();
+    if (encoder.transferred !== undefined) options.transfers!.send(encoder.transferred);
+    idleWriter = out;
     return bytes;
   } catch (error) {
     throw new TypeError(Unsendable.from(error).toString());
@@ -36,9 +32,12 @@ export function encodeMessage(message: unknown, options: CodecOptions): Uint8Arr
 
 /** Throws for bytes that are not a message which this node can build. */
 export function decodeMessage(bytes: Uint8Array, options: CodecOptions): unknown {
-  const hasSpecial = scan(bytes, options.maxNesting);
-  const plain = cbor.decode(bytes);
-  const message = hasSpecial ? raise(plain, options.refs) : plain;
+  const message = new Decoder(bytes, options).readAll();
   if (message === undefined || message === null) throw new TypeError(`it is ${message}`);
   return message;
+}
+
+/** What would arrive if `message` were sent. Throws if it could not be. */
+export function copyMessage(message: unknown, sending: CodecOptions, receiving = sending): unknown {
+  return decodeMessage(encodeMessage(message, sending).slice(), receiving);
 }

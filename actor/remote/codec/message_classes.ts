@@ -69,3 +69,26 @@ export function classNamed(name: unknown): ClassRegistration | undefined {
 export function classWithPrototype(prototype: object): ClassRegistration | undefined {
   return byPrototype.get(prototype);
 }
+
+const errorsByName = new Map<unknown, object>();
+const errorNames = new WeakMap<object, string>();
+
+/**
+ * Lets one of the toolkit's own errors keep its class across nodes. Unlike with `registerMessageClass`, a node that
+ * does not know the class still gets the error, as the standard class that it extends.
+ */
+export function registerErrorClass({ prototype }: { readonly prototype: Error }, name: string): void {
+  errorsByName.set(name, prototype);
+  errorNames.set(prototype, name);
+}
+
+/** The prototype of the toolkit's error class with that name. */
+export function errorClassNamed(name: unknown): object | undefined {
+  return errorsByName.get(name);
+}
+
+/** The name of the nearest of the toolkit's error classes that `error` is an instance of. */
+export function errorClassOf(error: object): string | undefined {
+  const prototype = Object.getPrototypeOf(error);
+  return prototype === null ? undefined : errorNames.get(prototype) ?? errorClassOf(prototype);
+}

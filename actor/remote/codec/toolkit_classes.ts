@@ -1,3 +1,4 @@
+import { ConfigError } from "../../../conf/mod.ts";
 import { ActorPath } from "../../addressing/actor_path.ts";
 import { Address } from "../../addressing/address.ts";
 import * as errors from "../../errors.ts";
@@ -13,9 +14,9 @@ import {
   StopMessage,
   Terminated,
 } from "../../messaging/messages.ts";
-import { registerMessageClass } from "./message_classes.ts";
+import { registerErrorClass, registerMessageClass } from "./message_classes.ts";
 
-// The names are spelt out as keys, since a minifier renames classes.
+// The names are spelt out as keys, since a minifier renames classes. Add none: an older node could not decode it.
 const BY_FIELDS: Record<string, { name: string; prototype: object }> = {
   ActorIdentity,
   Failure,
@@ -34,6 +35,9 @@ const BY_FIELDS: Record<string, { name: string; prototype: object }> = {
 /** Registers the classes that the core itself sends. Calling it again changes nothing. */
 export function registerToolkitClasses(): void {
   for (const [name, type] of Object.entries(BY_FIELDS)) registerMessageClass(type, { name: `troupe.${name}` });
+  for (const [name, type] of Object.entries({ ...errors, ConfigError })) {
+    if (type.prototype instanceof Error && !(name in BY_FIELDS)) registerErrorClass(type, name);
+  }
   for (const event of [ActorCrashed, DeadLetter, LogEvent, UnhandledMessage]) {
     registerMessageClass<object>(event, { localOnly: true });
   }

@@ -2,7 +2,10 @@ import { errorMessage } from "../../errors.ts";
 
 const MOST_STEPS_SHOWN = 12;
 
-function spell(step: string | number | [string]): string {
+/** Leads from a value to a part of it: a key, an index or, in an array, the text to show. */
+export type Step = string | number | [string];
+
+function spell(step: Step): string {
   if (typeof step === "object") return step[0];
   if (typeof step === "number") return `[${step}]`;
   return /^[A-Za-z_$][\w$]{0,79}$/.test(step) ? `.${step}` : `[${JSON.stringify(step.slice(0, 80))}]`;
@@ -34,7 +37,7 @@ export class Unsendable {
     return error instanceof Unsendable ? error : new Unsendable(`could not be read: ${errorMessage(error)}`);
   }
 
-  within(parent: object, step: string | number | [string]): this {
+  within(parent: object, step: Step): this {
     this.#trail.push({ parent, step: spell(step) });
     return this;
   }

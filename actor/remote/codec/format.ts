@@ -1,15 +1,11 @@
-// This build of cbor-x has no eval, and does not look for its native add-on, which would take permissions.
-import { Encoder, Tag } from "cbor-x/index-no-eval";
+// Messages are a subset of CBOR (RFC 8949): definite lengths, integers of up to 32 bits, 64-bit floats, maps with
+// string keys, and one tag.
 
-export { Tag };
+/** CBOR's major types, shifted into the top three bits of an item's first byte. */
+export const UNSIGNED = 0x00, NEGATIVE = 0x20, BYTES = 0x40, TEXT = 0x60, ARRAY = 0x80, MAP = 0xa0, TAG = 0xc0;
 
-/** Plain CBOR, without the library's own extensions. */
-export const cbor: Encoder = new Encoder({
-  useRecords: false,
-  mapsAsObjects: true,
-  variableMapSize: true,
-  tagUint8Array: false,
-});
+/** The first bytes of the other items in use. */
+export const FALSE = 0xf4, TRUE = 0xf5, NULL = 0xf6, UNDEFINED = 0xf7, FLOAT64 = 0xfb;
 
 /** The only tag on the wire. It marks an array that holds a `Special` and then that value's parts. */
 export const SPECIAL_TAG = 0xa7a7;
@@ -29,7 +25,12 @@ export const Special = {
   negativeZero: 10,
   oddString: 11,
   oddObject: 12,
+  /** Bytes that move between threads outside the message. It never crosses a network. */
+  transferred: 13,
 } as const;
+
+/** The hidden field that names the toolkit's class of an error. A node that lacks the class keeps the standard one. */
+export const ERROR_CLASS_KEY = "troupe.class";
 
 /** The error classes that every node has. */
 export const STANDARD_ERRORS: readonly { prototype: Error }[] = [

@@ -1,30 +1,18 @@
 import { Buffer } from "node:buffer";
-import { ARRAY_BUFFER, BINARY_VIEWS, NODE_BUFFER, Special, STANDARD_ERRORS, Tag } from "./cbor.ts";
-import type { RefNames } from "./codec.ts";
-import { classNamed, type ClassRegistration } from "./message_classes.ts";
+import type { CodecOptions } from "./options.ts";
+import { ARRAY_BUFFER, BINARY_VIEWS, ERROR_CLASS_KEY, NODE_BUFFER, Special, STANDARD_ERRORS } from "./format.ts";
+import { classNamed, type ClassRegistration, errorClassNamed } from "./message_classes.ts";
 
-/** Undoes `Lowering`, in place. The input comes from a peer, so every part is checked before it is used. */
-export function raise(value: unknown, refs: RefNames): unknown {
-  if (typeof value !== "object" || value === null || value instanceof Uint8Array) return value;
-  if (value instanceof Tag) return raiseSpecial(raise(value.value, refs) as unknown[], refs);
-  if (Array.isArray(value)) {
-    for (let index = 0; index < value.length; index++) value[index] = raise(value[index], refs);
-  } else {
-    const fields = value as Record<string, unknown>;
-    for (const key of Object.keys(fields)) fields[key] = raise(fields[key], refs);
-  }
-  return value;
-}
-
-function raiseSpecial(parts: unknown[], refs: RefNames): unknown {
+/** Builds the value that a tagged array stands for. The parts come from a peer, so each is checked before use. */
+export function buildSpecial(parts: unknown[], { refs, transfers }: CodecOptions): unknown {
   const [kind, first, second] = parts;
   switch (kind) {
     case Special.ref:
       return refs.resolve(text(first));
     case Special.instance:
-      return raiseInstance(registered(first), second);
+      return buildInstance(registered(first), second);
     case Special.error:
-      return raiseError(parts);
+      return buildError(parts);
     case Special.map:
       return new Map(pairs(parts, 1));
     case Special.set:
@@ -34,7 +22,10 @@ function raiseSpecial(parts: unknown[], refs: RefNames): unknown {
     case Special.bigint:
       return text(first).startsWith("-") ? -BigInt(`0x${text(first).slice(1)}`) : BigInt(`0x${first}`);
     case Special.binary:
-      return raiseBinary(first, second instanceof Uint8Array ? second : malformed());
+      // The copy is aligned, and does not keep a network buffer alive.
+      return buildBinary(first, second instanceof Uint8Array ? new Uint8Array(second).buffer : malformed());
+    case Special.transferred:
+      return buildBinary(first, transfers?.take(Number(second)) ?? malformed());
     case Special.regExp:
       return new RegExp(text(first), text(second));
     case Special.url:
@@ -70,7 +61,7 @@ function registered(name: unknown): ClassRegistration {
 }
 
 /** Defines rather than assigns, so that no key reaches a setter such as `__proto__`. */
-function define(target: object, key: unknown, value: unknown, enumerable: boolean): void {
+export function define(target: object, key: unknown, value: unknown, enumerable: boolean): void {
   Object.defineProperty(target, text(key), { value, enumerable, writable: true, configurable: true });
 }
 
@@ -79,25 +70,24 @@ function withFields(target: object, fields: Iterable<[unknown, unknown]>): objec
   return target;
 }
 
-function raiseInstance(type: ClassRegistration, data: unknown): unknown {
+function buildInstance(type: ClassRegistration, data: unknown): unknown {
   if (type.decode !== undefined) return type.decode(data);
   if (typeof data !== "object" || data === null || ArrayBuffer.isView(data)) return malformed();
   return withFields(Object.create(type.prototype), Object.entries(data));
 }
 
-function raiseError(parts: unknown[]): Error {
+function buildError(parts: unknown[]): Error {
   const type = typeof parts[1] === "number" ? STANDARD_ERRORS[parts[1]] : registered(parts[1]);
   if (type === undefined || !(type === Error || type.prototype instanceof Error)) return malformed();
   const error: Error = Object.setPrototypeOf(new Error(), type.prototype);
   for (let index = 2; index < parts.length; index += 3) {
-    define(error, parts[index], parts[index + 2], parts[index + 1] === true);
+    if (parts[index] !== ERROR_CLASS_KEY) define(error, parts[index], parts[index + 2], parts[index + 1] === true);
+    else Object.setPrototypeOf(error, errorClassNamed(parts[index + 2]) ?? type.prototype);
   }
   return error;
 }
 
-/** The copy is aligned, and does not keep a network buffer alive. */
-function raiseBinary(kind: unknown, bytes: Uint8Array): unknown {
-  const { buffer } = new Uint8Array(bytes);
+function buildBinary(kind: unknown, buffer: ArrayBuffer): unknown {
   if (kind === ARRAY_BUFFER) return buffer;
   if (kind === NODE_BUFFER) return Buffer.from(buffer);
   const View = typeof kind === "number" ? BINARY_VIEWS[kind] : undefined;
