@@ -1,68 +1,52 @@
 // A frame is the length of its payload in four bytes, big-endian, then one byte for its kind, then the payload.
 import { Buffer } from "node:buffer";
+import { readText } from "./codec/text.ts";
 
 /** The bytes that a frame adds to its payload. */
 export const FRAME_OVERHEAD = 5;
 
-/** Slabs double up to the larger size, so that a connection which says little costs little. */
-const FIRST_SLAB_SIZE = 512, SLAB_SIZE = 16 * 1024;
-const decoder = new TextDecoder();
+/** Up to this length, a loop over the characters is quicker than a call into the runtime. */
+const SHORT_TEXT = 128;
 
 /** A payload as text. */
 export function textOf(payload: Uint8Array): string {
-  return decoder.decode(payload);
+  return readText(payload, 0, payload.length);
 }
 
-function sizeOf(payload: Uint8Array | string): number {
-  return typeof payload === "string" ? Buffer.byteLength(payload) : payload.length;
+/** At least the size of the frame for `payload`. */
+export function frameSizeBound(payload: Uint8Array | string): number {
+  return FRAME_OVERHEAD + (typeof payload === "string" ? 3 : 1) * payload.length;
 }
 
-function put(target: Buffer, at: number, kind: number, payload: Uint8Array | string, size: number): void {
-  target.writeUInt32BE(size, at);
-  target[at + 4] = kind;
-  if (typeof payload === "string") target.write(payload, at + FRAME_OVERHEAD);
+function putText(target: Buffer, at: number, text: string): number {
+  if (text.length > SHORT_TEXT) return target.write(text, at);
+  let all = 0;
+  for (let index = 0; index < text.length; index++) all |= target[at + index] = text.charCodeAt(index);
+  return all < 0x80 ? text.length : target.write(text, at);
+}
+
+/** Writes a frame at `at`, where `target` must have room for it, and returns where it ends. */
+export function putFrame(target: Buffer, at: number, kind: number, payload: Uint8Array | string): number {
+  let size = payload.length;
+  if (typeof payload === "string") size = putText(target, at + FRAME_OVERHEAD, payload);
   else target.set(payload, at + FRAME_OVERHEAD);
+  target[at] = size >>> 24;
+  target[at + 1] = size >>> 16;
+  target[at + 2] = size >>> 8;
+  target[at + 3] = size;
+  target[at + 4] = kind;
+  return at + FRAME_OVERHEAD + size;
 }
 
 /** One frame. */
 export function frame(kind: number, payload: Uint8Array | string): Uint8Array {
-  const size = sizeOf(payload);
-  const bytes = Buffer.allocUnsafe(FRAME_OVERHEAD + size);
-  put(bytes, 0, kind, payload, size);
-  return bytes;
+  const bytes = Buffer.allocUnsafe(frameSizeBound(payload));
+  return bytes.subarray(0, putFrame(bytes, 0, kind, payload));
 }
 
-/** Gathers frames, so that many leave in one write. */
-export class FrameBatch {
-  #slab: Buffer = Buffer.allocUnsafe(FIRST_SLAB_SIZE);
-  #start = 0;
-  #end = 0;
-
-  /** The bytes that were added and not yet taken. */
-  get size(): number {
-    return this.#end - this.#start;
-  }
-
-  add(kind: number, payload: Uint8Array | string): void {
-    const size = sizeOf(payload);
-    if (this.#end + FRAME_OVERHEAD + size > this.#slab.length) {
-      const held = this.take();
-      const usual = Math.min(SLAB_SIZE, 2 * this.#slab.length);
-      this.#slab = Buffer.allocUnsafeSlow(Math.max(usual, 2 * held.length + FRAME_OVERHEAD + size));
-      this.#slab.set(held);
-      this.#start = 0;
-      this.#end = held.length;
-    }
-    put(this.#slab, this.#end, kind, payload, size);
-    this.#end += FRAME_OVERHEAD + size;
-  }
-
-  /** The frames so far. Their bytes are never written to again. */
-  take(): Uint8Array {
-    const bytes = this.#slab.subarray(this.#start, this.#end);
-    this.#start = this.#end;
-    return bytes;
-  }
+/** Calls back for each frame in `bytes`, which this node wrote. */
+export function forEachFrame(bytes: Uint8Array, onFrame: (kind: number, payload: Uint8Array) => void): void {
+  new FrameReader(Infinity, onFrame).push(bytes);
 }
 
 /** Cuts a stream of bytes into frames. It holds at most one frame, and refuses a large one on seeing its header. */

@@ -1,12 +1,27 @@
-import type { ActorPath } from "../addressing/actor_path.ts";
+import { ActorPath } from "../addressing/actor_path.ts";
+import { Address } from "../addressing/address.ts";
 import { ActorRef } from "../actor_ref.ts";
 import { DeadRecipient } from "../events/dead_letters.ts";
 import { ActorIdentity, Identify } from "../messaging/messages.ts";
 import type { Recipient, Watcher } from "../messaging/recipient.ts";
 import type { SystemCore } from "../system/system_core.ts";
-import type { Route } from "./outbound_frame.ts";
-import type { Peer } from "./peer.ts";
-import { Frame } from "./protocol.ts";
+import type { Route } from "./link/send_queue.ts";
+import type { Peer } from "./link/peer.ts";
+import { Frame } from "./link/protocol.ts";
+
+const LONGEST_SELECTION = 256;
+
+/** Whether `path` is where an ask or a call waits for its reply. */
+export function isReplyAddress({ elements }: ActorPath): boolean {
+  return elements.length === 2 && elements[0] === "temp";
+}
+
+/** Reads the text of a `SelectionRoute`. One that names no address is at `address`. */
+export function readSelection(text: string, address: Address): ActorPath {
+  const [named, ...elements] = text.split("/").map(decodeURIComponent);
+  if (elements.length > LONGEST_SELECTION) throw new Error("a selection is malformed");
+  return new ActorPath(named === "" ? address : Address.parse(named), elements);
+}
 
 /** A route that also says which node it leads to. */
 export interface RemoteRoute extends Route {
@@ -70,13 +85,16 @@ export class SelectionRoute implements RemoteRoute {
   readonly #ref: ActorRef;
   readonly #core: SystemCore;
 
-  constructor(core: SystemCore, pattern: ActorPath) {
+  /** `isRelayed` if the peer is to pass it on, and so needs the address. */
+  constructor(core: SystemCore, pattern: ActorPath, isRelayed = false) {
     this.#core = core;
     this.#ref = new DeadRecipient(core, () => pattern, "it stands for a selection").ref;
     this.path = pattern;
     this.node = pattern.address.toString();
-    this.text = ["", ...pattern.elements.map((element) => encodeURIComponent(element.toWellFormed()))].join("/") ||
-      "/.";
+    const elements = pattern.elements.length === 0 ? ["."] : pattern.elements;
+    this.text = [isRelayed ? this.node : "", ...elements].map((part) => encodeURIComponent(part.toWellFormed())).join(
+      "/",
+    );
   }
 
   toDeadLetter(message: unknown, sender: ActorRef | undefined, reason: string): void {

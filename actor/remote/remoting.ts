@@ -1,29 +1,40 @@
-import type { ActorPath } from "../addressing/actor_path.ts";
 import type { ActorRef } from "../actor_ref.ts";
-import { Address } from "../addressing/address.ts";
+import type { ActorPath } from "../addressing/actor_path.ts";
+import type { Address } from "../addressing/address.ts";
 import { errorMessage } from "../errors.ts";
-import { messageKind } from "../messaging/messages.ts";
-import { randomInteger } from "../runtime/random.ts";
+import { Failure, messageKind } from "../messaging/messages.ts";
+import { isToolkitTraffic } from "../messaging/toolkit_traffic.ts";
+import { runDetached } from "../runtime/dispatcher.ts";
 import type { RemoteLink, SystemCore } from "../system/system_core.ts";
 import { encodeMessage } from "./codec/codec.ts";
-import type { CodecOptions } from "./codec/options.ts";
+import type { CodecOptions, Transfers } from "./codec/options.ts";
 import { Unsendable } from "./codec/unsendable.ts";
+import { Counters, type RemotingContext } from "./context.ts";
 import { Faults } from "./faults.ts";
-import { Inbound } from "./inbound.ts";
-import type { RemotingContext } from "./context.ts";
-import { stagedTimeout } from "./staged_timeout.ts";
-import { Peer } from "./peer.ts";
-import { Frame } from "./protocol.ts";
-import { RefTable } from "./ref_table.ts";
-import { type RemoteRoute, type RemoteSender, SelectionRoute } from "./remote_recipient.ts";
+import { Inbound, type InboundHost } from "./link/inbound.ts";
+import type { Outbound } from "./link/outbound.ts";
+import { Peer } from "./link/peer.ts";
+import { PeerLog } from "./link/peer_log.ts";
+import { stagedTimeout } from "./link/staged_timeout.ts";
+import { writeHeaders } from "./link/trace_headers.ts";
+import { refTableOf } from "./ref_table.ts";
+import { isReplyAddress, type RemoteRoute, type RemoteSender, SelectionRoute } from "./remote_recipient.ts";
 import type { RemoteSettings } from "./settings.ts";
 import { SweptMap } from "./swept_map.ts";
-import type { Endpoint, Transport } from "./transport/transport.ts";
+import type { Connection, ConnectionHandler, Endpoint, Transport } from "./transport/transport.ts";
 
 const STOPPED = "remoting has stopped";
 
-/** One system's link to the others. */
-export class Remoting implements RemotingContext, RemoteSender, RemoteLink {
+/** Describes a link between two threads of one process. */
+export interface ThreadLink {
+  /** The names of the two ends, for the handshake. Every message goes to `other`, which passes it on if need be. */
+  readonly self: Address;
+  readonly other: Address;
+  readonly transfers: Transfers;
+}
+
+/** One system's link to other nodes, or to one of its threads. */
+export class Remoting implements RemotingContext, RemoteSender, RemoteLink, InboundHost {
   readonly core: SystemCore;
   readonly settings: RemoteSettings;
   readonly transport: Transport;
@@ -32,89 +43,186 @@ export class Remoting implements RemotingContext, RemoteSender, RemoteLink {
   readonly incarnation: number;
   /** Undefined unless `remote.test-transport` is on. */
   readonly faults: Faults | undefined;
-  readonly #bind: Endpoint;
+  readonly counters: Counters = new Counters();
+  readonly connectionLog: PeerLog;
+  readonly messageLog: PeerLog;
+  readonly relays: boolean;
+  readonly #thread: ThreadLink | undefined;
   readonly #peers = new SweptMap<string, Peer>((peer) => peer.isIdle);
+  /** Oldest first. */
+  readonly #inbound = new Set<Inbound>();
   readonly #selections = new WeakMap<ActorPath, SelectionRoute>();
-  #isStopped = false;
+  /** Why messages can no longer be sent. */
+  #stopReason: string | undefined;
   #closing: Promise<void> | undefined;
+  #isReportingFailure = false;
 
-  constructor(core: SystemCore, settings: RemoteSettings, transport: Transport, bind: Endpoint) {
+  constructor(core: SystemCore, settings: RemoteSettings, transport: Transport, thread?: ThreadLink) {
+    const refs = refTableOf(core), { maxFrameSize, maxNesting } = settings;
     this.core = core;
     this.settings = settings;
     this.transport = transport;
-    this.#bind = bind;
-    this.incarnation = 2 ** 40 + randomInteger(core.random, 2 ** 48);
-    const { maxFrameSize, maxNesting } = settings;
-    this.codec = { maxFrameSize, maxNesting, refs: new RefTable(this, this.incarnation) };
-    this.faults = settings.testTransport ? new Faults(this.#peerAt) : undefined;
+    this.incarnation = refs.incarnation;
+    this.codec = { maxFrameSize, maxNesting, refs, transfers: thread?.transfers };
+    this.faults = settings.testTransport ? new Faults((address) => this.peerAt(address)) : undefined;
+    this.connectionLog = new PeerLog(core, "warning", "inbound connections were closed");
+    this.messageLog = new PeerLog(core, "error", "messages that arrived could not be taken, and are lost");
+    this.relays = thread !== undefined;
+    this.#thread = thread;
   }
 
   get address(): Address {
-    return this.core.address;
+    return this.#thread?.self ?? this.core.address;
   }
 
-  async start(): Promise<void> {
-    const { core, settings: { host, port } } = this;
-    const bound = await this.transport.listen(this.#bind, (accepted) => {
-      return new Inbound(this, accepted, this.#peerAt).framed;
+  get isFlushed(): boolean {
+    return this.#outbound.every((outbound) => outbound.isFlushed);
+  }
+
+  get heldBytes(): number {
+    return this.#outbound.reduce((sum, { heldBytes }) => sum + heldBytes, 0);
+  }
+
+  get inboundConnections(): number {
+    return this.#inbound.size;
+  }
+
+  get outboundConnections(): number {
+    return this.#outbound.filter(({ isConnected }) => isConnected).length;
+  }
+
+  get #outbound(): Outbound[] {
+    return [...this.#peers.values()].map(({ outbound }) => outbound);
+  }
+
+  /** Resolves with the port. Messages arrive outside the caller's async context. */
+  listen(bind: Endpoint): Promise<number> {
+    return new Promise((resolve) => {
+      runDetached(() => resolve(this.transport.listen(bind, (accepted) => this.#accept(accepted))));
     });
-    core.address = new Address(core.address.system, host, port === 0 ? bound : port);
-    core.remoting = this;
   }
 
   sendToSelection(pattern: ActorPath, message: unknown, sender: ActorRef | undefined): void {
     let route = this.#selections.get(pattern);
-    if (route === undefined) this.#selections.set(pattern, route = new SelectionRoute(this.core, pattern));
+    if (route === undefined) this.#selections.set(pattern, route = new SelectionRoute(this.core, pattern, this.relays));
     if (pattern.address.host !== undefined) this.send(route, message, sender);
     else route.toDeadLetter(message, sender, "it is for another system, and its address has no host and port");
   }
 
   send(route: RemoteRoute, message: unknown, sender: ActorRef | undefined): void {
-    if (this.#isStopped) return route.toDeadLetter(message, sender, STOPPED);
+    if (this.#stopReason !== undefined) return route.toDeadLetter(message, sender, this.#stopReason);
+    const isControl = isToolkitTraffic(message);
+    const passes = this.faults?.onSend?.(route.path.address, message, { recipient: route.path, sender, isControl });
+    const { monitoring } = this.core;
+    const headers = monitoring.isObserved && !isControl ? writeHeaders(monitoring.outgoingHeaders()) : undefined;
     let payload: Uint8Array, from: string;
     try {
       from = sender === undefined || sender === this.core.deadLetters.ref ? "" : this.codec.refs.textOf(sender);
       payload = encodeMessage(message, this.codec);
     } catch (error) {
-      const reason = error instanceof Unsendable ? `${error}`.replace("message", "its sender") : errorMessage(error);
-      this.core.log.error(`Cannot send this ${messageKind(message)} to ${route.path}: ${reason}`);
-      return route.toDeadLetter(message, sender, reason);
+      return this.#onUnsendable(route, message, sender, error);
     }
-    this.peerOf(route)?.outbound.send({ kind: Frame.message, payload, route, from, message, sender });
+    if (passes === false) return;
+    this.counters.sentMessages++;
+    this.counters.sentBytes += payload.length;
+    const encoded = { envelope: { route, message, sender }, payload, from, headers };
+    this.peerOf(route)?.outbound.sendMessage(encoded, isControl);
   }
 
   peerOf(route: RemoteRoute): Peer | undefined {
-    return this.#isStopped ? undefined : this.#peers.get(route.node) ?? this.#peerAt(route.path.address);
+    if (this.#stopReason !== undefined) return undefined;
+    return this.#peers.get(route.node) ?? this.peerAt(this.#thread?.other ?? route.path.address);
   }
 
-  /** Ends as a killed process would: connections are reset, and nothing more leaves or arrives. */
-  kill(): void {
-    if (this.#closing !== undefined) return;
-    this.#isStopped = true;
-    this.#closing = this.transport.close();
-    this.#closing.catch(() => {}); // disposal reports it
-    for (const peer of this.#peers.values()) peer.destroy(STOPPED);
-  }
-
-  /** Gives the last messages `remote.flush-timeout` to arrive. */
-  async [Symbol.asyncDispose](): Promise<void> {
-    if (!this.#isStopped) {
-      this.#isStopped = true;
-      const peers = [...this.#peers.values()];
-      for (const peer of peers) peer.watches.sendAllTerminated();
-      await new Promise<unknown>((resolve) => {
-        const timer = stagedTimeout(this.core.clock, this.settings.flushTimeout, () => resolve(false));
-        Promise.all(peers.map((peer) => peer.outbound.finish())).then(() => resolve(timer.cancel()));
-      });
-    }
-    this.kill();
-    await this.#closing;
-  }
-
-  readonly #peerAt = (address: Address): Peer => {
+  peerAt(address: Address): Peer {
     const key = address.toString();
     let peer = this.#peers.get(key);
     if (peer === undefined) this.#peers.set(key, peer = new Peer(this, address));
     return peer;
-  };
+  }
+
+  forget(inbound: Inbound): void {
+    this.#inbound.delete(inbound);
+  }
+
+  /** Resolves once every message so far has been confirmed, has become a dead letter or has been reported as lost. */
+  async flush(): Promise<void> {
+    await Promise.all(this.#outbound.map((outbound) => outbound.flush()));
+  }
+
+  /** Ends as a killed process would: connections are reset, nothing more leaves or arrives, and nothing is reported. */
+  kill(): void {
+    this.#stop(undefined);
+  }
+
+  /** Gives the last messages `remote.flush-timeout` to arrive. */
+  async [Symbol.asyncDispose](): Promise<void> {
+    if (this.#stopReason === undefined) {
+      this.#stopReason = STOPPED;
+      await new Promise<unknown>((resolve) => {
+        const timer = stagedTimeout(this.core.clock, this.settings.flushTimeout, () => resolve(false));
+        this.#finish().then(() => resolve(timer.cancel()));
+      });
+    }
+    this.#stop(`${STOPPED} (remote.flush-timeout)`);
+    this.connectionLog.flush();
+    this.messageLog.flush();
+    await this.#closing;
+  }
+
+  async #finish(): Promise<void> {
+    const peers = [...this.#peers.values()];
+    for (const peer of peers) peer.watches.sendAllTerminated();
+    await Promise.all(peers.map((peer) => peer.outbound.finish()));
+    await Promise.all([...this.#inbound].map((inbound) => inbound.finish()));
+  }
+
+  #stop(reason: string | undefined): void {
+    if (this.#closing !== undefined) return;
+    this.#stopReason ??= reason ?? STOPPED;
+    this.#closing = Promise.resolve(); // a subscriber to dead letters may call back
+    for (const peer of this.#peers.values()) peer.destroy(reason);
+    for (const { framed } of this.#inbound) framed.abort();
+    this.#closing = this.transport.close();
+    this.#closing.catch(() => {}); // disposal reports it
+  }
+
+  /** At the limit, the oldest connection without a handshake makes room, so that idle sockets cannot shut nodes out. */
+  #accept(accepted: Connection): ConnectionHandler {
+    const limit = this.settings.maxInboundConnections;
+    const reason = `${limit} connections are open (remote.max-inbound-connections)`;
+    if (this.#inbound.size >= limit) {
+      const oldest = this.#oldestWithoutHandshake();
+      if (oldest === undefined) {
+        this.connectionLog.write(`Refused a connection: ${reason}`);
+        accepted.abort();
+        return { data() {}, closed() {} };
+      }
+      oldest.framed.abort(new Error(reason));
+    }
+    const inbound = new Inbound(this, accepted, this);
+    this.#inbound.add(inbound);
+    return inbound.framed;
+  }
+
+  #oldestWithoutHandshake(): Inbound | undefined {
+    for (const inbound of this.#inbound) if (!inbound.isOpen) return inbound;
+  }
+
+  /** If the message was a reply, the asker gets the reason in its place. */
+  #onUnsendable(route: RemoteRoute, message: unknown, sender: ActorRef | undefined, error: unknown): void {
+    const reason = error instanceof Unsendable ? `${error}`.replace("message", "its sender") : errorMessage(error);
+    const report = `Cannot send this ${messageKind(message)} to ${route.path}: ${reason}`;
+    this.core.log.error(report);
+    route.toDeadLetter(message, sender, reason);
+    if (!isReplyAddress(route.path) || this.#isReportingFailure) return;
+    // Short and without a stack, it fits the smallest remote.max-frame-size.
+    const failure = new Failure(Object.assign(new TypeError(report.slice(0, 600)), { stack: undefined }));
+    this.#isReportingFailure = true;
+    try {
+      this.send(route, failure, undefined);
+    } finally {
+      this.#isReportingFailure = false;
+    }
+  }
 }

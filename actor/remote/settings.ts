@@ -17,6 +17,7 @@ export interface MessageLimits {
 export interface RemoteSettings extends MessageLimits, Endpoint {
   readonly secret: string | undefined;
   readonly outboundBufferSize: number;
+  readonly maxInboundConnections: number;
   readonly connectTimeout: number;
   readonly minBackoff: number;
   readonly maxBackoff: number;
@@ -68,6 +69,7 @@ export function readRemoteSettings(config: Config): RemoteSettings {
     port: getInteger(config, "remote.port", PORTS),
     secret,
     outboundBufferSize: getSize(config, "remote.outbound-buffer-size", limits.maxFrameSize, "remote.max-frame-size"),
+    maxInboundConnections: getInteger(config, "remote.max-inbound-connections", { min: 1, max: 1_000_000 }),
     connectTimeout: getPositiveDuration(config, "remote.connect-timeout"),
     minBackoff,
     maxBackoff: getDurationFrom(config, "remote.max-backoff", minBackoff, "remote.min-backoff"),

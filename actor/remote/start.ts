@@ -1,6 +1,10 @@
 import { getChoice } from "../../conf/internal.ts";
+import { Address } from "../addressing/address.ts";
 import { defineExtension } from "../extension.ts";
+import { runDetached } from "../runtime/dispatcher.ts";
 import type { SystemCore } from "../system/system_core.ts";
+import { reportMetrics } from "./metrics.ts";
+import { refTableOf } from "./ref_table.ts";
 import { Remoting } from "./remoting.ts";
 import { readRemoteSettings, type RemoteSettings } from "./settings.ts";
 import type { Binding, Transport } from "./transport/transport.ts";
@@ -18,7 +22,18 @@ async function configuredBinding(core: SystemCore, settings: RemoteSettings): Pr
 export async function startRemoting(core: SystemCore, given: Transport | undefined): Promise<void> {
   const settings = readRemoteSettings(core.config);
   const { transport, bind } = given === undefined
-    ? await core.clock.hold(configuredBinding(core, settings))
+    ? await core.clock.hold(
+      new Promise<Binding>((resolve) => runDetached(() => resolve(configuredBinding(core, settings)))),
+    )
     : { transport: given, bind: settings };
-  await defineExtension("Remoting", () => new Remoting(core, settings, transport, bind)).ready(core.system);
+  const remoting = new Remoting(core, settings, transport);
+  await defineExtension("Remoting", () => ({
+    async start(): Promise<void> {
+      const bound = await remoting.listen(bind);
+      core.address = new Address(core.address.system, settings.host, settings.port === 0 ? bound : settings.port);
+      core.remoting = refTableOf(core).network = remoting;
+      reportMetrics(remoting);
+    },
+    [Symbol.asyncDispose]: () => remoting[Symbol.asyncDispose](),
+  })).ready(core.system);
 }

@@ -4,13 +4,16 @@ remote {
   # How this system reaches others: off, tcp or nats.
   transport = off
 
-  # The host and port in this system's address. Others must spell them the same way. Port 0 picks a free one.
-  # On NATS nothing is bound, and the two are only a name.
+  # The host in this system's address. Other nodes must spell it the same way. On NATS it is only a name.
   host = "127.0.0.1"
+
+  # The port in this system's address. 0 picks a free one. On NATS it is only a name.
   port = 0
 
-  # Where TCP listens, when that is not the host and port above: in a container, or behind NAT.
+  # The host that TCP listens on, when that is not remote.host: in a container, or behind NAT.
   bind-host = null
+
+  # The port that TCP listens on, when that is not remote.port.
   bind-port = null
 
   # What all nodes share, at least 16 characters. It is needed to listen anywhere but on loopback.
@@ -20,8 +23,10 @@ remote {
     # Encrypts TCP connections.
     enabled = off
 
-    # This node's certificate, which must name remote.host, and its key. Both are PEM files.
+    # The PEM file of this node's certificate, which must name remote.host.
     cert-file = null
+
+    # The PEM file of that certificate's private key.
     key-file = null
 
     # The authority that signed the other nodes' certificates. Without it, the runtime's own list is used.
@@ -37,11 +42,16 @@ remote {
   # How much may wait to be sent to one node. Messages past that become dead letters.
   outbound-buffer-size = 64MiB
 
+  # How many connections from others may be open at once. Each node that sends to this one needs one.
+  max-inbound-connections = 1024
+
   # How long connecting and the handshake may take.
   connect-timeout = 10s
 
   # The wait before connecting again. It doubles with each failure in a row.
   min-backoff = 100ms
+
+  # The longest wait before connecting again.
   max-backoff = 2s
 
   # How long termination waits for the last messages to leave.
@@ -65,18 +75,29 @@ remote {
     # Every subject starts with this. Systems reach each other only when theirs is the same.
     subject-prefix = troupe
 
-    # Credentials: a user and password, a token, or a .creds file.
+    # The user to log in as.
     user = null
+
+    # That user's password.
     password = null
+
+    # A token, in place of a user and password.
     token = null
+
+    # A .creds file with a JWT and its seed. It is read again at each reconnect, so it can be renewed.
     credentials-file = null
+
+    # The seed of a user's nkey, which starts with SU.
+    nkey-seed = null
 
     tls {
       # Refuses a server that does not offer TLS.
       enabled = off
 
-      # A client certificate and its key, for servers that ask for one. Both are PEM files.
+      # The PEM file of a client certificate, for servers that ask for one.
       cert-file = null
+
+      # The PEM file of that certificate's private key.
       key-file = null
 
       # The authority that signed the servers' certificates. Without it, the runtime's own list is used.

@@ -225,7 +225,10 @@ export class Encoder {
     const open = this.#openErrors ??= [];
     if (open.includes(error)) throw new Unsendable("is a circular reference");
     const visible = new Set(Object.keys(error));
-    const keys = new Set([...["name", "message", "stack", "cause", "errors"].filter((key) => key in error), ...visible]);
+    const keys = new Set([
+      ...["name", "message", "stack", "cause", "errors"].filter((key) => key in error),
+      ...visible,
+    ]);
     const ownClass = type === undefined ? errorClassOf(error) : undefined;
     if (ownClass !== undefined) keys.add(ERROR_CLASS_KEY);
     const head = this.#special(Special.error, 1 + 3 * keys.size, depth);

@@ -16,8 +16,14 @@ export class SendWindow {
   #confirmed = 0;
   #next = 0;
   #underWay = 0;
+  #firstUnsent = 0;
 
-  /** The sequence number of the first chunk that has not been sent. */
+  /** The sequence number of the first chunk that has never been sent. */
+  get firstUnsent(): number {
+    return this.#firstUnsent;
+  }
+
+  /** The sequence number of the chunk to send next. */
   get next(): number {
     return this.#next;
   }
@@ -37,6 +43,7 @@ export class SendWindow {
       const chunk = this.#chunks[this.#next - this.#base];
       this.#underWay += costOf(chunk);
       send(this.#next++, chunk);
+      this.#firstUnsent = Math.max(this.#firstUnsent, this.#next);
     }
   }
 
@@ -51,6 +58,14 @@ export class SendWindow {
     if (done === 0 || 2 * done < this.#chunks.length) return;
     this.#chunks = this.#chunks.slice(done);
     this.#base = this.#confirmed;
+  }
+
+  /** The bytes of the chunks from `sequence` on. */
+  bytesFrom(sequence: number): number {
+    return this.#chunks.slice(Math.max(sequence, this.#confirmed) - this.#base).reduce(
+      (sum, { length }) => sum + length,
+      0,
+    );
   }
 
   /** Makes `release` start again from the first chunk that is not confirmed. */

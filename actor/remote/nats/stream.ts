@@ -16,6 +16,8 @@ export interface StreamHost {
   readonly clock: Clock;
   /** The largest payload of a packet. */
   readonly chunkSize: number;
+  /** Whether this node has a server. */
+  readonly isConnected: boolean;
   publish(to: string, from: string, packet: Uint8Array): void;
   forget(stream: NatsStream): void;
 }
@@ -37,6 +39,14 @@ export class NatsStream implements Connection {
   #expected = 0;
   #receivedSinceAck = 0;
   #unanswered = 0;
+  /** Since the other end was last heard: the probes that were sent while it had no subscription. */
+  #unroutableProbes = 0;
+  /** Since then: the packets that found no subscriber, less all packets that were not a chunk's first sending. */
+  #unroutableChunks = 0;
+  /** Set from a packet that found no subscriber until the other end is heard. Chunks wait meanwhile. */
+  #isAbsent = false;
+  /** This chunk, or one before it, found no subscriber. The other end takes none after a gap. */
+  #firstUnroutable = Infinity;
   #mayResend = true;
   #timer: Cancellable;
   #isIdle = false;
@@ -52,6 +62,12 @@ export class NatsStream implements Connection {
 
   get buffered(): number {
     return this.#window.bytes;
+  }
+
+  get undelivered(): number {
+    return this.#state === "closed"
+      ? this.#window.bytesFrom(Math.min(this.#firstUnroutable, this.#window.firstUnsent))
+      : 0;
   }
 
   write(bytes: Uint8Array): void {
@@ -73,10 +89,14 @@ export class NatsStream implements Connection {
     this.#end(error);
   }
 
-  /** The server found no subscriber for a packet. */
+  /** The server found no subscriber for a packet. It does not say for which, so only their number tells. */
   onUnroutable(): void {
+    this.#isAbsent = true;
+    if (++this.#unroutableChunks > 0) {
+      this.#firstUnroutable = Math.min(this.#firstUnroutable, this.#window.firstUnsent - this.#unroutableChunks);
+    }
     const isOpen = this.#state === "open" && !this.#hasSentEnd;
-    if (this.#unanswered < MOST_UNROUTABLE[isOpen ? "open" : "openingOrClosing"]) return;
+    if (this.#unroutableProbes < MOST_UNROUTABLE[isOpen ? "open" : "openingOrClosing"]) return;
     this.abort(networkError("EHOSTUNREACH", "no node with that address is connected to NATS"));
   }
 
@@ -87,7 +107,10 @@ export class NatsStream implements Connection {
       // After both ends were sent, it only means that the last ack was lost.
       return this.#end(this.#hasReceivedEnd ? undefined : networkError("ECONNRESET", "the connection was reset"));
     }
-    this.#unanswered = 0;
+    this.#unanswered = this.#unroutableProbes = this.#unroutableChunks = 0;
+    this.#isAbsent = false;
+    this.#firstUnroutable = Infinity;
+    const held = this.#window.bytes;
     this.#window.confirm(ack);
     if (kind === Kind.open) this.#send(Kind.ack);
     else if (kind === Kind.probe) this.#send(sequence > this.#expected ? Kind.resend : Kind.ack);
@@ -97,6 +120,7 @@ export class NatsStream implements Connection {
     } else if ((kind === Kind.data || kind === Kind.end) && sequence === this.#expected) this.#take(kind, payload);
     this.#release();
     if (this.#hasReceivedEnd && this.#window.isEmpty) this.#end(undefined);
+    else if (this.#window.bytes < held) this.handler.drained?.();
   }
 
   #take(kind: number, payload: Uint8Array): void {
@@ -111,12 +135,17 @@ export class NatsStream implements Connection {
 
   #send(kind: number, sequence = this.#window.next, payload?: Uint8Array): void {
     this.#receivedSinceAck = 0;
+    if (payload === undefined || sequence < this.#window.firstUnsent) this.#unroutableChunks--;
     this.#host.publish(this.other, this.subject, writePacket(kind, sequence, this.#expected, payload));
   }
 
   #release(): void {
     if (this.#state !== "open" || this.#window.isEmpty) return;
-    this.#window.release((sequence, chunk) => this.#send(chunk === END ? Kind.end : Kind.data, sequence, chunk));
+    if (this.#isIdle && !this.#isAbsent) this.#unroutableChunks = 0;
+    // A chunk that was never sent is known not to have arrived, so none is sent that cannot.
+    if (!this.#isAbsent && this.#host.isConnected) {
+      this.#window.release((sequence, chunk) => this.#send(chunk === END ? Kind.end : Kind.data, sequence, chunk));
+    }
     if (!this.#isIdle) return;
     this.#isIdle = false;
     this.#timer.cancel();
@@ -129,8 +158,10 @@ export class NatsStream implements Connection {
     this.#isIdle = isSettled && !this.#isIdle;
     this.#timer = this.#host.clock.schedule(this.#isIdle ? IDLE_PROBE_INTERVAL : PROBE_INTERVAL, this.#tick);
     if (this.#isIdle) return;
+    if (!this.#host.isConnected) this.#unroutableProbes = 0;
+    else if (this.#isAbsent) this.#unroutableProbes++;
     if (++this.#unanswered > MOST_UNANSWERED) this.abort(networkError("ETIMEDOUT", "the other node does not answer"));
-    else this.#send(this.#state === "opening" ? Kind.open : Kind.probe);
+    else if (this.#host.isConnected) this.#send(this.#state === "opening" ? Kind.open : Kind.probe);
   };
 
   #end(error: Error | undefined): void {

@@ -1,10 +1,11 @@
-import { errors, type Msg, type NatsConnection } from "@nats-io/transport-node";
-import type { Clock } from "../../runtime/clock.ts";
+import { errors, type Msg, type NatsConnection, type Subscription } from "@nats-io/transport-node";
+import type { Cancellable, Clock } from "../../runtime/clock.ts";
 import { type Random, randomInteger } from "../../runtime/random.ts";
 import type { SystemCore } from "../../system/system_core.ts";
 import type { Acceptor, Connection, ConnectionHandler, Endpoint, Transport } from "../transport/transport.ts";
-import { connectClient, readSubjectPrefix } from "./client.ts";
+import { connectClient, type NatsClient } from "./client.ts";
 import { natsConnections } from "./connections.ts";
+import { readSubjectPrefix } from "./options.ts";
 import { HEADER_SIZE, Kind, readPacket, writePacket } from "./packet.ts";
 import { NatsStream, type StreamHost } from "./stream.ts";
 import { endpointSubject, isPlainSubject } from "./subjects.ts";
@@ -13,6 +14,7 @@ const LARGEST_CHUNK = 128 * 1024;
 const NO_RESPONDERS = 503;
 /** How long to wait for an answer through the server, in ms. */
 const SERVER_TIMEOUT = 1000;
+const RESUBSCRIBE_WAIT = 1000;
 const MOST_PORTS_TRIED = 20;
 
 /**
@@ -20,8 +22,9 @@ const MOST_PORTS_TRIED = 20;
  * resets the connections that were left; the ends that call out are under `prefix.from.id.*`.
  */
 class NatsTransport implements Transport, StreamHost {
-  readonly #client: NatsConnection;
   readonly clock: Clock;
+  readonly #client: NatsClient;
+  readonly #connection: NatsConnection;
   readonly #random: Random;
   readonly #prefix: string;
   readonly #id: string;
@@ -32,17 +35,22 @@ class NatsTransport implements Transport, StreamHost {
   #ends = 0;
   #closing: Promise<void> | undefined;
 
-  constructor(client: NatsConnection, prefix: string, { clock, random }: SystemCore) {
+  constructor(client: NatsClient, prefix: string, { clock, random }: SystemCore) {
     this.#client = client;
+    this.#connection = client.connection;
     this.clock = clock;
     this.#random = random;
     this.#prefix = prefix;
     this.#id = randomInteger(random, 2 ** 52).toString(36);
-    client.subscribe(`${prefix}.from.${this.#id}.*`, { callback: (error, message) => this.#onMessage(error, message) });
+    this.#subscribe(`${prefix}.from.${this.#id}.*`, (message) => this.#onMessage(message));
+  }
+
+  get isConnected(): boolean {
+    return this.#client.isConnected;
   }
 
   get chunkSize(): number {
-    return Math.min(LARGEST_CHUNK, (this.#client.info?.max_payload ?? Infinity) - HEADER_SIZE);
+    return Math.min(LARGEST_CHUNK, (this.#connection.info?.max_payload ?? Infinity) - HEADER_SIZE);
   }
 
   async listen({ host, port }: Endpoint, accept: Acceptor): Promise<number> {
@@ -51,14 +59,12 @@ class NatsTransport implements Transport, StreamHost {
       const base = endpointSubject(this.#prefix, { host, port: chosen });
       let listener: { base: string; accept: Acceptor } | undefined = undefined;
       // Subscribing comes first, so that two nodes which ask at the same moment hear each other.
-      const subscription = this.#client.subscribe(`${base}.*`, {
-        callback: (error, message) => this.#onMessage(error, message, listener),
-      });
+      const unsubscribe = this.#subscribe(`${base}.*`, (message) => this.#onMessage(message, listener));
       if (await this.#isFree(base)) {
         listener = { base, accept };
         return chosen;
       }
-      subscription.unsubscribe();
+      unsubscribe();
     }
     throw new Error(`Cannot listen on ${host}:${port}: another node on NATS has that address`);
   }
@@ -78,7 +84,7 @@ class NatsTransport implements Transport, StreamHost {
 
   publish(to: string, from: string | undefined, packet: Uint8Array): void {
     try {
-      this.#client.publish(to, packet, { reply: from });
+      this.#connection.publish(to, packet, { reply: from });
     } catch (error) {
       // The client is closed, or has moved to a server with a smaller max_payload.
       Promise.resolve().then(() => this.#streams.get(from!)?.abort(error as Error));
@@ -93,7 +99,7 @@ class NatsTransport implements Transport, StreamHost {
   /** A subscriber that does not answer is no live node: it is a wildcard, or a crashed machine's stale subscription. */
   async #isFree(base: string): Promise<boolean> {
     try {
-      await this.#client.request(`${base}.open`, writePacket(Kind.claim), { timeout: SERVER_TIMEOUT });
+      await this.#connection.request(`${base}.open`, writePacket(Kind.claim), { timeout: SERVER_TIMEOUT });
       return false;
     } catch (cause) {
       if (cause instanceof errors.TimeoutError) return true;
@@ -102,8 +108,27 @@ class NatsTransport implements Transport, StreamHost {
     }
   }
 
-  #onMessage(error: Error | null, message: Msg, listener?: { base: string; accept: Acceptor }): void {
-    if (error !== null || this.#closing !== undefined) return; // errors are logged from the client's status
+  /** A subscription that the server revokes is made again until it is allowed. Returns what ends it. */
+  #subscribe(subject: string, onMessage: (message: Msg) => void): () => void {
+    let subscription: Subscription, retry: Cancellable | undefined;
+    const subscribe = (): void => {
+      if (this.#closing !== undefined || this.#connection.isClosed()) return;
+      subscription = this.#connection.subscribe(subject, {
+        callback: (error, message) => {
+          if (error === null) onMessage(message);
+          else retry = this.clock.schedule(RESUBSCRIBE_WAIT, subscribe); // the error is logged from the client's status
+        },
+      });
+    };
+    subscribe();
+    return () => {
+      retry?.cancel();
+      subscription?.unsubscribe();
+    };
+  }
+
+  #onMessage(message: Msg, listener?: { base: string; accept: Acceptor }): void {
+    if (this.#closing !== undefined) return;
     const { subject, reply = "", data } = message;
     const stream = this.#streams.get(subject) ?? this.#accepted.get(reply);
     if (data.length === 0 && message.headers?.code === NO_RESPONDERS) return stream?.onUnroutable();
@@ -130,12 +155,12 @@ class NatsTransport implements Transport, StreamHost {
     for (const stream of this.#streams.values()) stream.abort();
     // Flush the resets, so that peers need not time out. Give up if the server is unreachable.
     await new Promise<unknown>((resolve) => {
-      if (!hadStreams) return resolve(undefined);
+      if (!hadStreams || !this.isConnected) return resolve(undefined);
       const timer = this.clock.schedule(SERVER_TIMEOUT, () => resolve(undefined));
       const done = (): void => resolve(timer.cancel());
-      this.#client.flush().then(done, done);
+      this.#connection.flush().then(done, done);
     });
-    await this.#client.close();
+    await this.#connection.close();
   }
 }
 
@@ -143,6 +168,6 @@ class NatsTransport implements Transport, StreamHost {
 export async function connectNats(core: SystemCore): Promise<Transport> {
   const prefix = readSubjectPrefix(core.config);
   const client = await connectClient(core);
-  natsConnections.set(core.system, client);
+  natsConnections.set(core.system, client.connection);
   return new NatsTransport(client, prefix, core);
 }

@@ -1,8 +1,10 @@
+import { lookup } from "node:dns/promises";
 import net from "node:net";
 import tls from "node:tls";
+import { isGranted } from "../../../conf/host.ts";
 import { errorMessage } from "../../errors.ts";
 import { requireNet } from "./net_permission.ts";
-import type { TlsMaterial } from "./tls_files.ts";
+import type { TlsMaterial } from "./configured_files.ts";
 import type { Acceptor, Connection, ConnectionHandler, Endpoint, Transport } from "./transport.ts";
 
 /** After this long without traffic, the kernel starts to check that the other machine is still there. */
@@ -11,6 +13,17 @@ const KEEP_ALIVE_DELAY = 30_000;
 /** Whether only this machine can reach `host`. */
 export function isLoopback(host: string): boolean {
   return host === "localhost" || host === "::1" || (net.isIPv4(host) && host.startsWith("127."));
+}
+
+/** Deno wants permission for a name and for its address, and throws where nothing can catch it if the second lacks. */
+async function addressToListenOn(host: string, port: number): Promise<string> {
+  let address = host;
+  if (net.isIP(host) === 0 && host !== "") {
+    if (!isGranted({ name: "net", host })) throw new Error(`it needs --allow-net=${host},<the IP address of ${host}>`);
+    ({ address } = await lookup(host));
+  }
+  requireNet(address, port);
+  return address;
 }
 
 class TcpConnection implements Connection {
@@ -32,6 +45,7 @@ class TcpConnection implements Connection {
       });
     }
     stream.on("data", (bytes: Uint8Array) => this.#isAborted || this.handler.data(bytes));
+    stream.on("drain", () => this.#isAborted || this.handler.drained?.());
     this.whenClosed = new Promise((resolve) => {
       stream.once("close", () => {
         this.handler.closed(this.#isAborted ? undefined : this.#error);
@@ -86,9 +100,9 @@ export class TcpTransport implements Transport {
       connection.handler = accept(connection);
     });
     try {
-      requireNet(host, port);
+      const address = await addressToListenOn(host, port);
       // The listener stays: a later error, such as running out of descriptors, costs only the connection at hand.
-      await new Promise<void>((resolve, reject) => server.on("error", reject).listen({ host, port }, resolve));
+      await new Promise<void>((resolve, reject) => server.on("error", reject).listen({ host: address, port }, resolve));
     } catch (cause) {
       throw new Error(`Cannot listen on ${host}:${port}: ${errorMessage(cause)}`, { cause });
     }

@@ -1,7 +1,7 @@
 import type { Config } from "../../../conf/mod.ts";
 import { readBindEndpoint, type RemoteSettings } from "../settings.ts";
 import { isLoopback, TcpTransport } from "./tcp.ts";
-import { readTls } from "./tls_files.ts";
+import { readTls } from "./configured_files.ts";
 import type { Binding } from "./transport.ts";
 
 /** TCP as config describes it. Refuses to be reachable from other machines without a secret. */

@@ -10,6 +10,8 @@ export interface Connection {
   write(bytes: Uint8Array): void;
   /** How many written bytes are still held in this process. */
   readonly buffered: number;
+  /** Once it has closed: how many of the last bytes written certainly did not arrive. At most `buffered`. */
+  readonly undelivered?: number;
   /** Ends the connection after what was written has arrived. The other side then closes too. */
   close(): void;
   /** Resets the connection: bytes under way may be lost, and the other side gets the error `ECONNRESET`. */
@@ -20,6 +22,8 @@ export interface Connection {
 export interface ConnectionHandler {
   /** The handler may keep `bytes`. */
   data(bytes: Uint8Array): void;
+  /** `buffered` has fallen. Called by the transports that can reach a node of protocol revision 1. */
+  drained?(): void;
   /** The last call, made exactly once. There is no error after a `close` by either side, or one's own `abort`. */
   closed(error?: Error): void;
 }

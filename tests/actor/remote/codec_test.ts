@@ -1,8 +1,10 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import * as fc from "fast-check";
-import { cbor, Special, SPECIAL_TAG, Tag } from "../../../actor/remote/codec/cbor.ts";
-import { type CodecOptions, decodeMessage, encodeMessage } from "../../../actor/remote/codec/codec.ts";
+import { runInNewContext } from "node:vm";
+import { decodeMessage, encodeMessage } from "../../../actor/remote/codec/codec.ts";
+import { Special } from "../../../actor/remote/codec/format.ts";
+import type { CodecOptions } from "../../../actor/remote/codec/options.ts";
 import { ActorPath, Address, AskTimeoutError, Failure, Kill, PoisonPill, registerMessageClass } from "../../../mod.ts";
 
 const options: CodecOptions = {
@@ -10,10 +12,10 @@ const options: CodecOptions = {
   maxNesting: 20,
   refs: { textOf: () => assert.fail("no refs here"), resolve: () => assert.fail("no refs here") },
 };
-const encode = (message: unknown) => encodeMessage(message, options);
+const encode = (message: unknown) => encodeMessage(message, options).slice();
 const decode = (bytes: Uint8Array) => decodeMessage(new Uint8Array(bytes), options);
 const copy = <T>(message: T) => decode(encode(message)) as T;
-const special = (...parts: unknown[]) => cbor.encode(new Tag(parts, SPECIAL_TAG));
+const special = (...parts: unknown[]) => Uint8Array.of(0xd9, 0xa7, 0xa7, ...encode(parts));
 const nest = (depth: number, wrap: (inner: unknown) => unknown): unknown => depth ? wrap(nest(depth - 1, wrap)) : 1;
 
 class Order {
@@ -89,6 +91,58 @@ Deno.test("errors keep their class or name, stack, cause and fields", () => {
   assert.equal(copy(new DOMException("stop", "AbortError")).name, "AbortError");
 });
 
+Deno.test("an error crosses without the fields that cannot", () => {
+  const socket = { close() {} }, loop: Record<string, unknown> = {};
+  loop.self = loop;
+  const error = Object.assign(new Error("refused", { cause: socket }), {
+    code: 7,
+    socket,
+    loop,
+    big: "x".repeat(1 << 21),
+  });
+  Object.assign(error, { self: error, twice: [error, error], inner: Object.assign(new RangeError("in"), { socket }) });
+  const { error: arrived, after } = copy({ error, after: "kept" });
+  assert.deepEqual({ ...arrived }, { code: 7, inner: new RangeError("in") });
+  assert.deepEqual([arrived.message, arrived.stack, "cause" in arrived, after], [
+    "refused",
+    error.stack,
+    false,
+    "kept",
+  ]);
+});
+
+Deno.test("errors that share errors many times over are refused or cut short, in bounded work", () => {
+  const shared = nest(9, (inner) => new AggregateError(new Array(10).fill(inner)));
+  let reads = 0;
+  Object.defineProperty(shared, "probe", { enumerable: true, get: () => ++reads });
+  try {
+    assert.ok(encode(shared).length <= options.maxFrameSize);
+  } catch (error) {
+    assert.match(String(error), /larger than/);
+  }
+  assert.ok(reads <= 1);
+});
+
+Deno.test("a getter may itself send a message", () => {
+  const message = {
+    before: "a",
+    get during() {
+      return copy("inner".repeat(10));
+    },
+  };
+  assert.deepEqual(copy(message), { before: "a", during: "inner".repeat(10) });
+});
+
+Deno.test("plain data from another realm is plain data", () => {
+  assert.deepEqual(copy(runInNewContext("({ list: [1, { a: 2 }] })")), { list: [1, { a: 2 }] });
+  assert.throws(() => encode(runInNewContext("new (class List extends Array {})()")), /an instance of List/);
+});
+
+Deno.test("a __proto__ key from a peer is an ordinary field", () => {
+  const arrived = decode(Uint8Array.of(0xa1, ...encode("__proto__"), ...encode({ admin: true })));
+  assert.deepEqual([Object.getPrototypeOf(arrived), Object.keys(arrived as object)], [Object.prototype, ["__proto__"]]);
+});
+
 Deno.test("what cannot be sent is named by its field", () => {
   const loop = { list: [{}] };
   loop.list[0] = { back: loop.list };
@@ -97,7 +151,6 @@ Deno.test("what cannot be sent is named by its field", () => {
     [{ a: [1, { "b c": Symbol() }] }, 'message.a[1]["b c"] is a symbol'],
     [new Order(1, [Promise.resolve()]), "message.lines[0] is a Promise: await it first"],
     [new Map([[1, new Set([1, () => {}])]]), "message.values()[0][1] is a function"],
-    [new Error("x", { cause: () => {} }), "message.cause is a function"],
     [{ o: new (class Rush extends Order {})(1) }, "message.o is an instance of Rush, which has not been passed to"],
     [{ w: new WeakMap() }, "message.w is an instance of WeakMap"],
     [loop, "message.list[0].back is a circular reference to message.list"],
@@ -130,8 +183,11 @@ Deno.test("a message that would grow past the limit is refused before it is buil
 
 Deno.test("the decoder takes nothing but this protocol's encoding", () => {
   const foreign = [
-    cbor.encode(new Tag(["RegExp", "a"], 27)),
-    cbor.encode(new Tag([57344, ["a"], 1], 0xdfff)),
+    Uint8Array.of(0xd8, 27, ...encode(["RegExp", "a"])),
+    Uint8Array.of(0xd9, 0xa7, 0xa7, 1),
+    Uint8Array.of(0xa1, 1, 1),
+    Uint8Array.of(0x1b, 0, 0, 0, 0, 0, 0, 0, 1),
+    Uint8Array.of(0x65, 0x61),
     Uint8Array.of(0x9f, 1, 0xff),
     Uint8Array.of(0x9a, 0xff, 0xff, 0xff, 0xff),
     Uint8Array.of(1, 2),
@@ -140,8 +196,9 @@ Deno.test("the decoder takes nothing but this protocol's encoding", () => {
   for (const bytes of foreign) assert.throws(() => decode(bytes), /not in this protocol's encoding/);
   assert.throws(() => decode(special(Special.instance, "Function", {})), /"Function", which has not been passed/);
   assert.throws(() => decode(special(Special.binary, "constructor", new Uint8Array(1))), /malformed/);
+  assert.throws(() => decode(special(Special.transferred, 0, 0)), /malformed/);
   assert.throws(() => decode(special(Special.error, "codec.Order")), /malformed/);
-  assert.throws(() => decode(cbor.encode(null)), /it is null/);
+  assert.throws(() => decode(encode(null)), /it is null/);
 });
 
 Deno.test("damaged bytes give a value or an error, and leave the decoder sound", async () => {

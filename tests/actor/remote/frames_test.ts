@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import * as fc from "fast-check";
-import { frame, FrameBatch, FrameReader } from "../../../actor/remote/frames.ts";
+import { frame, FrameReader } from "../../../actor/remote/frames.ts";
+import { SendQueue } from "../../../actor/remote/link/send_queue.ts";
 
 const cuts = fc.array(fc.integer({ min: 1, max: 40 }), { minLength: 1 });
 
@@ -48,13 +49,16 @@ Deno.test("a large frame is refused on its header alone", () => {
   assert.equal(read(Uint8Array.of(0xff, 0xff, 0xff, 0xff, 1), [1], 1000).isRefused, true);
 });
 
-Deno.test("a batch never writes over what was taken from it", () => {
-  const batch = new FrameBatch(), taken: Uint8Array[] = [], expected: Uint8Array[] = [];
+Deno.test("a queue never writes over what was taken from it, and knows its size", () => {
+  const queue = new SendQueue("ordinary"), taken: Uint8Array[] = [], expected: Uint8Array[] = [];
+  const take = () => (taken.push(queue.peek()!.bytes), queue.shift());
   for (let index = 0; index < 300; index++) {
-    const payload = index % 2 ? "é".repeat(index) : new Uint8Array(index * 100).fill(index);
-    batch.add(index % 256, payload);
-    expected.push(frame(index % 256, payload));
-    if (index % 7 === 0) taken.push(batch.take());
+    const text = (index % 2 ? "é" : "abc").repeat(index * (index % 5));
+    queue.addFrame(index % 256, text);
+    expected.push(frame(index % 256, text));
+    if (index % 7 === 0) take();
+    assert.equal(queue.bytes, Buffer.concat(expected).length - Buffer.concat(taken).length);
   }
-  assert.ok(Buffer.concat([...taken, batch.take()]).equals(Buffer.concat(expected)));
+  while (queue.peek() !== undefined) take();
+  assert.ok(Buffer.concat(taken).equals(Buffer.concat(expected)));
 });

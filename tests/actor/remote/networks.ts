@@ -112,3 +112,9 @@ export function logged(kit: TestKit, pattern: RegExp): Promise<void> {
 }
 
 export const range = (length: number) => Array.from({ length }, (_, index) => index);
+
+/** How many messages the node's warnings have reported as possibly lost. */
+export function possiblyLost(kit: TestKit): number {
+  const counts = kit.logs.map(({ message }) => /^(\d+) messages? to \S+ may have been lost/.exec(message)?.[1] ?? 0);
+  return counts.reduce((sum: number, count) => sum + Number(count), 0);
+}

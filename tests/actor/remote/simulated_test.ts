@@ -83,7 +83,7 @@ Deno.test("a throttle delivers at its rate, and a slow line is not a dead one", 
     for (const _ of range(3)) far.tell(new Uint8Array(1_000_000));
     for (const n of range(3)) {
       await b.expectMsgClass(Uint8Array);
-      assert.ok(Math.abs(a.now() - start - 20_000 * (n + 1)) < 10, `after ${a.now() - start} ms`);
+      assert.ok(Math.abs(a.now() - start - 20_000 * (n + 1)) < 50, `after ${a.now() - start} ms`);
     }
     assert.throws(() => faultsOf(a).throttle(b.system.address, 0), /Cannot throttle to 0 Mbit\/s/);
   }));

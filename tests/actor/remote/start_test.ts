@@ -117,7 +117,8 @@ Deno.test("importing the package loads no codec, socket module or NATS client", 
     for (const [, target] of imports) loaded.add(target.startsWith(".") ? new URL(target, file).href : target);
   }
   assert.ok([...loaded].some((file) => file.endsWith("message_classes.ts")));
-  assert.deepEqual([...loaded].filter((name) => /^(cbor|@nats|node:(net|tls))/.test(name)), []);
+  const heavy = /codec\/(en|de)coder|^(@nats|node:(net|tls|worker_threads))/;
+  assert.deepEqual([...loaded].filter((name) => heavy.test(name)), []);
 });
 
 Deno.test({

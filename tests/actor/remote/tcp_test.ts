@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { frame, FrameReader, textOf } from "../../../actor/remote/frames.ts";
-import { call } from "../../../actor/remote/handshake.ts";
-import { Frame } from "../../../actor/remote/protocol.ts";
+import { call } from "../../../actor/remote/link/handshake.ts";
+import { Frame } from "../../../actor/remote/link/protocol.ts";
 import type { Connection, Transport } from "../../../actor/remote/transport/transport.ts";
 import { ActorNotFoundError, Address, PoisonPill } from "../../../mod.ts";
 import type { TestKit } from "../../../testkit/mod.ts";

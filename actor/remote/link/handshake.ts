@@ -1,6 +1,6 @@
-import { Address } from "../addressing/address.ts";
-import { isSameProof, prove, randomText } from "./proof.ts";
-import { PROTOCOL_VERSION } from "./protocol.ts";
+import { Address } from "../../addressing/address.ts";
+import { isSameProof, prove, randomText } from "../proof.ts";
+import { PROTOCOL_VERSION, REVISION } from "./protocol.ts";
 
 /** One start of a system. */
 export interface Identity {
@@ -8,8 +8,14 @@ export interface Identity {
   readonly incarnation: number;
 }
 
+/** The other side of a connection. */
+export interface PeerIdentity extends Identity {
+  /** Whether it understands only the frames of revision 1. */
+  readonly isRevision1: boolean;
+}
+
 /** Sends its steps through `send`, yields to wait for the other side's next, and throws its reason to refuse. */
-export type Handshake = Generator<void, Identity, string>;
+export type Handshake = Generator<void, PeerIdentity, string>;
 
 type SendStep = (step: string) => void;
 
@@ -24,11 +30,18 @@ function parse(step: string): Record<string, unknown> {
 function introduce(self: Identity, to: Address, secret: string | undefined): string {
   const { address, incarnation } = self;
   const nonce = secret === undefined ? undefined : randomText();
-  return JSON.stringify({ version: PROTOCOL_VERSION, from: `${address}`, to: `${to}`, incarnation, nonce });
+  return JSON.stringify({
+    version: PROTOCOL_VERSION,
+    revision: REVISION,
+    from: `${address}`,
+    to: `${to}`,
+    incarnation,
+    nonce,
+  });
 }
 
-function readIntroduction(step: string, self: Identity): Identity {
-  const { version, from, to, incarnation } = parse(step);
+function readIntroduction(step: string, self: Identity): PeerIdentity {
+  const { version, revision, from, to, incarnation } = parse(step);
   if (typeof version === "number" && version !== PROTOCOL_VERSION) {
     throw new Error(`${self.address} speaks protocol version ${PROTOCOL_VERSION}, not ${version}`);
   }
@@ -36,7 +49,7 @@ function readIntroduction(step: string, self: Identity): Identity {
   const address = Address.parse(String(from)), wanted = Address.parse(String(to));
   if (address.host === undefined) throw new Error("the handshake is malformed");
   if (!wanted.equals(self.address)) throw new Error(`the system there is ${self.address}, not ${wanted}`);
-  return { address, incarnation: incarnation as number };
+  return { address, incarnation: incarnation as number, isRevision1: !(typeof revision === "number" && revision >= 2) };
 }
 
 /** The proof covers both nonces, both addresses and the role, so it cannot be reused on another connection. */

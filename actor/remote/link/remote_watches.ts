@@ -1,11 +1,10 @@
-import { formatDuration } from "../../conf/duration.ts";
-import { type ActorRef, recipientOf } from "../actor_ref.ts";
-import type { Address } from "../addressing/address.ts";
-import type { Cancellable } from "../runtime/clock.ts";
-import { randomInteger } from "../runtime/random.ts";
-import type { Watcher } from "../messaging/recipient.ts";
-import { protocolFrame } from "./outbound_frame.ts";
-import type { RemotingContext } from "./context.ts";
+import { formatDuration } from "../../../conf/duration.ts";
+import { type ActorRef, recipientOf } from "../../actor_ref.ts";
+import type { Address } from "../../addressing/address.ts";
+import type { Cancellable } from "../../runtime/clock.ts";
+import { randomInteger } from "../../runtime/random.ts";
+import type { Watcher } from "../../messaging/recipient.ts";
+import type { RemotingContext } from "../context.ts";
 import type { Outbound } from "./outbound.ts";
 import { Frame } from "./protocol.ts";
 
@@ -78,7 +77,7 @@ export class RemoteWatches implements Watcher {
 
   /** Takes the other frames of death watch, and throws for any kind that is not one. */
   onFrame(kind: number, text: string): void {
-    if (kind === Frame.alive) return;
+    if (kind === Frame.alive) return text === "?" ? this.#outbound.sendKeepAlive("") : undefined;
     if (kind === Frame.ping || kind === Frame.pong) return this.#onHeartbeat(Number(text), kind === Frame.ping);
     this.#received++;
     if (kind === Frame.unwatch) this.#release(this.#node.codec.refs.resolve(text));
@@ -124,12 +123,13 @@ export class RemoteWatches implements Watcher {
 
   #send(kind: number, ref?: ActorRef): void {
     this.#sent++;
-    this.#outbound.send(protocolFrame(kind, ref && this.#node.codec.refs.textOf(ref)));
+    this.#outbound.sendFrame(kind, ref === undefined ? "" : this.#node.codec.refs.textOf(ref));
   }
 
   #sendHeartbeat(kind: number): void {
-    this.#outbound.sendKeepAlive();
-    this.#outbound.send(protocolFrame(kind, String(this.#sent)));
+    // A heartbeat must stay behind the frames that it counts, so a keep-alive goes ahead of the queue in its place.
+    if (this.#outbound.isCongested) this.#outbound.sendKeepAlive(kind === Frame.ping ? "?" : "");
+    this.#outbound.sendFrame(kind, String(this.#sent));
   }
 
   #onHeartbeat(sent: number, wantsAnswer: boolean): void {

@@ -1,22 +1,25 @@
-import { formatDuration } from "../../conf/duration.ts";
-import type { Address } from "../addressing/address.ts";
-import type { Cancellable } from "../runtime/clock.ts";
-import { errorMessage } from "../errors.ts";
-import { frame, FrameReader, textOf } from "./frames.ts";
-import { answer, call, type Handshake, type Identity } from "./handshake.ts";
-import type { RemotingContext } from "./context.ts";
+import { formatDuration } from "../../../conf/duration.ts";
+import type { Address } from "../../addressing/address.ts";
+import type { Cancellable } from "../../runtime/clock.ts";
+import { errorMessage } from "../../errors.ts";
+import { frame, FrameReader, textOf } from "../frames.ts";
+import { answer, call, type Handshake, type PeerIdentity } from "./handshake.ts";
+import type { RemotingContext } from "../context.ts";
+import { peerText } from "./peer_log.ts";
 import { stagedTimeout } from "./staged_timeout.ts";
 import { Frame } from "./protocol.ts";
-import type { Connection, ConnectionHandler } from "./transport/transport.ts";
+import type { Connection, ConnectionHandler } from "../transport/transport.ts";
 
 const LARGEST_HANDSHAKE_STEP = 2048;
 
 /** Receives the events of a `FramedConnection`. */
 export interface FrameListener {
   /** The other side has proved who it is. */
-  opened(peer: Identity): void;
+  opened(peer: PeerIdentity): void;
   /** Bytes have arrived, perhaps less than a frame. */
   heard?(): void;
+  /** The connection holds fewer bytes than before. */
+  drained?(): void;
   /** Throwing ends the connection. */
   frame(kind: number, payload: Uint8Array): void;
   /** The last call, made exactly once. */
@@ -56,10 +59,14 @@ export class FramedConnection implements ConnectionHandler {
       this.#reader.push(bytes);
     } catch (cause) {
       const reason = this.#handshake === undefined
-        ? errorMessage(cause)
+        ? peerText(errorMessage(cause))
         : "the other side does not speak this protocol";
       this.abort(new Error(reason, { cause }));
     }
+  }
+
+  drained(): void {
+    this.#listener?.drained?.();
   }
 
   closed(error?: Error): void {
@@ -96,15 +103,15 @@ export class FramedConnection implements ConnectionHandler {
   #onFrame(kind: number, payload: Uint8Array): void {
     if (this.#listener === undefined) return;
     if (kind === Frame.refusal) {
-      return this.abort(new Error(`it refused: ${textOf(payload).slice(0, 400).replace(/\p{C}/gu, " ")}`));
+      return this.abort(new Error(`it refused: ${peerText(textOf(payload))}`));
     }
     if (this.#handshake === undefined) return this.#listener.frame(kind, payload);
     if (kind !== Frame.handshake) throw new Error("expected the handshake");
-    let step: IteratorResult<void, Identity>;
+    let step: IteratorResult<void, PeerIdentity>;
     try {
       step = this.#handshake.next(textOf(payload));
     } catch (error) {
-      return this.#refuse(errorMessage(error).slice(0, 400));
+      return this.refuse(peerText(errorMessage(error)));
     }
     if (!step.done) return;
     this.#handshake = undefined;
@@ -113,8 +120,8 @@ export class FramedConnection implements ConnectionHandler {
     this.#listener.opened(step.value);
   }
 
-  /** The handshake's deadline stays, for a peer that does not close its side. */
-  #refuse(reason: string): void {
+  /** Ends the connection before its handshake is done. The deadline stays, for a peer that does not close its side. */
+  refuse(reason: string): void {
     this.connection.write(frame(Frame.refusal, reason));
     this.connection.close();
     this.#end(new Error(reason));

@@ -1,4 +1,4 @@
-import type { Cancellable, Clock } from "../runtime/clock.ts";
+import type { Cancellable, Clock } from "../../runtime/clock.ts";
 
 const STAGES = 4;
 

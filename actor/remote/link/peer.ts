@@ -1,8 +1,9 @@
-import type { Address } from "../addressing/address.ts";
+import type { Address } from "../../addressing/address.ts";
 import type { FramedConnection } from "./framed_connection.ts";
-import { frame } from "./frames.ts";
-import type { Identity } from "./handshake.ts";
-import type { RemotingContext } from "./context.ts";
+import { frame } from "../frames.ts";
+import type { PeerIdentity } from "./handshake.ts";
+import type { RemotingContext } from "../context.ts";
+import { LinkFaults } from "./link_faults.ts";
 import { Outbound } from "./outbound.ts";
 import { Frame } from "./protocol.ts";
 import { RemoteWatches } from "./remote_watches.ts";
@@ -12,14 +13,13 @@ export class Peer {
   readonly address: Address;
   readonly outbound: Outbound;
   readonly watches: RemoteWatches;
-  /** An injected fault: what arrives vanishes. */
-  ignoresInbound = false;
+  readonly faults: LinkFaults = new LinkFaults();
   #inbound: FramedConnection | undefined;
   #incarnation: number | undefined;
 
   constructor(node: RemotingContext, address: Address) {
     this.address = address;
-    this.outbound = new Outbound(node, address, {
+    this.outbound = new Outbound(node, address, this.faults, {
       connected: (identity) => this.#checkIncarnation(identity),
       lost: () => this.watches.probe(),
       refused: () => this.#onRefused(),
@@ -29,17 +29,11 @@ export class Peer {
 
   /** Whether forgetting this peer would lose nothing. */
   get isIdle(): boolean {
-    return this.#inbound === undefined && this.outbound.isIdle && this.watches.isEmpty && !this.isCut &&
-      !this.outbound.queue.isThrottled;
-  }
-
-  /** Whether a blackhole is in force in either direction. */
-  get isCut(): boolean {
-    return this.ignoresInbound || this.outbound.isBlackholed;
+    return this.#inbound === undefined && this.outbound.isIdle && this.watches.isEmpty && this.faults.isEmpty;
   }
 
   /** Takes the peer's newest connection. What is left on an older one is dropped, as it would come out of order. */
-  acceptInbound(framed: FramedConnection, identity: Identity): void {
+  acceptInbound(framed: FramedConnection, identity: PeerIdentity): void {
     const older = this.#inbound;
     this.#inbound = undefined;
     older?.abort();
@@ -62,33 +56,33 @@ export class Peer {
   }
 
   /** Resets both connections. */
-  abort(): void {
-    this.outbound.abort();
+  abort(reason: string): void {
+    this.outbound.abort(reason);
     this.#inbound?.abort();
   }
 
-  /** Ends for good. What still waits becomes dead letters, for `reason`. */
-  destroy(reason: string): void {
+  /** Ends for good. What still waits becomes dead letters, for `reason`; without one, nothing is reported. */
+  destroy(reason: string | undefined): void {
     this.watches.destroy();
     this.outbound.destroy(reason);
     this.#inbound?.abort();
   }
 
-  #checkIncarnation({ incarnation }: Identity): void {
+  #checkIncarnation({ incarnation }: PeerIdentity): void {
     const hasRestarted = (this.#incarnation ?? incarnation) !== incarnation;
     this.#incarnation = incarnation;
     if (!hasRestarted) return;
-    this.abort();
+    this.abort("the node has restarted");
     this.watches.onRestart();
   }
 
   /** A refused connection means the peer died, unless its inbound connection is still open or a blackhole hides it. */
   #onRefused(): void {
-    if (this.#inbound === undefined && !this.isCut) this.watches.giveUp();
+    if (this.#inbound === undefined && !this.faults.isCut) this.watches.giveUp();
   }
 
   /** Resets a silent peer's connections: after a long outage, reconnecting is quicker than TCP's own retries. */
   #onSilence(): void {
-    if (!this.isCut) this.abort();
+    if (!this.faults.isCut) this.abort("the node was silent");
   }
 }
