@@ -1,7 +1,9 @@
 import type { ActorContext } from "./actor_context.ts";
 import type { ActorRef } from "./actor_ref.ts";
 import type { Cell } from "./cell/cell.ts";
+import { AskTimeoutError } from "./errors.ts";
 import type { Logger } from "./events/logger.ts";
+import { callOf, noReplyText } from "./messaging/request_tracker.ts";
 import type { SupervisorStrategy } from "./supervision/supervisor_strategy.ts";
 import { discard, isThenable } from "./util/thenable.ts";
 
@@ -70,9 +72,14 @@ export abstract class Actor<M = unknown> {
     return defaultHookResult = this.preStart();
   }
 
-  /** Reports a message that this actor has no use for. For a `Terminated` it throws a `DeathPactError`. */
+  /**
+   * Reports a message that this actor has no use for, and rejects the `call` that sent it, if any. For a `Terminated`
+   * it throws a `DeathPactError`.
+   */
   unhandled(message: unknown, sender: ActorRef | undefined = this.#cell.currentSender): void {
-    this.#cell.core.deadLetters.publishUnhandled(message, sender, this.#cell.self);
+    const { core, self } = this.#cell;
+    core.deadLetters.publishUnhandled(message, sender, self);
+    callOf(message, sender)?.failUnanswered(new AskTimeoutError(noReplyText(self.path, message, "it was not handled")));
   }
 }
 

@@ -7,12 +7,27 @@ import type { ActorSystem } from "./actor_system.ts";
 import type { Cell } from "./cell/cell.ts";
 import { Watching } from "./cell/death_watch.ts";
 import { ReceiveTimer } from "./cell/receive_timeout.ts";
+import { pipeToSelf } from "./cell/piped_result.ts";
+import { StashOverflowError } from "./errors.ts";
 import { Logger } from "./events/logger.ts";
+import { emptyMessageError } from "./messaging/messages.ts";
 import type { ActorOptions, Props } from "./props.ts";
 import { Timers } from "./scheduling/timers.ts";
+import { discard } from "./util/thenable.ts";
 
 /** A message handler for `become`. It may be async, and is called with the actor as `this`. */
 export type Receive<M = unknown> = (message: M, sender: ActorRef) => unknown;
+
+const BECOME_OPTIONS = ["discardOld"];
+const RECEIVE_TIMEOUT_OPTIONS = ["ignore"];
+
+function rethrow(error: unknown): never {
+  throw error;
+}
+
+function watchingOf(cell: Cell): Watching {
+  return cell.ensureParts().watching ??= new Watching(cell);
+}
 
 /** What an actor can do to itself and its children. */
 export class ActorContext<M = unknown> {
@@ -70,14 +85,28 @@ export class ActorContext<M = unknown> {
   }
 
   /** Stops an actor, by default this one, after its current message. Its queued messages become dead letters. */
-  stop(ref: ActorRef = this.#cell.self): void {
-    if (ref === this.#cell.self) this.#cell.requestStop();
-    else this.#cell.core.stop(ref);
+  stop(ref?: ActorRef): void {
+    const cell = this.#cell;
+    if (ref === undefined && arguments.length > 0) {
+      cell.core.strict.report(
+        "context.stop was given undefined, which stops the calling actor: check that the child exists, " +
+          "or write context.stop() to stop the caller",
+      );
+    }
+    if (ref === undefined || ref === cell.self) cell.requestStop();
+    else cell.core.stop(ref);
   }
 
   /** Asks for one `Terminated` when `ref` stops, or at once if it already has. Returns `ref`. */
   watch<W>(ref: ActorRef<W>): ActorRef<W> {
-    (this.#cell.ensureParts().watching ??= new Watching(this.#cell)).watch(ref);
+    watchingOf(this.#cell).watch(ref);
+    return ref;
+  }
+
+  /** Like `watch`, but the actor receives `message` in place of the `Terminated`. Returns `ref`. */
+  watchWith<W>(ref: ActorRef<W>, message: M): ActorRef<W> {
+    if (message === undefined || message === null) throw emptyMessageError(message, this.#cell.path);
+    watchingOf(this.#cell).watch(ref, message);
     return ref;
   }
 
@@ -86,11 +115,27 @@ export class ActorContext<M = unknown> {
     this.#cell.parts?.watching?.unwatch(ref);
   }
 
+  /**
+   * Sends this actor the message that `onValue` or `onError` makes of the outcome of `promise`. Unlike `await`, this
+   * lets the actor handle other messages meanwhile. Without `onError`, a rejection is a failure of the actor.
+   */
+  pipeToSelf<T>(promise: PromiseLike<T>, onValue: (value: T) => M, onError: (error: unknown) => M = rethrow): void {
+    if (typeof onValue !== "function" || typeof onError !== "function") {
+      discard(promise);
+      throw new TypeError("Cannot pipe to self without a function that makes the message: pass (value) => message");
+    }
+    if (typeof promise === "function") {
+      throw new TypeError("Cannot pipe a function to self: pass the promise that it returns");
+    }
+    pipeToSelf(this.#cell, promise, onValue, onError);
+  }
+
   /** Handles the next messages with `handler`. With `discardOld: false`, `unbecome` returns to the current one. */
-  become(handler: Receive<M>, options: { discardOld?: boolean } = {}): void {
+  become(handler: Receive<M>, options?: { discardOld?: boolean }): void {
     if (typeof handler !== "function") throw new TypeError(`Cannot become a ${typeof handler}: pass a function`);
+    this.#cell.core.strict.checkOptions(options, BECOME_OPTIONS, "become");
     const handlers = this.#cell.ensureParts().handlers ??= [];
-    if (options.discardOld ?? true) handlers.pop();
+    if (options?.discardOld ?? true) handlers.pop();
     handlers.push(handler as Receive);
   }
 
@@ -105,8 +150,17 @@ export class ActorContext<M = unknown> {
     if (cell.currentMessage === undefined) {
       throw new Error(`Cannot stash in ${cell.path}: no message is being handled, or it is already stashed`);
     }
-    (cell.ensureParts().stash ??= []).push({ message: cell.currentMessage, sender: cell.currentSender! });
+    const parts = cell.ensureParts(), stash = parts.stash ??= [];
+    if (stash.length === parts.stashCapacity) {
+      throw new StashOverflowError(`Cannot stash in ${cell.path}: the stash is full (stashCapacity ${stash.length})`);
+    }
+    stash.push({ message: cell.currentEnvelope ?? cell.currentMessage, sender: cell.currentSender! });
     cell.currentMessage = undefined;
+  }
+
+  /** How many messages are stashed. */
+  get stashSize(): number {
+    return this.#cell.parts?.stash?.length ?? 0;
   }
 
   /** Puts the stashed messages back at the front of the mailbox, in their order. */
@@ -118,13 +172,21 @@ export class ActorContext<M = unknown> {
     this.#cell.wake();
   }
 
-  /** Sends a `ReceiveTimeout` each time that the actor has been idle this long. Undefined turns it off. */
-  setReceiveTimeout(idle: Duration | undefined): void {
+  /**
+   * Sends a `ReceiveTimeout` each time that the actor has been idle this long. Undefined turns it off. A message for
+   * which `ignore` returns true is handled as usual, but does not start the wait again.
+   */
+  setReceiveTimeout(idle: Duration | undefined, options?: { ignore?: (message: M) => boolean }): void {
+    this.#cell.core.strict.checkOptions(options, RECEIVE_TIMEOUT_OPTIONS, "setReceiveTimeout");
+    const ignore = options?.ignore as ((message: unknown) => boolean) | undefined;
+    if (ignore !== undefined && typeof ignore !== "function") {
+      throw new TypeError(`Cannot use a ${typeof ignore} as ignore: pass (message) => boolean`);
+    }
     const millis = idle === undefined ? undefined : toMillis(idle, "receive timeout");
     if (millis === 0) throw new RangeError("Cannot set a receive timeout of 0: pass undefined to turn it off");
     const parts = this.#cell.ensureParts();
     parts.receiveTimer?.cancel();
     const isOff = millis === undefined || parts.isReceiveTimeoutDisabled || this.#cell.phase === "dead";
-    parts.receiveTimer = isOff ? undefined : new ReceiveTimer(this.#cell, millis);
+    parts.receiveTimer = isOff ? undefined : new ReceiveTimer(this.#cell, millis, ignore);
   }
 }

@@ -1,9 +1,16 @@
 import type { Duration } from "../conf/mod.ts";
 import type { ActorPath } from "./addressing/actor_path.ts";
-import { emptyMessageError, type StopMessage } from "./messaging/messages.ts";
+import {
+  type CallOptions,
+  type CallReply,
+  type CallRequest,
+  type NoOtherFields,
+  wrapEmptyReply,
+} from "./messaging/call.ts";
+import { emptyMessageError, Failure, type StopMessage } from "./messaging/messages.ts";
 import type { Recipient } from "./messaging/recipient.ts";
 
-/** Options of `ask`, `resolveOne` and `gracefulStop`. */
+/** Options of `ask`, `call`, `resolveOne` and `gracefulStop`. */
 export interface AskOptions {
   /** How long to wait. The default is `actor.ask-timeout`. */
   timeout?: Duration;
@@ -46,8 +53,15 @@ export class ActorRef<M = unknown> {
 
   /** Sends `message` without waiting. Without a `sender`, a reply goes to dead letters. */
   tell(message: M | StopMessage, sender?: ActorRef): void {
-    if (message === undefined || message === null) throw emptyMessageError(message, this.path);
-    this.#recipient.deliver(message, sender);
+    const recipient = this.#recipient;
+    if (message === undefined || message === null) return deliverEmpty(recipient, message as undefined, sender);
+    if (sender instanceof ActorRef) sender.#recipient.request?.forwarded(message, recipient);
+    recipient.deliver(message, sender);
+  }
+
+  /** Rejects the `ask` or `call` that waits at this reply address. Any other actor receives a `Failure`. */
+  fail(error: unknown): void {
+    this.#recipient.deliver(new Failure(error), undefined);
   }
 
   /** Passes a message on with its original sender, who then gets the reply. */
@@ -61,6 +75,20 @@ export class ActorRef<M = unknown> {
   ask<R = unknown>(message: M, options?: AskOptions): Promise<R>;
   ask(message: unknown, options?: AskOptions): Promise<unknown> {
     return this.#recipient.core.asks.send(this.#recipient, message, options);
+  }
+
+  /**
+   * Sends a message that has a `replyTo`, and resolves with the reply. Leave `replyTo` out: it is filled in, and gives
+   * the result its type. Rejects at once with the handler's error if that throws on the message, and with an
+   * `ActorStoppedError` if the actor stops before it replies. Rejects with an `AskTimeoutError` after the timeout.
+   */
+  call<Message, const Request extends CallRequest<Message>>(
+    this: ActorRef<Message>,
+    request: Request & NoOtherFields<Message, Request>,
+    options?: CallOptions,
+  ): Promise<CallReply<Message, Request>>;
+  call(request: unknown, options?: CallOptions): Promise<unknown> {
+    return this.#recipient.core.asks.call(this.#recipient, request, options);
   }
 
   /** The path and uid. */
@@ -79,6 +107,12 @@ Object.defineProperty(ActorRef.prototype, Symbol.for("nodejs.util.inspect.custom
     return this.toString();
   },
 });
+
+/** Null and undefined are no messages, but either can be the reply to a call. */
+function deliverEmpty(recipient: Recipient, message: null | undefined, sender: ActorRef | undefined): void {
+  if (!recipient.request?.isCall) throw emptyMessageError(message, recipient.path);
+  recipient.deliver(wrapEmptyReply(message), sender);
+}
 
 /** What `ref` delivers to. */
 export function recipientOf(ref: ActorRef): Recipient {

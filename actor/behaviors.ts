@@ -1,7 +1,8 @@
 import { Actor } from "./actor.ts";
 import type { ActorContext } from "./actor_context.ts";
-import type { ActorRef } from "./actor_ref.ts";
-import type { SupervisorStrategy } from "./supervision/supervisor_strategy.ts";
+import { type ActorRef, recipientOf } from "./actor_ref.ts";
+import { problemOf, unknownOptions, withProblem } from "./events/strictness.ts";
+import { checkStrategy, SupervisorStrategy } from "./supervision/supervisor_strategy.ts";
 import { isThenable } from "./util/thenable.ts";
 
 /** What a behavior's function returns: the next behavior, a directive, or nothing for `Behaviors.same`. */
@@ -46,6 +47,15 @@ export class Behavior<M = unknown> {
   }
 }
 
+const OPTIONS = ["postStop", "supervisorStrategy"];
+
+function findProblem(where: string, code: unknown, options: unknown): string | undefined {
+  if (typeof code !== "function") {
+    return `${where} was given ${code === undefined ? code : `a ${typeof code}`}: pass a function`;
+  }
+  return unknownOptions(options, OPTIONS, where);
+}
+
 /** Builds actors from functions. */
 export class Behaviors {
   /** Keeps the current behavior. */
@@ -54,6 +64,11 @@ export class Behaviors {
   static readonly stopped: BehaviorDirective = { directive: "stopped" };
   /** Keeps the current behavior and reports the message as unhandled. */
   static readonly unhandled: BehaviorDirective = { directive: "unhandled" };
+
+  /** A behavior that reports every message as unhandled. It fits any message type. */
+  static readonly empty: Behavior = new Behavior({ receive: () => Behaviors.unhandled });
+  /** A behavior that drops every message in silence. It fits any message type. */
+  static readonly ignore: Behavior = new Behavior({ receive: () => Behaviors.same });
 
   private constructor() {}
 
@@ -68,7 +83,7 @@ export class Behaviors {
     options?: BehaviorOptions,
   ): Behavior<M>;
   static setup<M>(factory: Definition<M>["setup"], options?: BehaviorOptions): Behavior<M> {
-    return new Behavior({ ...options, setup: factory });
+    return withProblem(new Behavior({ ...options, setup: factory }), findProblem("Behaviors.setup", factory, options));
   }
 
   /** Handles one message and returns the behavior for the next. */
@@ -76,7 +91,10 @@ export class Behaviors {
     handler: (message: M, sender: ActorRef) => NextBehavior<M> | Promise<NextBehavior<M>>,
     options?: BehaviorOptions,
   ): Behavior<M> {
-    return new Behavior({ ...options, receive: handler });
+    return withProblem(
+      new Behavior({ ...options, receive: handler }),
+      findProblem("Behaviors.receive", handler, options),
+    );
   }
 }
 
@@ -107,14 +125,21 @@ export class BehaviorActor extends Actor {
 
   #applyResult(next: unknown, message?: unknown): unknown {
     if (next === Behaviors.same || next === undefined) return undefined;
-    if (next instanceof Behavior) return this.#become(definitionOf(next), message);
+    if (next instanceof Behavior) return this.#become(next, message);
     if (next === Behaviors.stopped) return this.context.stop(this.self);
     if (next === Behaviors.unhandled) return message === undefined ? undefined : this.unhandled(message);
     if (isThenable(next)) return next.then((settled) => this.#applyResult(settled, message));
     throw new TypeError(`Cannot continue with a ${typeof next}: return a Behavior, Behaviors.same or nothing`);
   }
 
-  #become({ setup, receive, postStop, supervisorStrategy }: Definition<unknown>, message: unknown): unknown {
+  #become(behavior: Behavior, message: unknown): unknown {
+    const { setup, receive, postStop, supervisorStrategy } = definitionOf(behavior);
+    const problem = problemOf(behavior);
+    if (problem !== undefined || supervisorStrategy !== undefined) {
+      const { strict } = recipientOf(this.self).core;
+      strict.report(problem);
+      if (supervisorStrategy instanceof SupervisorStrategy) checkStrategy(supervisorStrategy, strict);
+    }
     this.#postStop = postStop ?? this.#postStop;
     this.supervisorStrategy = supervisorStrategy ?? this.supervisorStrategy;
     if (setup !== undefined) return this.#applyResult(setup(this.context), message);

@@ -6,6 +6,18 @@ export class AskTimeoutError extends Error {
   override name = "AskTimeoutError";
 }
 
+/** The actor stopped before it replied to a `call`. If a failure made it stop, that is the `cause`. */
+export class ActorStoppedError extends Error {
+  /** The class name. */
+  override name = "ActorStoppedError";
+}
+
+/** An actor called `stash` when its stash already held `stashCapacity` messages. */
+export class StashOverflowError extends Error {
+  /** The class name. */
+  override name = "StashOverflowError";
+}
+
 /** `resolveOne` found no actor. */
 export class ActorNotFoundError extends Error {
   /** The class name. */
@@ -44,8 +56,12 @@ export class TerminationTimeoutError extends Error {
 
 /** The message of whatever was thrown. */
 export function errorMessage(error: unknown): string {
-  const message: unknown = error instanceof Error ? error.message : error;
-  return typeof message === "string" ? message : printThrown(message);
+  try {
+    const message: unknown = error instanceof Error ? error.message : error;
+    return typeof message === "string" ? message : printThrown(message);
+  } catch {
+    return printThrown(error); // a revoked proxy, or a getter that throws
+  }
 }
 
 /** Whatever was thrown, in full. Never throws, since it is called in the middle of supervision. */

@@ -17,14 +17,17 @@ export {
   ActorInitializationError,
   ActorKilledError,
   ActorNotFoundError,
+  ActorStoppedError,
   AskTimeoutError,
   DeathPactError,
+  StashOverflowError,
   SystemTerminatedError,
   TerminationTimeoutError,
 } from "./errors.ts";
 export type { ClassOf, EventStream, Subscriber } from "./events/event_stream.ts";
 export { ActorCrashed, DeadLetter, UnhandledMessage } from "./events/events.ts";
 export { defineExtension, type ExtensionId } from "./extension.ts";
+export type { CallOptions, ReplyTo } from "./messaging/call.ts";
 export { gracefulStop, type GracefulStopOptions } from "./messaging/graceful_stop.ts";
 export { LogEvent, type Logger, type LogLevel } from "./events/logger.ts";
 export { Failure, Kill, PoisonPill, ReceiveTimeout, type StopMessage, Terminated } from "./messaging/messages.ts";

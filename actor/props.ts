@@ -1,4 +1,5 @@
 import { Actor } from "./actor.ts";
+import type { ActorRef } from "./actor_ref.ts";
 import { Behavior, BehaviorActor } from "./behaviors.ts";
 import type { SupervisorStrategy } from "./supervision/supervisor_strategy.ts";
 
@@ -11,8 +12,16 @@ export interface ActorOptions {
   name?: string;
   /** The most messages that may wait. Those that arrive beyond it become dead letters. The default is no limit. */
   mailboxCapacity?: number;
+  /** The most messages in the stash. Beyond it, `stash` throws a `StashOverflowError`. The default is no limit. */
+  stashCapacity?: number;
   /** Supervises this actor in place of its parent's `supervisorStrategy`. */
   supervision?: SupervisorStrategy;
+  /**
+   * Is offered each message that would become a dead letter because this actor has stopped, in order: those in its
+   * stash and its mailbox, then later ones. Return true to take the message, for example for a successor. A `call`
+   * then goes on waiting for its reply.
+   */
+  onUndelivered?: (message: unknown, sender: ActorRef, recipient: ActorRef) => boolean;
 }
 
 /** Throws unless `props` could be a recipe for an actor. */

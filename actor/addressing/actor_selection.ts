@@ -3,6 +3,7 @@ import type { ActorRef, AskOptions } from "../actor_ref.ts";
 import { ActorNotFoundError, AskTimeoutError } from "../errors.ts";
 import { deliverToMatches, type LookupHost, type TreeNode } from "./lookup.ts";
 import { ActorIdentity, emptyMessageError, Identify, type StopMessage } from "../messaging/messages.ts";
+import { HOST } from "../messaging/pipe_to.ts";
 import type { Destination } from "../messaging/recipient.ts";
 
 /**
@@ -40,6 +41,7 @@ export class ActorSelection<M = unknown> {
         core.remoting.sendToSelection(pattern, message, sender);
       } else deliverToMatches(core, pattern, message, sender);
     };
+    Object.defineProperty(this, HOST, { value: core });
     this.#destination = { core, path: pattern, deliver };
   }
 
@@ -59,12 +61,13 @@ export class ActorSelection<M = unknown> {
   /** Sends `message` to every match and resolves with the first reply. */
   ask<R = unknown>(message: M, options?: AskOptions): Promise<R>;
   ask(message: unknown, options?: AskOptions): Promise<unknown> {
-    return this.#destination.core.asks.send(this.#destination, message, options);
+    return this.#destination.core.asks.send(this.#destination, message, options, this.ask);
   }
 
   /** The ref of the match, or of the oldest of several. Rejects with an `ActorNotFoundError`. */
   async resolveOne(options?: AskOptions): Promise<ActorRef<M>> {
-    const answer = await this.#destination.core.asks.send(this.#destination, new Identify(), options).catch((cause) => {
+    const { asks } = this.#destination.core;
+    const answer = await asks.send(this.#destination, new Identify(), options, this.resolveOne).catch((cause) => {
       if (!(cause instanceof AskTimeoutError)) throw cause;
       throw new ActorNotFoundError(`Cannot find an actor at ${this.path}: its system did not answer`, { cause });
     });

@@ -2,6 +2,7 @@ import type { ActorPath } from "./actor_path.ts";
 import type { ActorRef } from "../actor_ref.ts";
 import { DeadRecipient } from "../events/dead_letters.ts";
 import { ActorIdentity, Identify } from "../messaging/messages.ts";
+import { isInstance } from "../util/is_instance.ts";
 import type { MessagingHost } from "../messaging/host.ts";
 
 /**
@@ -81,7 +82,7 @@ export function deliverToMatches(
 ): void {
   const isLocal = core.isLocal(pattern.address);
   const matches = isLocal ? findMatches(core, pattern.elements) : [];
-  if (message instanceof Identify) return sender?.tell(new ActorIdentity(matches[0]));
+  if (isInstance(message, Identify)) return sender?.tell(new ActorIdentity(matches[0]));
   for (const ref of matches) ref.tell(message, sender);
   if (matches.length > 0) return;
   const reason = isLocal ? "no actor is at that path" : "it is for another system, and remoting is off";

@@ -5,16 +5,20 @@ import { ActorRef } from "../actor_ref.ts";
 import { CellParts } from "./cell_parts.ts";
 import { notifyWatchers, type Watchers, withoutWatcher, withWatcher } from "./death_watch.ts";
 import type { Dispatcher, Runnable } from "../runtime/dispatcher.ts";
-import { ActorKilledError } from "../errors.ts";
+import { handleControl } from "./control_messages.ts";
 import * as lifecycle from "./lifecycle.ts";
 import { Mailbox } from "./mailbox.ts";
-import { ControlMessage, PoisonPill, Withdrawable } from "../messaging/messages.ts";
+import { Envelope } from "../messaging/interceptor.ts";
+import { ControlMessage, type Withdrawable } from "../messaging/messages.ts";
+import { ACTOR_STOPPED, trackerOf } from "../messaging/request_tracker.ts";
+import { runConfined } from "../runtime/async_context.ts";
 import type { ActorOptions, Props } from "../props.ts";
 import type { Recipient, Watcher } from "../messaging/recipient.ts";
-import { registerChild } from "./spawn.ts";
+import { ACTOR_OPTIONS, registerChild } from "./spawn.ts";
 import { supervise } from "./supervise.ts";
 import type { SystemCore } from "../system/system_core.ts";
 import type { SupervisorStrategy } from "../supervision/supervisor_strategy.ts";
+import { isInstance } from "../util/is_instance.ts";
 import { isThenable } from "../util/thenable.ts";
 
 /**
@@ -35,6 +39,8 @@ export class Cell implements Recipient, Runnable {
   isBusy = false;
   currentMessage: unknown = undefined;
   currentSender: ActorRef | undefined = undefined;
+  /** The envelope of `currentMessage`, if it came in one. */
+  currentEnvelope: Envelope | undefined = undefined;
   parts: CellParts | undefined = undefined;
   nextRunnable: Runnable | undefined = undefined;
   previousInList: Cell | undefined = undefined;
@@ -54,23 +60,41 @@ export class Cell implements Recipient, Runnable {
   }
 
   deliver(message: unknown, sender: ActorRef = this.core.deadLetters.ref): void {
-    this.core.tap?.sent?.(this.self, message, sender);
-    if (this.phase === "dead") {
-      return this.core.deadLetters.publish(message, sender, this.self, "the actor has stopped");
-    }
+    const { tap, interceptor } = this.core;
+    tap?.sent?.(this.self, message, sender);
+    if (this.phase === "dead") return this.dropAfterStop(message, sender);
     const capacity = this.parts?.mailboxCapacity;
-    if (capacity !== undefined && this.mailbox.size >= capacity && !(message instanceof ControlMessage)) {
+    if (capacity !== undefined && this.waitingMessages >= capacity && !isInstance(message, ControlMessage)) {
       return this.core.deadLetters.publish(message, sender, this.self, `the mailbox is full (capacity ${capacity})`);
+    }
+    if (interceptor !== undefined) {
+      message = new Envelope(message, interceptor, interceptor.capture(this.self, message));
     }
     this.mailbox.push(message, sender);
     this.wake();
   }
 
-  /** Queues a notice, even if the mailbox is full. A notice never becomes a dead letter. */
+  /** Queues a notice, even if the mailbox is full. It takes no room there. */
   notify(notice: Withdrawable, sender: ActorRef): void {
-    if (this.phase === "dead") return;
-    this.mailbox.push(notice, sender);
+    if (this.phase === "dead") return notice.discard();
+    const { interceptor } = this.core;
+    this.ensureParts().queuedNotices++;
+    const entry = interceptor && new Envelope(notice, interceptor, interceptor.capture(this.self, undefined));
+    this.mailbox.push(entry ?? notice, sender);
     this.wake();
+  }
+
+  /** Offers a message that this stopped actor cannot handle to its `onUndelivered`, or else makes it a dead letter. */
+  dropAfterStop(message: unknown, sender: ActorRef): void {
+    const onUndelivered = this.parts?.onUndelivered;
+    try {
+      if (onUndelivered && !isInstance(message, ControlMessage) && onUndelivered(message, sender, this.self) === true) {
+        return trackerOf(message, sender)?.removeHolder(this);
+      }
+    } catch (error) {
+      this.core.callbackFailed(`The onUndelivered of ${this.path} failed`, error);
+    }
+    this.core.deadLetters.publish(message, sender, this.self, ACTOR_STOPPED);
   }
 
   /** Asks the dispatcher for a turn if there is something to do. Call it after any change that may allow a step. */
@@ -83,8 +107,8 @@ export class Cell implements Recipient, Runnable {
   run(limit: number): number {
     let steps = 0;
     for (; steps < limit && this.#hasWork(); steps++) {
-      if (this.phase === "running") this.#handleNext();
-      else lifecycle.step(this);
+      if (this.phase === "running") runConfined(Cell.#handleNext, this);
+      else runConfined(lifecycle.step, this);
     }
     this.#isScheduled = false;
     if (steps === limit) this.wake();
@@ -96,34 +120,28 @@ export class Cell implements Recipient, Runnable {
     return this.phase === "running" ? this.mailbox.message !== undefined : lifecycle.canStep(this);
   }
 
-  #handleNext(): void {
-    let message = this.mailbox.message;
-    const sender = this.mailbox.sender!;
-    this.mailbox.advance();
-    if (typeof message === "object" && message instanceof ControlMessage) {
-      message = this.#openControl(message, sender);
-      if (message === undefined) return;
-    }
+  static #handleNext(cell: Cell): void {
+    const { message, sender } = cell.mailbox;
+    cell.mailbox.advance();
+    if (typeof message === "object" && isInstance(message, ControlMessage)) handleControl(cell, message, sender!);
+    else cell.handle(message, sender!);
+  }
+
+  /** Calls the current handler, under supervision. */
+  handle(message: unknown, sender: ActorRef): void {
     try {
       const result = this.invoke(message, sender);
-      if (result !== undefined && isThenable(result)) return this.#awaitHandler(result, message, sender);
+      if (result !== undefined) return this.finishHandling(result, message, sender);
     } catch (error) {
       supervise(this, error, message, sender);
     }
     this.endMessage();
   }
 
-  /** Returns the message for the handler, if there is one. */
-  #openControl(message: ControlMessage, sender: ActorRef): unknown {
-    if (message instanceof Withdrawable) return message.open();
-    this.core.tap?.received?.(this.self, message, sender);
-    if (message === PoisonPill) this.requestStop();
-    else supervise(this, new ActorKilledError(`${this.path} was sent Kill`), message, sender);
-    return undefined;
-  }
-
-  #awaitHandler(result: PromiseLike<unknown>, message: unknown, sender: ActorRef): void {
-    this.stayBusyUntil(result, (error) => supervise(this, error, message, sender));
+  /** Ends the message now or, if the handler's `result` is a promise, when that settles. */
+  finishHandling(result: unknown, message: unknown, sender: ActorRef): void {
+    if (isThenable(result)) this.stayBusyUntil(result, (error) => supervise(this, error, message, sender));
+    else this.endMessage();
   }
 
   /** Calls the current handler, without supervision. Follow it with `endMessage` or `stayBusyUntil`. */
@@ -131,13 +149,20 @@ export class Cell implements Recipient, Runnable {
     this.currentMessage = message;
     this.currentSender = sender;
     this.core.tap?.received?.(this.self, message, sender);
-    const handler = this.parts?.handlers?.at(-1);
+    const { parts } = this;
+    if (parts === undefined) return this.actor!.receive(message, sender);
+    parts.receiveTimer?.beforeMessage(message);
+    const handler = parts.handlers?.at(-1);
     return handler === undefined ? this.actor!.receive(message, sender) : handler.call(this.actor, message, sender);
   }
 
   endMessage(): void {
-    this.currentMessage = this.currentSender = undefined;
-    this.parts?.receiveTimer?.restart();
+    this.currentMessage = this.currentSender = this.currentEnvelope = undefined;
+    this.parts?.endMessage();
+  }
+
+  afterMessage(task: () => void): void {
+    (this.ensureParts().afterMessage ??= []).push(task);
   }
 
   /** The actor takes no other step until `work` settles. `onError` must not throw. */
@@ -161,6 +186,10 @@ export class Cell implements Recipient, Runnable {
 
   /** Creates and starts a child, from the arguments of `actorOf`. */
   spawn<M>(props: Props<M>, name?: string | ActorOptions, options?: ActorOptions): ActorRef<M> {
+    if (typeof name === "object" && options !== undefined) {
+      this.core.strict.report("actorOf was given options twice, and ignores the second: merge them into one object");
+    }
+    this.core.strict.checkOptions(typeof name === "object" ? name : options, ACTOR_OPTIONS, "actorOf");
     const all = name === undefined ? options : typeof name === "object" ? name : { ...options, name };
     const child = this.createChild(props, all);
     child.wake();
@@ -186,6 +215,20 @@ export class Cell implements Recipient, Runnable {
     this.parent?.parts?.children?.release(this, this.#name);
     notifyWatchers(watchers, this.self);
     this.parent?.wake();
+  }
+
+  /** The queued messages that count towards `mailboxCapacity`. */
+  get waitingMessages(): number {
+    return this.mailbox.size - (this.parts?.queuedNotices ?? 0);
+  }
+
+  /** Whether it is starting, restarting or stopping, is inside an async handler, or has queued messages. */
+  get hasPendingWork(): boolean {
+    return this.phase === "running" ? this.isBusy || this.mailbox.message !== undefined : this.phase !== "dead";
+  }
+
+  get stopCause(): unknown {
+    return this.parts?.stopCause;
   }
 
   get isUnwatched(): boolean {

@@ -1,6 +1,8 @@
 import type { Actor } from "../actor.ts";
 import type { Receive } from "../actor_context.ts";
 import type { ActorPath } from "../addressing/actor_path.ts";
+import type { ActorRef } from "../actor_ref.ts";
+import type { ActorOptions } from "../props.ts";
 import type { Cell } from "./cell.ts";
 import type { Children } from "./children.ts";
 import type { Cancellable } from "../runtime/clock.ts";
@@ -33,9 +35,28 @@ export class CellParts {
   receiveTimer: ReceiveTimer | undefined = undefined;
   isReceiveTimeoutDisabled = false;
   mailboxCapacity: number | undefined = undefined;
+  /** How many entries of the mailbox are notices. */
+  queuedNotices = 0;
+  stashCapacity: number | undefined = undefined;
+  onUndelivered: ActorOptions["onUndelivered"] = undefined;
+  /** Tasks to run once the current message is done. */
+  afterMessage: (() => void)[] | undefined = undefined;
+  /** The failure for which the supervisor stopped the actor. */
+  stopCause: unknown = undefined;
+  /** Takes the actor's failures in place of its parent's strategy. It must later resume, restart or stop the actor. */
+  superviseElsewhere: ((error: unknown, message: unknown, sender: ActorRef | undefined) => void) | undefined =
+    undefined;
   supervision: SupervisorStrategy | undefined = undefined;
   restarts: RestartHistory | undefined = undefined;
   restart: PendingRestart | undefined = undefined;
+
+  endMessage(): void {
+    this.receiveTimer?.afterMessage();
+    const tasks = this.afterMessage;
+    if (tasks === undefined) return;
+    this.afterMessage = undefined;
+    for (const task of tasks) task();
+  }
 
   cancelTimers(): void {
     this.timers?.cancelAll();

@@ -1,5 +1,6 @@
 import { type ActorRef, recipientOf } from "../actor_ref.ts";
 import { LinkedList } from "../util/linked_list.ts";
+import type { MessagingHost } from "../messaging/host.ts";
 import { Terminated, Withdrawable } from "../messaging/messages.ts";
 import type { Watcher } from "../messaging/recipient.ts";
 
@@ -7,6 +8,7 @@ import type { Watcher } from "../messaging/recipient.ts";
 interface WatchOwner {
   readonly self: ActorRef;
   readonly phase: string;
+  readonly core: MessagingHost;
   notify(notice: Withdrawable, sender: ActorRef): void;
 }
 
@@ -28,12 +30,12 @@ export function notifyWatchers(watchers: Watchers, stopped: ActorRef): void {
   else watchers?.watchedTerminated(stopped);
 }
 
-/** One actor's watch on another. When that one stops, the watch itself is queued, and opens to a `Terminated`. */
+/** One actor's watch on another. When that one stops, the watch itself is queued, and opens to its message. */
 class Watch extends Withdrawable implements Watcher {
   previousInList: Watch | undefined = undefined;
   nextInList: Watch | undefined = undefined;
 
-  constructor(public watching: Watching | undefined, readonly ref: ActorRef) {
+  constructor(public watching: Watching | undefined, readonly ref: ActorRef, public message: unknown) {
     super();
   }
 
@@ -41,10 +43,13 @@ class Watch extends Withdrawable implements Watcher {
     this.watching?.cell.notify(this, this.ref);
   }
 
-  open(): Terminated | undefined {
-    if (this.watching === undefined) return undefined;
-    this.watching.end(this);
-    return new Terminated(this.ref);
+  open(): unknown {
+    const { watching, ref, message } = this;
+    if (watching === undefined) return undefined;
+    watching.end(this);
+    if (message === undefined) return new Terminated(ref);
+    watching.cell.core.tap?.notified?.(watching.cell.self, message, ref);
+    return message;
   }
 }
 
@@ -59,11 +64,13 @@ export class Watching {
     this.cell = cell;
   }
 
-  watch(ref: ActorRef): void {
+  /** `message` takes the place of the `Terminated`. Watching a ref again only replaces its message. */
+  watch(ref: ActorRef, message?: unknown): void {
     const recipient = recipientOf(ref);
     if (ref === this.cell.self || this.cell.phase === "dead") return;
-    if (!recipient.isUnwatched && this.#find(ref) !== undefined) return;
-    const watch = new Watch(this, ref);
+    const existing = recipient.isUnwatched ? undefined : this.#find(ref);
+    if (existing !== undefined) return void (existing.message = message);
+    const watch = new Watch(this, ref, message);
     this.#watches.add(watch);
     this.#byRef?.set(ref, watch);
     recipient.addWatcher(watch);

@@ -2,9 +2,12 @@ import { type Actor, callRestartHook, constructActor } from "../actor.ts";
 import type { Cell } from "./cell.ts";
 import type { PendingRestart } from "./cell_parts.ts";
 import { ActorInitializationError, errorMessage, SystemTerminatedError } from "../errors.ts";
+import { Envelope } from "../messaging/interceptor.ts";
 import { Withdrawable } from "../messaging/messages.ts";
 import { instantiate } from "../props.ts";
-import { supervise } from "./supervise.ts";
+import { checkChildStrategy } from "./spawn.ts";
+import { applyStrategy, supervise } from "./supervise.ts";
+import { isInstance } from "../util/is_instance.ts";
 import { isThenable } from "../util/thenable.ts";
 
 /**
@@ -127,16 +130,17 @@ function finishStop(cell: Cell): void {
   cell.actor = undefined;
   if (parts !== undefined) {
     parts.cancelTimers();
+    parts.queuedNotices = 0;
     parts.watching?.unwatchAll();
     mailbox.prepend(parts.stash ?? []);
     parts.stash = parts.handlers = parts.restart = undefined;
   }
   while (mailbox.message !== undefined) {
-    const { message, sender } = mailbox;
+    const { message: entry, sender } = mailbox;
     mailbox.advance();
-    if (!(message instanceof Withdrawable)) {
-      cell.core.deadLetters.publish(message, sender, cell.self, "the actor has stopped");
-    }
+    const message = isInstance(entry, Envelope) ? entry.message : entry;
+    if (isInstance(message, Withdrawable)) message.discard();
+    else cell.dropAfterStop(message, sender!);
   }
   cell.announceStop();
 }
@@ -148,6 +152,7 @@ function instantiateProps(cell: Cell): unknown {
 function startInstance(cell: Cell, restart: PendingRestart | undefined): void {
   try {
     const actor = cell.actor = constructActor(cell, instantiateProps);
+    if (cell.parts?.children !== undefined) checkChildStrategy(cell);
     awaitHook(cell, restart === undefined ? actor.preStart() : callPostRestart(actor, restart), failStart);
   } catch (error) {
     failStart(cell, error);
@@ -161,8 +166,9 @@ function callPostRestart(actor: Actor, { error }: PendingRestart): unknown {
 
 function failStart(cell: Cell, cause: unknown): void {
   cell.actor = undefined;
-  if (cause instanceof SystemTerminatedError && cell.core.state !== "running") return supervise(cell, cause);
-  supervise(cell, new ActorInitializationError(`Cannot start ${cell.path}: ${errorMessage(cause)}`, { cause }));
+  cell.core.tap?.actorFailed?.(cell.self, cause, undefined);
+  if (isInstance(cause, SystemTerminatedError) && cell.core.state !== "running") return applyStrategy(cell, cause);
+  applyStrategy(cell, new ActorInitializationError(`Cannot start ${cell.path}: ${errorMessage(cause)}`, { cause }));
 }
 
 function runPreRestart(cell: Cell): void {

@@ -25,6 +25,9 @@ export function gracefulStop<M>(ref: ActorRef<M>, options: GracefulStopOptions<N
 
 async function stopAndWait(ref: ActorRef, options: GracefulStopOptions<unknown>): Promise<void> {
   const recipient = recipientOf(ref);
+  const { asks, strict } = recipient.core;
+  const timeout = asks.timeoutOf(options);
+  strict.checkOptions(options, ["timeout", "message"], "gracefulStop");
   let asker: ActorRef | undefined;
   let hasStopped = false;
   const watcher = {
@@ -46,11 +49,10 @@ async function stopAndWait(ref: ActorRef, options: GracefulStopOptions<unknown>)
     },
   };
   try {
-    await recipient.core.asks.send(stopper, options.message ?? PoisonPill, options);
+    await asks.send(stopper, options.message ?? PoisonPill, { timeout }, gracefulStop);
   } catch (error) {
     if (!(error instanceof AskTimeoutError)) throw error;
-    const limit = formatDuration(recipient.core.asks.timeoutOf(options));
-    throw new AskTimeoutError(`Cannot stop ${ref.path} gracefully: it is still there after ${limit}`);
+    throw new AskTimeoutError(`Cannot stop ${ref.path} gracefully: it is still there after ${formatDuration(timeout)}`);
   } finally {
     recipient.removeWatcher(watcher);
   }

@@ -1,7 +1,6 @@
 import type { ActorRef } from "../actor_ref.ts";
 import type { Address } from "../addressing/address.ts";
 import type { Clock } from "../runtime/clock.ts";
-import type { Dispatcher } from "../runtime/dispatcher.ts";
 import type { Asks } from "./ask.ts";
 import type { MessageTap } from "./message_tap.ts";
 
@@ -12,10 +11,13 @@ import type { MessageTap } from "./message_tap.ts";
 export interface MessagingHost {
   readonly address: Address;
   readonly clock: Clock;
-  readonly dispatcher: Dispatcher;
   readonly state: "running" | "terminating" | "terminated";
   readonly settings: { readonly askTimeout: number; readonly terminationTimeout: number };
   readonly tap: MessageTap | undefined;
+  readonly strict: {
+    report(problem: string | undefined): void;
+    checkOptions(options: unknown, known: readonly string[], where: string): void;
+  };
   readonly asks: Asks;
   readonly deadLetters: {
     readonly ref: ActorRef;
@@ -23,6 +25,8 @@ export interface MessagingHost {
   };
   /** The open recipients under `/temp`, by name. */
   readonly temporaries: Map<string, ActorRef>;
+  /** Notes work that goes on in the background, so that a drain waits for it. */
+  trackWork(work: PromiseLike<unknown>): void;
   nextUid(): number;
   isLocal(address: Address): boolean;
 }

@@ -34,8 +34,11 @@ export const Kill: StopMessage = new StopMessage("Kill");
  * @internal
  */
 export abstract class Withdrawable extends ControlMessage {
-  /** The message, or undefined once it has been withdrawn. */
+  /** The message, or undefined once it has been withdrawn. A throw is a failure of the actor. */
   abstract open(): unknown;
+
+  /** Called in place of `open` when the actor has stopped. */
+  discard(): void {}
 }
 
 /** A withdrawable message whose `open` is the given function. */
@@ -67,7 +70,7 @@ export class ReceiveTimeout {
   }
 }
 
-/** A reply that makes `ask` reject with `cause`. `pipeTo` sends one when its promise rejects. */
+/** A reply that makes `ask` or `call` reject with `cause`. `pipeTo` sends one when its promise rejects. */
 export class Failure {
   /** What went wrong. */
   readonly cause: unknown;
@@ -95,11 +98,15 @@ export function emptyMessageError(message: unknown, recipient: unknown): TypeErr
 
 /** Names a message's type for logs and errors, without its contents, which may be secret. */
 export function messageKind(message: unknown): string {
-  if (message instanceof StopMessage) return message.toString();
   if (typeof message !== "object" || message === null) return typeof message;
-  const tag: unknown = Object.getOwnPropertyDescriptor(message, "type")?.value;
-  if (typeof tag === "string") return `{ type: ${JSON.stringify(tag.slice(0, 80))} }`;
-  return String(Object.getPrototypeOf(message)?.constructor?.name ?? "Object");
+  try {
+    if (message instanceof StopMessage) return message.toString();
+    const tag: unknown = Object.getOwnPropertyDescriptor(message, "type")?.value;
+    if (typeof tag === "string") return `{ type: ${JSON.stringify(tag.slice(0, 80))} }`;
+    return String(Object.getPrototypeOf(message)?.constructor?.name ?? "Object");
+  } catch {
+    return "unreadable object"; // such as a revoked proxy
+  }
 }
 
 /** `messageKind` with its article. */

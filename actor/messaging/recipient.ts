@@ -1,6 +1,7 @@
 import type { ActorPath } from "../addressing/actor_path.ts";
 import type { ActorRef } from "../actor_ref.ts";
 import type { MessagingHost } from "./host.ts";
+import type { RequestTracker } from "./request_tracker.ts";
 
 /**
  * Is told when a recipient stops.
@@ -30,8 +31,21 @@ export interface Destination {
 export interface Recipient extends Destination {
   /** True if it is known to be alive and unwatched. `watch` can then skip its search for a duplicate. */
   readonly isUnwatched?: boolean;
+  /** For the reply address of an ask or a call: what follows its request. */
+  readonly request?: RequestTracker | undefined;
+  /** For a local actor: the sender of the message that it is handling. */
+  readonly currentSender?: ActorRef | undefined;
+  /** For a local actor: the failure for which its supervisor stopped it. */
+  readonly stopCause?: unknown;
+  /** For a local actor: calls `task` once the message that it is handling is done. */
+  afterMessage?(task: () => void): void;
   /** Adding a watcher twice is the same as once. If the recipient has stopped, the watcher is told synchronously. */
   addWatcher(watcher: Watcher): void;
   /** Does nothing for a watcher that is not there, or has already been told. */
   removeWatcher(watcher: Watcher): void;
+}
+
+/** Whether `destination` is one recipient, and not a selection or the like. */
+export function isRecipient(destination: Destination): destination is Recipient {
+  return (destination as Partial<Recipient>).addWatcher !== undefined;
 }

@@ -19,10 +19,18 @@ export abstract class TemporaryRecipient implements Recipient {
   /** It is registered for look-up only when its path is first read, since nobody can know the path before. */
   get path(): ActorPath {
     if (this.#path === undefined) {
-      this.#path = new ActorPath(this.core.address, ["temp", `$${this.ref.uid.toString(36)}`]);
+      this.#path = new ActorPath(this.core.address, ["temp", this.namePrefix + this.ref.uid.toString(36)]);
       if (!this.#closed) this.core.temporaries.set(this.#path.name, this.ref);
     }
     return this.#path;
+  }
+
+  get isClosed(): boolean {
+    return this.#closed;
+  }
+
+  protected get namePrefix(): string {
+    return "$";
   }
 
   protected abstract accept(message: unknown, sender: ActorRef): void;

@@ -3,6 +3,7 @@ import type { ActorRef } from "../actor_ref.ts";
 import { ActorInitializationError, ActorKilledError, DeathPactError } from "../errors.ts";
 import type { Clock } from "../runtime/clock.ts";
 import type { Random } from "../runtime/random.ts";
+import { isInstance } from "../util/is_instance.ts";
 import { discard } from "../util/thenable.ts";
 import { RestartHistory } from "./restart_history.ts";
 import {
@@ -92,6 +93,6 @@ function admitRestart(failed: Supervised, affected: Supervised[], rules: Supervi
 }
 
 function defaultDirective(error: unknown, rules: SupervisionRules): Directive {
-  if (error instanceof ActorKilledError || error instanceof DeathPactError) return "stop";
-  return error instanceof ActorInitializationError && rules.backoff === undefined ? "stop" : "restart";
+  if (isInstance(error, ActorKilledError) || isInstance(error, DeathPactError)) return "stop";
+  return isInstance(error, ActorInitializationError) && rules.backoff === undefined ? "stop" : "restart";
 }

@@ -1,6 +1,7 @@
 import { toMillis } from "../../conf/duration.ts";
 import type { Duration } from "../../conf/mod.ts";
 import type { ActorRef } from "../actor_ref.ts";
+import type { MessagingHost } from "../messaging/host.ts";
 
 /** What a supervisor does with a failed child. */
 export type Directive = "resume" | "restart" | "stop" | "escalate";
@@ -34,6 +35,8 @@ export interface SupervisorOptions {
 
 /** A strategy's options, checked and in milliseconds. */
 export interface SupervisionRules {
+  /** As they were given, for `checkStrategy`. */
+  readonly options: SupervisorOptions;
   readonly appliesToSiblings: boolean;
   readonly decider: SupervisorOptions["decider"];
   readonly maxRetries: number;
@@ -76,6 +79,7 @@ export abstract class SupervisorStrategy {
       throw new RangeError(`Cannot use maxRetries ${maxRetries}: it must be a whole number, 0 or more`);
     }
     this.#rules = {
+      options,
       appliesToSiblings,
       decider,
       maxRetries,
@@ -104,4 +108,18 @@ export class AllForOneStrategy extends SupervisorStrategy {
 export function rulesOf(strategy: SupervisorStrategy): SupervisionRules {
   if (strategy instanceof SupervisorStrategy) return readRules(strategy);
   throw new TypeError(`Cannot supervise with a ${typeof strategy}: use a OneForOneStrategy or an AllForOneStrategy`);
+}
+
+const OPTIONS = ["decider", "maxRetries", "within", "backoff"];
+const BACKOFF_OPTIONS = ["min", "max", "randomFactor", "resetAfter"];
+
+/** Reports options that have no effect. A strategy is made without a system, so this waits until one uses it. */
+export function checkStrategy(strategy: SupervisorStrategy, strict: MessagingHost["strict"]): void {
+  const { options, appliesToSiblings } = rulesOf(strategy);
+  const name = appliesToSiblings ? "AllForOneStrategy" : "OneForOneStrategy";
+  strict.checkOptions(options, OPTIONS, name);
+  if (options.backoff) strict.checkOptions(options.backoff, BACKOFF_OPTIONS, `the backoff of ${name}`);
+  if (options.within !== undefined && options.maxRetries === undefined) {
+    strict.report(`The option within of ${name} has no effect by itself: add maxRetries`);
+  }
 }

@@ -3,8 +3,8 @@ import type { ActorRef } from "@troupe/troupe";
 import { TestKit } from "@troupe/troupe/testkit";
 
 /** A kit in virtual time, so that waits cost nothing. */
-export function openKit(config = "") {
-  return TestKit.create({ ambient: false, time: "virtual", config });
+export function openKit(config = "", options = {}) {
+  return TestKit.create({ ambient: false, time: "virtual", config, ...options });
 }
 
 /** A silent system in real time. */
