@@ -5,6 +5,7 @@ export const BUILT_INS: ReadonlyMap<string, () => Promise<ExtensionId>> = new Ma
   ["Cluster", async () => (await import("./cluster/mod.ts")).Cluster],
   ["Counter", async () => (await import("./counter.ts")).Counter],
   ["DatabasePool", async () => (await import("./database/mod.ts")).DatabasePool],
+  ["Journal", async () => (await import("./persistence/mod.ts")).Journal],
   ["Settings", async () => (await import("./settings.ts")).Settings],
   ["TestConductor", async () => (await import("./test_conductor/mod.ts")).TestConductor],
 ]);

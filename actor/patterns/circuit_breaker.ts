@@ -3,6 +3,7 @@ import type { Duration } from "../../conf/mod.ts";
 import { type ActorSystem, coreOf } from "../actor_system.ts";
 import { errorMessage, SystemTerminatedError } from "../errors.ts";
 import { inCallersContext, runCallback } from "../events/callbacks.ts";
+import { registerErrorClass } from "../remote/codec/message_classes.ts";
 import type { SystemCore } from "../system/system_core.ts";
 import { Tuning } from "./tuning.ts";
 
@@ -57,6 +58,9 @@ export class CircuitBreakerTimeoutError extends Error {
   /** The class name. */
   override name = "CircuitBreakerTimeoutError";
 }
+
+registerErrorClass(CircuitBreakerOpenError, "CircuitBreakerOpenError");
+registerErrorClass(CircuitBreakerTimeoutError, "CircuitBreakerTimeoutError");
 
 /** The time between two state changes. A call's outcome is ignored if the state changed while it ran. */
 interface Period {
