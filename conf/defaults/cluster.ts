@@ -27,6 +27,9 @@ cluster {
   jetstream {
     # On how many NATS servers a new cluster's buckets are kept. With 3, one server may be lost.
     replicas = 1
+
+    # The size limit of each of a new cluster's two buckets. It is used only if the NATS account requires a limit.
+    max-bytes = 1 MiB
   }
 }
 `;

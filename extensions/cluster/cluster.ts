@@ -19,7 +19,7 @@ export interface ClusterNode {
   /**
    * Joins the cluster of the member at `address`, or starts one if that is `selfAddress`. The default is
    * `cluster.seed-nodes`; with JetStream no address is needed. Resolves when this node is a member, at once if it
-   * already is, and rejects after `cluster.join-timeout`.
+   * already is, and rejects after `cluster.join-timeout`. While several joins are pending, each address is tried.
    */
   join(address?: Address | string): Promise<void>;
   /** Takes a member out with the reason "left". By default that is this node, which is then terminated. */
@@ -28,7 +28,7 @@ export interface ClusterNode {
   down(address: Address | string): Promise<void>;
 }
 
-/** Cluster membership. It needs remoting, and leaves the cluster when the system terminates. */
+/** Cluster membership. It needs remoting. A system that terminates leaves the cluster before its actors stop. */
 export const Cluster: ExtensionId<ClusterNode> = defineExtension(
   "Cluster",
   (system) => new ClusterExtension(coreOf(system)),

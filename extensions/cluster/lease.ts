@@ -24,6 +24,7 @@ export class Lease {
   #revision = 0;
   #timers: Cancellable[] = [];
   #isStopped = false;
+  #overdueAt = -Infinity;
 
   constructor(clock: Clock, settings: ClusterSettings, registry: Registry, id: string, listener: LeaseListener) {
     this.#clock = clock;
@@ -31,6 +32,11 @@ export class Lease {
     this.#registry = registry;
     this.#id = id;
     this.#listener = listener;
+  }
+
+  /** The opposite of `isOverdue`, but it also reads the clock: after a pause, the timer may not have fired yet. */
+  get isFresh(): boolean {
+    return !this.isOverdue && !this.#isStopped && this.#clock.now() < this.#overdueAt;
   }
 
   /** Resolves with false if the registry no longer has the lease. Calls must not overlap. */
@@ -75,6 +81,7 @@ export class Lease {
     this.#revision = revision;
     this.#recent = this.isOverdue ? [revision] : [...this.#recent.slice(-this.#renewalsUntilUnreachable), revision];
     const { unreachableAfter, selfDownAfter } = this.#settings;
+    this.#overdueAt = askedAt + unreachableAfter;
     const after = (duration: number, task: () => void): Cancellable =>
       this.#clock.schedule(Math.max(0, askedAt + duration - this.#clock.now()), task);
     for (const timer of this.#timers) timer.cancel();

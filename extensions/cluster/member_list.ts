@@ -6,12 +6,22 @@ const FORMAT = 1;
 /** The list remembers this many removals, so that a node that missed some revisions can still learn their reasons. */
 const MAX_DEPARTURES = 64;
 
+/** What a member has announced of one service. */
+export interface ServiceEntry {
+  readonly name: string;
+  readonly status: string;
+  /** Above that of every member that had announced the service before. */
+  readonly order: number;
+}
+
 /** A member as the list holds it. */
 export interface Entry {
   readonly address: string;
   readonly uid: number;
   readonly roles: readonly string[];
   readonly isUnreachable: boolean;
+  /** Version 0.1 does not know this field. It keeps the unknown fields of an entry, but not those of the list. */
+  readonly services?: readonly ServiceEntry[];
 }
 
 /** What all members agree on. The functions below return the same object when there is nothing to change. */
@@ -56,6 +66,22 @@ export function withUnreachable(list: MemberList, ids: readonly string[], isUnre
   return { ...list, entries: list.entries.map((entry) => changes(entry) ? { ...entry, isUnreachable } : entry) };
 }
 
+/** Makes the list say exactly `statuses`, by service, of the member `id`. */
+export function withStatuses(list: MemberList, id: string, statuses: ReadonlyMap<string, string>): MemberList {
+  const member = list.entries.find((entry) => idOf(entry) === id), stored = member?.services ?? [];
+  const isCurrent = stored.length === statuses.size &&
+    stored.every(({ name, status }) => statuses.get(name) === status);
+  if (member === undefined || isCurrent) return list;
+  const next = list.entries.flatMap((entry) => entry.services ?? []).reduce(
+    (n, { order }) => Math.max(n, order + 1),
+    1,
+  );
+  const services = [...statuses].map(([name, status]) => {
+    return { name, status, order: stored.find((service) => service.name === name)?.order ?? next };
+  });
+  return { ...list, entries: list.entries.map((entry) => entry === member ? { ...entry, services } : entry) };
+}
+
 export function formatList({ entries, departures }: MemberList): string {
   return JSON.stringify({ format: FORMAT, entries, departures });
 }
@@ -70,7 +96,11 @@ export function parseList(text: string): MemberList {
   throw new RegistryRefusal(`what it holds is not a member list in format ${FORMAT}`);
 }
 
-function isEntry({ address, uid, roles, isUnreachable }: Entry): boolean {
+function isEntry({ address, uid, roles, isUnreachable, services = [] }: Entry): boolean {
   return Address.parse(address).host !== undefined && typeof uid === "number" && typeof isUnreachable === "boolean" &&
-    roles.every((role) => typeof role === "string");
+    roles.every((role) => typeof role === "string") && services.every(isServiceEntry);
+}
+
+function isServiceEntry({ name, status, order }: ServiceEntry): boolean {
+  return typeof name === "string" && typeof status === "string" && typeof order === "number";
 }

@@ -5,16 +5,26 @@ import type { SystemCore } from "../../actor/system/system_core.ts";
 import { checkSuccessors, findExpired } from "./failure_detection.ts";
 import { Lease } from "./lease.ts";
 import type { RemovalReason } from "./member.ts";
-import { type Entry, idOf, type MemberList, removalOf, withMember, without } from "./member_list.ts";
+import { type Entry, idOf, type MemberList, removalOf, withMember, without, withStatuses } from "./member_list.ts";
 import type { Registry } from "./registry.ts";
 import type { ClusterSettings } from "./settings.ts";
 import { SharedList } from "./shared_list.ts";
 
 const FAILURES_TO_REPORT = 3;
 
+/** What a member knows of the cluster at one moment. */
+export interface Snapshot {
+  readonly list: MemberList;
+  readonly revision: number;
+  readonly selfId: string;
+  readonly hasLostRegistry: boolean;
+}
+
 /** Is told of changes, from the moment that this node is in the member list. */
 export interface MembershipListener {
-  changed(list: MemberList, selfId: string, hasLostRegistry: boolean): void;
+  /** What this node has announced, by service. The membership keeps the list in step with it. */
+  readonly statuses: ReadonlyMap<string, string>;
+  changed(snapshot: Snapshot): void;
   /** Called once, and last. */
   ended(selfId: string, reason: RemovalReason): void;
 }
@@ -56,6 +66,10 @@ export class Membership {
     });
   }
 
+  get hasLease(): boolean {
+    return this.#phase === "up" && this.#lease.isFresh;
+  }
+
   /** Takes a lease and a place in the list. A failure ends this membership, and the listener is not called. */
   async join(): Promise<void> {
     try {
@@ -63,7 +77,7 @@ export class Membership {
       const expired = await findExpired(this.registry, this.#list.current.entries);
       const replaced = this.#idsAt(this.#self.address);
       await this.#list.update((list) =>
-        this.#phase === "ended" ? list : withMember(without(list, expired, "expired"), this.#self)
+        this.#phase === "ended" ? list : this.#withStatuses(withMember(without(list, expired, "expired"), this.#self))
       );
       if (this.#phase === "ended") throw new Error("the lease ran out before the node was in the member list");
       this.#release(replaced);
@@ -75,6 +89,12 @@ export class Membership {
     this.#phase = "up";
     this.#scheduleHeartbeat(this.#core.clock.now());
     this.#report();
+  }
+
+  /** Resolves with whether the list now has this node's statuses. If not, the next heartbeat tries again. */
+  async storeStatuses(): Promise<boolean> {
+    const change = (list: MemberList): MemberList => this.#phase === "up" ? this.#withStatuses(list) : list;
+    return await this.#list.update(change).then(() => this.#phase === "up", () => false);
   }
 
   /** The members at `address`, by the registry's latest list. */
@@ -99,6 +119,10 @@ export class Membership {
     if (wasUp) this.#listener.ended(this.#id, reason);
   }
 
+  #withStatuses(list: MemberList): MemberList {
+    return withStatuses(list, this.#id, this.#listener.statuses);
+  }
+
   #idsAt(address: string): string[] {
     return this.#list.current.entries.filter((entry) => entry.address === address).map(idOf);
   }
@@ -110,9 +134,9 @@ export class Membership {
 
   #report(): void {
     if (this.#phase !== "up") return;
-    const removal = removalOf(this.#list.current, this.#id);
+    const { current: list, revision } = this.#list, removal = removalOf(list, this.#id);
     if (removal !== undefined) this.end(removal);
-    else this.#listener.changed(this.#list.current, this.#id, this.#lease.isOverdue);
+    else this.#listener.changed({ list, revision, selfId: this.#id, hasLostRegistry: this.#lease.isOverdue });
   }
 
   #scheduleHeartbeat(time: number): void {
@@ -144,7 +168,7 @@ export class Membership {
     try {
       await this.#list.refresh();
       const change = await checkSuccessors(this.registry, this.#list.current.entries, this.#id, this.#lease);
-      await this.#list.update((list) => this.#phase === "up" ? change(list) : list);
+      await this.#list.update((list) => this.#phase === "up" ? this.#withStatuses(change(list)) : list);
       this.#failedChecks = 0;
     } catch (error) {
       // Renewals are getting through, so nothing else would show that this node's list may be stale.

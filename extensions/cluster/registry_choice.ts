@@ -2,6 +2,7 @@ import type { Address } from "../../actor/addressing/address.ts";
 import { natsConnectionOf, remotingOf } from "../../actor/remote/handle.ts";
 import type { SystemCore } from "../../actor/system/system_core.ts";
 import { Locator } from "./first_node/locator.ts";
+import { providedRegistryOf } from "./provided_registry.ts";
 import type { Registry } from "./registry.ts";
 import { behindGate } from "./registry_gate.ts";
 import type { ClusterSettings } from "./settings.ts";
@@ -15,20 +16,24 @@ export function chooseRegistry(
   settings: ClusterSettings,
   oldestMember: () => Address | undefined,
 ): OpenRegistry {
-  if (remotingOf(core.system) === undefined) {
+  const { system } = core, connection = natsConnectionOf(system);
+  if (remotingOf(system) === undefined) {
     throw new Error("Cannot start the Cluster extension: remoting is off. Set remote.transport to tcp or nats");
   }
-  if (settings.registry === "jetstream" && core.config.getString("remote.transport").toLowerCase() !== "nats") {
+  if (settings.registry !== "first-node" && connection !== undefined) {
+    return async () => {
+      const { openJetStream } = await import("./jetstream/open.ts");
+      return behindGate(system, await openJetStream(core, settings, connection), oldestMember);
+    };
+  }
+  const provided = settings.registry === "first-node" ? undefined : providedRegistryOf(system);
+  if (settings.registry === "jetstream" && provided === undefined) {
     throw new Error("Cannot use cluster.registry = jetstream: it needs remote.transport = nats");
   }
-  // A simulation keeps the config but swaps the transport, and then the first node stands in for JetStream.
-  const connection = natsConnectionOf(core.system);
-  if (settings.registry === "first-node" || connection === undefined) {
-    const locator = new Locator(core, settings);
-    return (contacts) => locator.open(contacts);
-  }
-  return async () => {
-    const { openJetStream } = await import("./jetstream/open.ts");
-    return behindGate(core.system, await openJetStream(core, settings, connection), oldestMember);
+  const locator = new Locator(core, settings);
+  return async (contacts) => {
+    const isProvided = settings.registry === "jetstream" || contacts.length === 0 || provided?.isDefault();
+    if (provided === undefined || !isProvided) return await locator.open(contacts);
+    return behindGate(system, provided.open(settings), oldestMember);
   };
 }

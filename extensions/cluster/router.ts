@@ -1,10 +1,12 @@
 import { Actor } from "../../actor/actor.ts";
 import { ActorPath } from "../../actor/addressing/actor_path.ts";
 import type { ActorRef, Receiver } from "../../actor/actor_ref.ts";
+import { unknownOptions, withProblem } from "../../actor/events/strictness.ts";
 import type { RouterMessage } from "../../actor/patterns/routing/messages.ts";
 import { checkLogic } from "../../actor/patterns/routing/routers.ts";
-import { type RouterOptions, Routing } from "../../actor/patterns/routing/routing.ts";
+import { ROUTER_OPTIONS, type RouterOptions, Routing } from "../../actor/patterns/routing/routing.ts";
 import type { Props } from "../../actor/props.ts";
+import { quoteSafely } from "../../conf/internal.ts";
 import { Cluster } from "./cluster.ts";
 import type { ClusterState, Member } from "./member.ts";
 
@@ -59,17 +61,23 @@ class ClusterRouter<M> extends Actor<RouterMessage<M>> {
  * A recipe, for `actorOf`, of a router over the actors at `path`, such as `"/user/worker"`, on every reachable member.
  * It follows joins and leaves, and tries the unreachable members when there are no others. A routee sees the original
  * sender; with no routee, a message becomes a dead letter.
+ *
+ * With `hashKey`, a key moves to another member when members come and go, and the routee's state stays behind. For one
+ * actor for each cart or device, use `defineEntity`.
  */
 export function clusterRouter<M = unknown>(
   path: string,
   options: ClusterRouterOptions<NoInfer<M>> = {},
 ): Props<RouterMessage<M>> {
   if (typeof path !== "string" || !/^\/[^/]/.test(path)) {
-    throw new TypeError(`Cannot route to ${JSON.stringify(path)}: pass a path with no address, such as "/user/worker"`);
+    const shown = typeof path === "string" ? quoteSafely(path) : `this ${typeof path}`;
+    throw new TypeError(`Cannot route to ${shown}: pass a path with no address, such as "/user/worker"`);
   }
-  if (typeof options !== "object" || !["string", "undefined"].includes(typeof options.role)) {
-    throw new TypeError(`Cannot use ${JSON.stringify(options)} as options: write { role: "worker" }`);
+  if (typeof options !== "object" || options === null || !["string", "undefined"].includes(typeof options.role)) {
+    throw new TypeError('Cannot use these options of clusterRouter: write { role: "worker" }');
   }
   checkLogic(options);
-  return () => new ClusterRouter(path.split("/").filter((element) => element !== ""), options);
+  const elements = path.split("/").filter((element) => element !== "");
+  const problem = unknownOptions(options, ["role", ...ROUTER_OPTIONS], "clusterRouter");
+  return withProblem(() => new ClusterRouter(elements, options), problem);
 }

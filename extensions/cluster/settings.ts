@@ -4,6 +4,8 @@ import { formatDuration, parseDuration } from "../../conf/duration.ts";
 import { getChoice, getInteger, getPositiveDuration, invalidValue, stringListEntries } from "../../conf/internal.ts";
 import type { Config } from "../../conf/mod.ts";
 
+const MIN_BUCKET_SIZE = 64 * 1024;
+
 /** The `cluster` section, checked. Times are in milliseconds. */
 export interface ClusterSettings {
   readonly seedNodes: readonly Address[];
@@ -19,6 +21,7 @@ export interface ClusterSettings {
   readonly requestTimeout: number;
   readonly joinTimeout: number;
   readonly replicas: number;
+  readonly maxBucketSize: number;
 }
 
 export function readClusterSettings(config: Config): ClusterSettings {
@@ -40,6 +43,7 @@ export function readClusterSettings(config: Config): ClusterSettings {
     requestTimeout: Math.ceil(unreachableAfter / 2),
     joinTimeout: getPositiveDuration(config, "cluster.join-timeout"),
     replicas: getInteger(config, "cluster.jetstream.replicas", { min: 1, max: 5 }),
+    maxBucketSize: readMaxBucketSize(config),
   };
 }
 
@@ -48,6 +52,12 @@ function readAutoDown(config: Config): number {
   const millis = /^(off|false|no)$/i.test(text) ? Infinity : parseDuration(text);
   if (millis === undefined || millis < 0) throw invalidValue(config, path, "a duration such as 20s, or off");
   return millis;
+}
+
+function readMaxBucketSize(config: Config): number {
+  const path = "cluster.jetstream.max-bytes", bytes = config.getBytes(path);
+  if (bytes < MIN_BUCKET_SIZE) throw invalidValue(config, path, "a size of at least 64 KiB");
+  return bytes;
 }
 
 function readSeedNodes(config: Config): Address[] {

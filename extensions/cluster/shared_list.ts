@@ -8,7 +8,7 @@ const FIRST_BACKOFF = 4;
 /** One node's copy of the registry's member list. It may skip revisions, and never goes back. */
 export class SharedList {
   current: MemberList = EMPTY_LIST;
-  #revision = 0;
+  revision = 0;
   readonly #core: SystemCore;
   readonly #settings: ClusterSettings;
   readonly #registry: Registry;
@@ -29,7 +29,7 @@ export class SharedList {
   }
 
   async refresh(): Promise<void> {
-    const stored = await this.#registry.readList(this.#revision);
+    const stored = await this.#registry.readList(this.revision);
     if (stored !== undefined) this.#accept(stored);
   }
 
@@ -40,7 +40,7 @@ export class SharedList {
     for (let backoff = FIRST_BACKOFF;; backoff *= 2) {
       const next = change(this.current);
       if (next === this.current) return;
-      const text = formatList(next), revision = await this.#registry.writeList(text, this.#revision);
+      const text = formatList(next), revision = await this.#registry.writeList(text, this.revision);
       if (revision !== undefined) return this.#accept({ revision, text });
       if (clock.now() > deadline) throw new Error("other nodes kept changing the member list first");
       await sleeps.start(random() * Math.min(backoff, heartbeatInterval));
@@ -49,9 +49,9 @@ export class SharedList {
   }
 
   #accept({ revision, text }: StoredList): void {
-    if (!(revision > this.#revision)) return;
+    if (!(revision > this.revision)) return;
     this.current = parseList(text);
-    this.#revision = revision;
+    this.revision = revision;
     this.#onChange();
   }
 }

@@ -2,8 +2,8 @@ import { Address } from "../../actor/addressing/address.ts";
 import type { SystemCore } from "../../actor/system/system_core.ts";
 import { type ClusterEvent, MemberRemoved, MemberUp, ReachableMember, UnreachableMember } from "./events.ts";
 import type { ClusterState, Member, RemovalReason } from "./member.ts";
-import { type Entry, idOf, type MemberList, removalOf } from "./member_list.ts";
-import type { MembershipListener } from "./membership.ts";
+import { type Entry, idOf, removalOf } from "./member_list.ts";
+import type { Snapshot } from "./membership.ts";
 
 const NO_MEMBERS = stateOf([], []);
 
@@ -21,7 +21,7 @@ function difference(these: readonly Member[], those: readonly Member[]): Member[
 }
 
 /** Turns member lists into the state and the events that users see. A member is the same object until its removal. */
-export class ClusterView implements MembershipListener {
+export class ClusterView {
   state: ClusterState = NO_MEMBERS;
   readonly #core: SystemCore;
   readonly #onEnd: () => void;
@@ -32,7 +32,12 @@ export class ClusterView implements MembershipListener {
     this.#onEnd = onEnd;
   }
 
-  changed(list: MemberList, selfId: string, hasLostRegistry: boolean): void {
+  /** A member of the latest list. */
+  memberOf(id: string): Member {
+    return this.#byId.get(id)!;
+  }
+
+  changed({ list, selfId, hasLostRegistry }: Snapshot): void {
     const before = this.state, known = this.#byId;
     this.#byId = new Map(list.entries.map((entry) => [idOf(entry), known.get(idOf(entry)) ?? toMember(entry)]));
     const members = [...this.#byId.values()], self = this.#byId.get(selfId);

@@ -122,6 +122,25 @@ natsTest("a member that can renew its lease but not read the list says so", asyn
   assert.match(`${await warned}`, /the list of JetStream \(bucket troupe_members_app\): stream not found/);
 });
 
+natsTest("an account that requires a size limit gets buckets with one, and others get none", async () => {
+  const account = (name: string, limits: string) =>
+    `${name} { jetstream { max_file: 8MB, ${limits} }, users: [{ user: ${name}, password: secret }] }`;
+  const accounts = [account("limited", "max_bytes_required: true"), account("free", "")];
+  await using site = await startSite({ serverConfig: `accounts { ${accounts.join(", ")} }` });
+  const login = (user: string) => `remote.nats { user = ${user}, password = secret }`;
+  const greedy = await site.start(
+    "x",
+    `${login("limited")}\ncluster { jetstream.max-bytes = 1 GiB, join-timeout = 1ms }`,
+  );
+  await assert.rejects(greedy.cluster.join(), /Lower cluster\.jetstream\.max-bytes/);
+  for (const [user, limit] of [["limited", 2 ** 20], ["free", -1]] as const) {
+    const [{ system }] = await form([..."ab"], (host) => site.start(host, login(user)));
+    for (const name of ["troupe_members_app", "troupe_leases_app"]) {
+      assert.equal((await (await bucketsOf(system).open(name)).status()).max_bytes, limit);
+    }
+  }
+});
+
 natsTest("replicas on a single server are refused", async () => {
   await using site = await startSite();
   const { cluster } = await site.start("a", "cluster.jetstream.replicas = 3");

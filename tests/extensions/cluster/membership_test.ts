@@ -45,6 +45,27 @@ simulatedTest("terminating a system leaves the cluster", 5, async (site) => {
   assert.deepEqual(a.heardOf("b"), ["MemberUp", "MemberRemoved left"]);
 });
 
+simulatedTest("a system leaves the cluster before its actors stop", 5, async (site) => {
+  const [a, b] = await site.form(ABC), seen: unknown[] = [];
+  b.system.actorOf(Behaviors.receive(() => {}, { postStop: () => void seen.push(a.members, b.members) }));
+  await b.system.terminate();
+  assert.deepEqual(seen, [["a", "c"], []]);
+});
+
+simulatedTest("on the simulated registry the cluster outlives its first node", 10, async (site) => {
+  const nodes = await Promise.all(ABC.map((host) => site.start(host))), [a, b, c] = nodes;
+  for (const { cluster } of nodes) await cluster.join();
+  a.stopDead();
+  await allSee([b, c], ({ members }) => members.join() === "b,c");
+  const heal = site.registry.cut(coreOf(c.system));
+  await b.until(({ unreachable }) => unreachable.includes("c"));
+  heal();
+  await allSee([b, c], ({ members, unreachable }) => members.length === 2 && unreachable.length === 0);
+  const d = await site.start("d");
+  await d.cluster.join(a.address); // ignored, as JetStream ignores it
+  assert.deepEqual(d.members, ["b", "c", "d"]);
+});
+
 simulatedTest("a system that cannot reach the registry still terminates cleanly", 3, async (site) => {
   const [a, b] = await site.form(["a", "b"], "cluster.unreachable-after = 1 minute");
   b.fault("blackhole", [a]);

@@ -4,6 +4,7 @@ import { coreOf } from "../../../actor/actor_system.ts";
 import { type Registry, RegistryRefusal, type StoredList } from "../../../extensions/cluster/registry.ts";
 import { chooseRegistry } from "../../../extensions/cluster/registry_choice.ts";
 import { readClusterSettings } from "../../../extensions/cluster/settings.ts";
+import { SimulatedRegistry } from "../../../extensions/cluster/simulated_registry.ts";
 import { natsTest, startNats } from "../../support/nats.ts";
 
 const HOUR = 3_600_000;
@@ -106,10 +107,11 @@ async function checkContract(t: Deno.TestContext, config: string, description: R
     if (!only.test(name)) continue;
     await t.step(name, async () => {
       await using systems = new AsyncDisposableStack();
-      let first: ActorSystem | undefined;
+      let first: ActorSystem | undefined, simulated: SimulatedRegistry | undefined;
       await check(async (leaseDuration = HOUR) => {
         const options = { ambient: false, config: `loglevel = OFF\n${config}` };
         const system = systems.use(await ActorSystem.create(`contract${index}`, options));
+        (simulated ??= new SimulatedRegistry(coreOf(system).clock)).attach(coreOf(system));
         const settings = { ...readClusterSettings(system.config), leaseDuration, requestTimeout: 15_000 };
         const open = chooseRegistry(coreOf(system), settings, () => undefined), contacts = [(first ??= system).address];
         const registry = await whenReady(() => open(contacts));
@@ -122,6 +124,9 @@ async function checkContract(t: Deno.TestContext, config: string, description: R
 
 Deno.test("the first node keeps the registry contract", (t) =>
   checkContract(t, "remote.transport = tcp", /first node/));
+
+Deno.test("the simulated registry keeps the registry contract", (t) =>
+  checkContract(t, "remote.transport = tcp, cluster.registry = jetstream", /simulated/));
 
 natsTest("JetStream keeps the registry contract", async (t) => {
   await using nats = await startNats({ jetstream: true });

@@ -88,6 +88,27 @@ simulatedTest("with no member to take it, a message is a dead letter", 1, async 
   assert.deepEqual(lost, [7]);
 });
 
+simulatedTest("a member that terminates gets no work once its actors stop", 20, async (site) => {
+  const a = await startMember(site, "a", "front"), b = await startMember(site, "b", "work");
+  await startMember(site, "c", "work");
+  b.system.actorOf(Behaviors.receive(() => {}, { postStop: () => b.system.scheduler.sleep(1_500) }));
+  await a.until(({ members }) => members.length === 3);
+  const router = a.system.actorOf(clusterRouter<number>("/user/worker", { role: "work" })), asks = [];
+  for (let step = 0; step < 100; step++) {
+    if (step === 10) void b.system.terminate({ drain: true });
+    asks.push(router.ask(step));
+    await site.sleep(step < 50 ? 0.5 : 50);
+  }
+  assert.deepEqual([...new Set(await Promise.all(asks))].sort(), ["b", "c"]);
+  assert.ok(b.system.isTerminated);
+});
+
+simulatedTest("an unknown option of the router is reported with the nearest name", 1, async (site) => {
+  const { system } = await site.start("a");
+  const props = clusterRouter("/user/worker", { roles: "work" } as never);
+  assert.throws(() => system.actorOf(props), /Unknown option roles of clusterRouter: did you mean role\?/);
+});
+
 Deno.test("bad router arguments are refused at the call", () => {
   assert.throws(() => clusterRouter("worker"), /Cannot route to "worker": pass a path with no address/);
   assert.throws(() => clusterRouter("troupe://app@a:1/user/worker"), /pass a path with no address/);

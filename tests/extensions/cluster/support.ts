@@ -1,9 +1,11 @@
 import { type ActorSystem, coreOf } from "../../../actor/actor_system.ts";
 import { remotingOf } from "../../../actor/remote/handle.ts";
 import { MemoryNetwork } from "../../../actor/remote/transport/memory.ts";
+import type { SystemCore } from "../../../actor/system/system_core.ts";
 import { loadConfig } from "../../../conf/load.ts";
 import { createSystem } from "../../../extensions/actor_system.ts";
 import { Cluster, ClusterEvent, type ClusterNode, MemberRemoved } from "../../../extensions/cluster/mod.ts";
+import { SimulatedRegistry } from "../../../extensions/cluster/simulated_registry.ts";
 import { startSystem } from "../../../extensions/start_system.ts";
 import { runSeeded } from "../../../testkit/explore/seeded_runs.ts";
 
@@ -72,9 +74,11 @@ export const allSee = (nodes: Node[], holds: (node: Node) => boolean) =>
 
 export interface Site {
   /** Starts the system `app` at `host`, port 1. It does not join. */
-  start(host: string, config?: string): Promise<Node>;
+  start(host: string, config?: string, prepare?: (core: SystemCore) => void): Promise<Node>;
   /** Starts nodes, joins them in order, and waits until they all know each other. */
   form(hosts: string[], config?: string): Promise<Node[]>;
+  /** Serves the nodes that call `join()` with no address. */
+  readonly registry: SimulatedRegistry;
   sleep(millis: number): Promise<void>;
   now(): number;
   random(): number;
@@ -86,14 +90,20 @@ export function simulatedTest(name: string, runs: number, body: (site: Site) => 
     const { config } = await loadConfig({ ambient: false });
     await runSeeded(config, { runs, title: name }, async (simulation) => {
       const network = new MemoryNetwork(), { clock, random } = simulation.runtime();
-      const start: Site["start"] = async (host, extra = "") => {
-        const text = `loglevel = OFF, remote { host = ${host}, port = 1, test-transport = on }\n${extra}`;
+      const registry = new SimulatedRegistry(clock);
+      const start: Site["start"] = async (host, extra = "", prepare) => {
+        const text =
+          `loglevel = OFF, test.strict = on, remote { host = ${host}, port = 1, test-transport = on }\n${extra}`;
         const loaded = await clock.hold(loadConfig({ ambient: false, config: text })), time = simulation.join(host);
         const { system } = await startSystem("app", {
           loaded,
           createSystem,
           runtime: time.runtime,
-          prepare: (core) => time.attach(core),
+          prepare(core) {
+            time.attach(core);
+            registry.attach(core);
+            prepare?.(core);
+          },
           transport: (core) => network.transport(core),
         });
         return new Node(system, () => {
@@ -103,6 +113,7 @@ export function simulatedTest(name: string, runs: number, body: (site: Site) => 
       };
       await body({
         start,
+        registry,
         form: (hosts, extra) => form(hosts, (host) => start(host, extra)),
         sleep: (millis) => new Promise((resolve) => clock.schedule(millis, resolve)),
         now: () => clock.now(),
