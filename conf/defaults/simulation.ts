@@ -12,8 +12,19 @@ test {
   # exploration tries other schedules.
   first-seed = 1
 
-  # The seed from a failure report. When it is set, an exploration replays that one run.
+  # The seed or the schedule from a failure report. When it is set, an exploration replays that one run.
   seed = null
+
+  # How many more runs an exploration may use to find a simpler form of a failure. 0 turns shrinking off.
+  shrink-runs = 500
+
+  # Real time. The longest that shrinking may take.
+  shrink-timeout = 30s
+
+  # What Math.random, Date, crypto.randomUUID and setTimeout do when your code calls them in simulated
+  # time: real, with a warning; simulated, following the seed and the clock; or unchecked, which is real
+  # with no warning.
+  globals = real
 
   # Real time. How often a long exploration prints how far it has come.
   progress-interval = 2s

@@ -8,14 +8,19 @@ import { CrashWatch, isAssertionError } from "../kit/crash_watch.ts";
 import { failAtExit } from "../kit/fail_at_exit.ts";
 import { callerName } from "../trace/report.ts";
 import { runSeeded } from "./seeded_runs.ts";
+import { type FaultOptions, readFaults } from "../simulation/faults/options.ts";
 import type { Simulation } from "../simulation/simulation.ts";
 
 /** Options of `explore`: those of a kit, and these. */
 export interface ExploreOptions extends TestKitOptions {
   /** How many schedules to try. The default is `test.runs`. */
   runs?: number;
-  /** The seed of a failure, to run that one schedule again. The default is `test.seed`. */
-  replay?: number;
+  /** The `seed` or the `schedule` of a failure, to run it again. The default is `test.seed`. */
+  replay?: number | string;
+  /** Makes actors and fakes slow, and fakes fail, in some runs. Off by default. */
+  faults?: boolean | FaultOptions<never>;
+  /** Whether to look for the simplest run that fails in the same way. The default is true. */
+  shrink?: boolean;
   /** Which actor crashes fail a run although its body passes. By default, those that throw an `AssertionError`. */
   failOnCrash?: boolean | ((crash: ActorCrashed) => boolean);
   /** Always virtual, whatever `test.time` says. */
@@ -53,16 +58,17 @@ export async function explore(options: ExploreOptions, body: (kit: TestKit) => u
 
 async function exploreAs(title: string, options: ExploreOptions, body: (kit: TestKit) => unknown): Promise<void> {
   const crashWatch = new CrashWatch(options.failOnCrash);
+  const { runs, replay, shrink } = options, faults = readFaults(options.faults);
   const loaded = await loadConfig(options);
-  const replayHint = (seed: number): string =>
-    `Replay it with explore({ replay: ${seed} }, …)` +
+  const replayHint = (seed: number | string): string =>
+    `Replay it with explore({ replay: ${JSON.stringify(seed)} }, …)` +
     (options.ambient === false ? "" : `, or with: deno test <file> --filter <test> -- -Dtest.seed=${seed}`);
-  await runSeeded(loaded.config, { runs: options.runs, replay: options.replay, title, replayHint }, async (run) => {
-    const kit = await startKit(loaded, options, run.join());
+  await runSeeded(loaded.config, { runs, replay, shrink, faults, title, replayHint }, async (run) => {
+    const time = run.join(), kit = await time.run(() => startKit(loaded, options, time));
     const crashes: ActorCrashed[] = [];
     kit.system.eventStream.subscribe((crash: ActorCrashed) => crashes.push(crash), ActorCrashed);
     const strays = watchStrayAssertions(kit);
-    await runBody(run, kit, body);
+    await time.run(() => runBody(run, kit, body));
     if (strays.length > 0) throw strayFailure(strays[0]);
     crashWatch.judge(run.seed, crashes);
   });
@@ -90,11 +96,14 @@ function strayFailure({ message, error }: LogEvent): Error {
 /** Closes the kit in any case. The body's own error wins over one from closing. */
 async function runBody(run: Simulation, kit: TestKit, body: (kit: TestKit) => unknown): Promise<void> {
   try {
+    run.faults?.begin();
     await body(kit);
+    void run.faults?.end();
     // Let the actors finish, as they may still crash. Not if an expectation is pending: that would hide a forgotten await.
     if (harnessOf(kit.system).outstanding.size === 0) await kit.clock.advance(0);
   } catch (error) {
     run.trace?.endWith(errorMessage(error));
+    void run.faults?.end();
     await kit.close().catch(() => {});
     throw error;
   }

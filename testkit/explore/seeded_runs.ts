@@ -1,112 +1,105 @@
-import { setImmediate } from "node:timers";
-import { errorMessage } from "../../actor/errors.ts";
 import { hostRandom, randomInteger } from "../../actor/runtime/random.ts";
 import { RealClock } from "../../actor/runtime/real_clock.ts";
+import { invalidValue } from "../../conf/internal.ts";
 import type { Config } from "../../conf/mod.ts";
-import { ExplorationError } from "./exploration_error.ts";
-import { callerName, Report } from "../trace/report.ts";
+import { show } from "../diagnostics/show.ts";
+import type { FaultSettings } from "../simulation/faults/options.ts";
+import { wrapGlobals } from "../simulation/globals.ts";
 import { LARGEST_SEED, readSimulationSettings, type SimulationSettings } from "../simulation/settings.ts";
-import { Simulation } from "../simulation/simulation.ts";
-import { traceLines } from "../trace/trace_text.ts";
-import { catchUnhandledRejections } from "./unhandled_rejections.ts";
+import type { Simulation } from "../simulation/simulation.ts";
+import type { SharedRecord } from "../simulation/test_time.ts";
+import { callerName } from "../trace/report.ts";
+import { describeDifference, explain } from "./failure_report.ts";
+import { signatureOf } from "./failure_view.ts";
+import { readSchedule, type RunSchedule } from "./schedule.ts";
+import { shrink } from "./shrink.ts";
+import { type FailedRun, hasFailed, runOnce, type SeededRun, type Subject } from "./single_run.ts";
+
+export type { SeededRun };
 
 export interface SeededRunOptions {
   /** The default is `test.runs`. */
   readonly runs?: number;
-  /** Runs this seed and no other. The default is `test.seed`. */
-  readonly replay?: number;
+  /** Runs this seed or schedule and no other. The default is `test.seed`. */
+  readonly replay?: number | string;
+  readonly faults?: FaultSettings;
+  /** Whether a failure is shrunk. The default is true. */
+  readonly shrink?: boolean;
   /** Names the test in progress lines and in its report. The default is the caller's file and line. */
   readonly title?: string;
-  /** The line that says how to replay a seed. */
-  readonly replayHint?: (seed: number) => string;
+  /** The line that says how to replay a seed or a schedule. */
+  replayHint?(replay: number | string): string;
+  /** Told which of the failed runs the error describes. */
+  readonly onReported?: (simulation: Simulation) => void;
 }
 
-/** One whole run, from starting its systems to closing them. */
-export type SeededRun = (simulation: Simulation) => unknown;
+/** The names of the options that every kind of exploration offers. */
+export const RUN_OPTIONS: readonly string[] = ["runs", "replay", "faults", "shrink"];
 
-interface Failure {
-  readonly cause: unknown;
-  readonly message: string;
-}
-
-const LINES_OF_TRACE = 40;
-
-/** Calls `run` with a fresh simulation for each seed, and rejects with an `ExplorationError` at the first failure. */
+/**
+ * Calls `run` with a fresh simulation for each seed, and rejects with an `ExplorationError` at the first failure. It is
+ * called many more times to confirm and to shrink that failure.
+ */
 export async function runSeeded(config: Config, options: SeededRunOptions, run: SeededRun): Promise<void> {
-  const settings = readSimulationSettings(config);
-  const { title = callerName(), replay = settings.seed, runs: asked = settings.runs } = options;
-  checkWholeNumber("runs", asked, 1, Number.MAX_SAFE_INTEGER);
-  if (replay !== undefined) checkWholeNumber("replay", replay, 0, LARGEST_SEED);
-  const runs = replay === undefined ? asked : 1;
-  const firstSeed = replay ??
-    (settings.firstSeed === "random" ? randomInteger(hostRandom, LARGEST_SEED) : settings.firstSeed);
+  const settings = readSimulationSettings(config), subject = { settings, faults: options.faults, run };
+  const { title = callerName(), runs: asked = settings.runs, shrink: shrinks = true } = options;
+  if (!Number.isSafeInteger(asked) || asked < 1) refuse("runs", asked, "a whole number of at least 1");
+  if (typeof shrinks !== "boolean") refuse("shrink", shrinks, "true or false");
+  const replay = readReplay(config, settings, options.replay), runs = replay === undefined ? asked : 1;
+  const firstSeed = settings.firstSeed === "random" ? randomInteger(hostRandom, LARGEST_SEED) : settings.firstSeed;
   const showProgress = progressPrinter(title, runs, settings.progressInterval);
-  for (let number = 1; number <= runs; number++) {
-    const seed = (firstSeed + number - 1) % (LARGEST_SEED + 1);
-    const [simulation, failure] = await runOnce(settings, seed, run);
-    if (failure !== undefined) {
-      const which = replay === undefined ? `Run ${number} of ${runs}` : "The replay";
-      const hint = options.replayHint?.(seed) ?? `Replay it with: deno test <file> -- -Dtest.seed=${seed}`;
-      throw explain(simulation, failure, { number, title, heading: `${which} failed with seed ${seed}`, hint });
+  const records = new Map<object, SharedRecord>();
+  const restoreGlobals = wrapGlobals(settings.globals);
+  try {
+    for (let number = 1; number <= runs; number++) {
+      const schedule = replay ?? { seed: (firstSeed + number - 1) % (LARGEST_SEED + 1) };
+      const result = await runOnce(subject, schedule, { records });
+      if (hasFailed(result)) {
+        const { seed, strikes } = schedule, given = options.replay ?? settings.schedule;
+        const [shown, difference] = strikes === undefined ? await examine(subject, result, shrinks) : [result];
+        const hint = (options.replayHint ?? defaultHint)(strikes === undefined ? seed : given!);
+        const which = replay === undefined ? `Run ${number} of ${runs}` : "The replay";
+        options.onReported?.(shown.simulation);
+        throw explain(shown, { title, which, number, seed, hint, difference });
+      }
+      if (result.schedule.strikes!.length < (schedule.strikes?.length ?? 0)) {
+        console.error(`${title}: the replay passed, but not all of its faults struck. Explore again without it`);
+      }
+      showProgress(number);
     }
-    showProgress(number);
+  } finally {
+    restoreGlobals();
   }
+  if (replay === undefined) { for (const record of records.values()) record.finish?.(runs); }
 }
 
-function checkWholeNumber(name: string, value: number, min: number, max: number): void {
-  if (Number.isInteger(value) && value >= min && value <= max) return;
-  const range = max === Number.MAX_SAFE_INTEGER ? `of at least ${min}` : `from ${min} to ${max}`;
-  const shown = typeof value === "string" ? JSON.stringify(value) : String(value);
-  throw new RangeError(`Cannot use ${name}: ${shown}: it must be a whole number ${range}`);
+/** Runs a failed seed again. Returns the run to report, and how the second run differed, if it did. */
+async function examine(subject: Subject, first: FailedRun, shrinks: boolean): Promise<[FailedRun, string?]> {
+  const again = await runOnce(subject, { seed: first.schedule.seed }, { recordsOrder: true });
+  const repeats = hasFailed(again) && signatureOf(again) === signatureOf(first);
+  const shown = repeats && shrinks && subject.settings.shrinkRuns > 0 ? await shrink(subject, again) : first;
+  return [shown, describeDifference(first, again)];
 }
 
-/** The first failure counts, whether the run threw it, the simulation was stopped, or nobody handled a rejection. */
-async function runOnce(
-  settings: SimulationSettings,
-  seed: number,
-  run: SeededRun,
-): Promise<[Simulation, Failure | undefined]> {
-  let failure: Failure | undefined;
-  let end!: () => void;
-  const ended = new Promise<void>((resolve) => end = resolve);
-  const fail = (cause: unknown, message = errorMessage(cause)): void => {
-    failure ??= { cause, message };
-    simulation.trace!.endWith(failure.message);
-    end();
-  };
-  const simulation = new Simulation(settings, { seed, mode: "explored", onFailure: fail });
-  const stopCatching = catchUnhandledRejections((reason) =>
-    fail(reason, `A promise was rejected and nothing awaited it: ${errorMessage(reason)}`)
-  );
-  Promise.resolve(simulation).then(run).then(end, fail);
-  await ended;
-  await simulation.terminateAll();
-  simulation.close();
-  await new Promise((resolve) => setImmediate(resolve)); // lets the host report this run's unhandled rejections
-  stopCatching();
-  return [simulation, failure];
+function defaultHint(replay: number | string): string {
+  return `Replay it with: deno test <file> -- -Dtest.seed=${replay}`;
 }
 
-function explain(
-  { seed, settings: { reportDir }, trace }: Simulation,
-  { cause, message }: Failure,
-  { number, title, heading, hint }: { number: number; title: string; heading: string; hint: string },
-): ExplorationError {
-  const lines = traceLines(trace!.events);
-  const shown = lines.slice(-LINES_OF_TRACE);
-  const total = lines.length + trace!.discarded;
-  const summary = `${heading}: ${message}`;
-  const written = reportDir && new Report(reportDir, trace!, `${title} seed ${seed}`).write(`${summary}\n${hint}`);
-  const text = [
-    summary,
-    "",
-    shown.length < total ? `Trace (the last ${shown.length} of ${total} events):` : "Trace:",
-    ...shown,
-    "",
-    hint,
-    written ?? "Set test.report-dir to get this trace as a sequence diagram.",
-  ];
-  return new ExplorationError(text.join("\n"), { seed, run: number, trace: lines, cause });
+function readReplay(config: Config, settings: SimulationSettings, replay: unknown): RunSchedule | undefined {
+  const expected = `a seed from 0 to ${LARGEST_SEED}, or the schedule of an ExplorationError`;
+  if (replay === undefined) {
+    if (settings.schedule === undefined) return settings.seed === undefined ? undefined : { seed: settings.seed };
+    const schedule = readSchedule(settings.schedule);
+    if (schedule === undefined) throw invalidValue(config, "test.seed", expected);
+    return schedule;
+  }
+  if (typeof replay === "string") return readSchedule(replay) ?? refuse("replay", replay, expected);
+  const isSeed = typeof replay === "number" && Number.isInteger(replay) && replay >= 0 && replay <= LARGEST_SEED;
+  return isSeed ? { seed: replay } : refuse("replay", replay, expected);
+}
+
+function refuse(option: string, value: unknown, expected: string): never {
+  throw new RangeError(`Cannot use ${option}: ${show(value)}: it must be ${expected}`);
 }
 
 /** Prints nothing until an exploration has lasted for `interval`. */

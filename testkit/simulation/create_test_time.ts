@@ -1,3 +1,4 @@
+import { errorMessage } from "../../actor/errors.ts";
 import { realRuntime } from "../../actor/runtime/runtime.ts";
 import type { SystemCore } from "../../actor/system/system_core.ts";
 import type { Config } from "../../conf/mod.ts";
@@ -15,7 +16,7 @@ export function createTestTime(config: Config, mode?: TimeMode): TestTime {
   }
   if (mode === "real") return new RealTime(realRuntime(config), settings);
   // Printed at once, since a test that awaits a promise of its own may never get as far as closing the kit.
-  const onFailure = (error: Error): void => console.error(`The simulation was stopped. ${error.message}`);
+  const onFailure = (error: unknown): void => console.error(`The simulation was stopped. ${errorMessage(error)}`);
   return new Simulation(settings, { seed: settings.seed ?? 0, mode, onFailure }).join();
 }
 

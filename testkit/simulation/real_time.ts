@@ -4,9 +4,10 @@ import { RealClock } from "../../actor/runtime/real_clock.ts";
 import type { Runtime } from "../../actor/runtime/runtime.ts";
 import type { SystemCore } from "../../actor/system/system_core.ts";
 import { Report } from "../trace/report.ts";
-import { trackingActors } from "../trace/running_actor.ts";
+import { keepRunningActor, trackingActors } from "../trace/running_actor.ts";
 import type { SimulationSettings } from "./settings.ts";
-import { attachedTimes, heldPromise, type TestClock, type TestTime } from "./test_time.ts";
+import type { FaultPlan } from "./faults/plan.ts";
+import { attachedTimes, drawLatency, heldPromise, type TestClock, type TestTime } from "./test_time.ts";
 import { Trace } from "../trace/trace.ts";
 import { traceSystem } from "../trace/trace_tap.ts";
 
@@ -21,6 +22,8 @@ export class RealTime implements TestTime {
   readonly mode = "real";
   readonly runtime: Runtime;
   readonly clock: TestClock;
+  readonly simulation = undefined;
+  faults: FaultPlan | undefined;
   readonly #trace: Trace | undefined;
   readonly #report: Report | undefined;
   readonly #limits = new Set<Limit>();
@@ -60,11 +63,25 @@ export class RealTime implements TestTime {
     };
   }
 
+  deadline(delay: number, task: () => void): Cancellable {
+    return this.faults?.deadline((delay, task) => this.limit(delay, task), delay, task) ?? this.limit(delay, task);
+  }
+
+  async latency(obstacle?: (end: () => void) => void): Promise<void> {
+    if (obstacle !== undefined) await new Promise<void>(obstacle);
+    await new Promise<void>((resolve) => this.limit(drawLatency(this.runtime.random()), resolve));
+  }
+
+  unfinishedWork(): undefined {}
+
   hint(): undefined {}
 
   attach(core: SystemCore): void {
     attachedTimes.set(core, this);
-    if (this.#trace !== undefined) traceSystem(this.#trace, core, undefined);
+    if (this.#trace !== undefined) {
+      keepRunningActor(core);
+      traceSystem(this.#trace, core, undefined);
+    }
     core.whenTerminated.then(() => this.#moveLimitsToOwnClock());
   }
 

@@ -1,27 +1,26 @@
 import { type Random, randomInteger } from "../../actor/runtime/random.ts";
+import type { Task } from "./task.ts";
+
+type Scheduled = Pick<Task, "owner" | "isPromises">;
 
 /** The tasks that could run now, and the rule for which goes next. */
-export interface Schedule<T extends object> {
+export interface Schedule<T extends Scheduled> {
   add(task: T): void;
   take(): T | undefined;
 }
 
 const MOST_OVERTAKES = 256;
 
-/** First come, first served. Only `deferred` goes after the others, as promise callbacks do in real time. */
-export class ArrivalOrder<T extends object> implements Schedule<T> {
-  readonly #deferred: T;
+/** First come, first served. Only the promise callbacks go after the others, as they do in real time. */
+export class ArrivalOrder<T extends Scheduled> implements Schedule<T> {
+  #deferred: T | undefined;
   #incoming: T[] = [];
   #outgoing: T[] = [];
   /** How many more tasks may go before the deferred one; undefined while that is not queued. */
   #overtakesLeft: number | undefined;
 
-  constructor(deferred: T) {
-    this.#deferred = deferred;
-  }
-
   add(task: T): void {
-    if (task === this.#deferred) this.#overtakesLeft = MOST_OVERTAKES;
+    if (task.isPromises) [this.#deferred, this.#overtakesLeft] = [task, MOST_OVERTAKES];
     else this.#incoming.push(task);
   }
 
@@ -35,7 +34,7 @@ export class ArrivalOrder<T extends object> implements Schedule<T> {
 }
 
 /** Every task is equally likely. This finds short races, but rarely keeps one actor waiting for long. */
-export class UniformChoice<T extends object> implements Schedule<T> {
+export class UniformChoice<T extends Scheduled> implements Schedule<T> {
   readonly #tasks: T[] = [];
   readonly #random: Random;
 
@@ -63,9 +62,9 @@ export class UniformChoice<T extends object> implements Schedule<T> {
  * running task drops below all others. Those steps come at a rate, not from a count of the run's length, so that a
  * seed alone replays a run and an actor that polls cannot starve the others for ever.
  */
-export class PriorityChoice<T extends object> implements Schedule<T> {
+export class PriorityChoice<T extends Scheduled> implements Schedule<T> {
   readonly #heap: { task: T; priority: number }[] = [];
-  readonly #priorities = new WeakMap<T, number>();
+  readonly #priorities = new WeakMap<object, number>();
   readonly #random: Random;
   readonly #stepsBetweenDrops: number;
   #lowest = 0;
@@ -76,11 +75,11 @@ export class PriorityChoice<T extends object> implements Schedule<T> {
   }
 
   add(task: T): void {
-    let priority = this.#priorities.get(task);
+    let priority = this.#priorities.get(task.owner ?? task);
     if (priority === undefined) {
       // Draw from the whole range in use. Otherwise new tasks would always outrank the dropped ones, and starve them.
       priority = this.#lowest + this.#random() * (1 - this.#lowest);
-      this.#priorities.set(task, priority);
+      this.#priorities.set(task.owner ?? task, priority);
     }
     const heap = this.#heap;
     let index = heap.length;
@@ -94,7 +93,7 @@ export class PriorityChoice<T extends object> implements Schedule<T> {
     const task = this.#heap[0]?.task;
     if (task === undefined) return undefined;
     this.#removeTop();
-    if (this.#random() * this.#stepsBetweenDrops < 1) this.#priorities.set(task, this.#lowest -= 0.25);
+    if (this.#random() * this.#stepsBetweenDrops < 1) this.#priorities.set(task.owner ?? task, this.#lowest -= 0.25);
     return task;
   }
 
@@ -114,8 +113,32 @@ export class PriorityChoice<T extends object> implements Schedule<T> {
 
 const STEPS_BETWEEN_DROPS = [8, 40, 200, 1000];
 
+/** Gives the promise callbacks their turn right after each step. */
+class PromisesFirst<T extends Scheduled> implements Schedule<T> {
+  readonly #others: Schedule<T>;
+  #promises: T | undefined;
+
+  constructor(others: Schedule<T>) {
+    this.#others = others;
+  }
+
+  add(task: T): void {
+    if (task.isPromises) this.#promises = task;
+    else this.#others.add(task);
+  }
+
+  take(): T | undefined {
+    const promises = this.#promises;
+    this.#promises = undefined;
+    return promises ?? this.#others.take();
+  }
+}
+
 /** Half of all seeds choose uniformly. The others use priorities, which last for a few steps or for many. */
-export function seededSchedule<T extends object>(random: Random): Schedule<T> {
-  if (random() < 0.5) return new UniformChoice(random);
-  return new PriorityChoice(random, STEPS_BETWEEN_DROPS[randomInteger(random, STEPS_BETWEEN_DROPS.length)]);
+export function seededSchedule<T extends Scheduled>(random: Random): Schedule<T> {
+  const schedule = random() < 0.5
+    ? new UniformChoice<T>(random)
+    : new PriorityChoice<T>(random, STEPS_BETWEEN_DROPS[randomInteger(random, STEPS_BETWEEN_DROPS.length)]);
+  // Late promise callbacks find races at a plain await, but they hold back every async handler at once.
+  return random() < 0.5 ? new PromisesFirst(schedule) : schedule;
 }

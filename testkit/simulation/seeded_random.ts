@@ -8,3 +8,15 @@ export function seededRandom(seed: number, stream: number): Random {
   let counter = 0;
   return () => scramble(scramble(counter = (counter + GOLDEN_RATIO) | 0) ^ key) / 2 ** 32;
 }
+
+/** Ids have 30 bits, which V8 stores without a box, and which take six characters in a schedule string. */
+export function deriveId(parent: number, index: number): number {
+  return scramble(scramble(parent + GOLDEN_RATIO) + index) >>> 2;
+}
+
+/** An id that depends only on `text`. */
+export function hashText(text: string): number {
+  let hash = 0;
+  for (let index = 0; index < text.length; index++) hash = Math.imul(hash, 31) + text.charCodeAt(index) | 0;
+  return deriveId(hash, text.length);
+}

@@ -6,21 +6,31 @@ export class SimulationError extends Error {
   override readonly name: string = "SimulationError";
 }
 
-const USE_HOLD = "If the test or an actor waits for real I/O, pass that promise to kit.clock.hold";
+const overBudget = new WeakSet<object>();
+
+/** Whether `error` stopped a simulation that used up its steps. */
+export function isOverBudget(error: unknown): boolean {
+  return overBudget.has(error as object);
+}
+
+const USE_HOLD =
+  "If the test or an actor waits for real I/O, pass that promise to kit.clock.hold or system.scheduler.hold";
 
 /** `stepsAtThisInstant` tells a livelock from timers that tick while the test waits for something else. */
 export function overBudgetError(budget: number, stepsAtThisInstant: number, elapsed: number): SimulationError {
   const cause = stepsAtThisInstant > budget / 2
     ? "actors keep each other busy without a pause (a livelock), so the clock cannot move"
     : `timers kept firing for ${formatDuration(elapsed)} of simulated time while the test did not end. ${USE_HOLD}`;
-  return new SimulationError(
+  const error = new SimulationError(
     `Cannot finish within ${budget} steps (test.step-budget): ${cause}. Raise the budget if the test is just long`,
   );
+  overBudget.add(error);
+  return error;
 }
 
 export function heldTooLongError(timeout: number): SimulationError {
   return new SimulationError(
-    `Cannot move the clock: a promise given to kit.clock.hold, or a database query, is still pending after ` +
+    `Cannot move the clock: a promise given to scheduler.hold or kit.clock.hold, or a database query, is still pending after ` +
       `${formatDuration(timeout)} of real time (test.hold-timeout). Held work must not wait for the simulated clock`,
   );
 }

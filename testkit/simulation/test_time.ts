@@ -3,6 +3,7 @@ import type { Cancellable } from "../../actor/runtime/clock.ts";
 import type { Runtime } from "../../actor/runtime/runtime.ts";
 import type { SystemCore } from "../../actor/system/system_core.ts";
 import type { Duration } from "../../conf/mod.ts";
+import type { FaultPlan } from "./faults/plan.ts";
 
 /**
  * How time passes in a test. `virtual` jumps to the next timer whenever nothing can run; `manual` moves only in
@@ -23,6 +24,29 @@ export interface TestClock {
 }
 
 /**
+ * What a kit can do with the simulation that it is part of.
+ * @internal
+ */
+export interface SimulatedRun {
+  readonly isExplored: boolean;
+  readonly faults: FaultPlan | undefined;
+  /** Calls `check`, which must not throw, after each message, hook, timer and round of promise callbacks. */
+  afterStep(check: () => void): Cancellable;
+  /** Ends an explored run at once, and does nothing in any other. `actor` is where the failure happened. */
+  fail(error: unknown, actor?: ActorRef): void;
+  /** An explored run that has otherwise passed awaits `judge`, and fails if that throws. */
+  atEnd(judge: () => unknown): void;
+  /**
+   * The one object for `key` that all the runs of an exploration share. If they all pass, its `finish` may throw to fail
+   * the exploration. Undefined outside an exploration, and in the runs that confirm and shrink a failure.
+   */
+  shared<T extends SharedRecord>(key: object, create: () => T): T | undefined;
+}
+
+/** @internal */
+export type SharedRecord = object & { finish?(runs: number): void };
+
+/**
  * All that a kit needs to know about how its time passes.
  * @internal
  */
@@ -31,10 +55,20 @@ export interface TestTime {
   /** The adapters to start the system on. */
   readonly runtime: Runtime;
   readonly clock: TestClock;
+  /** Undefined in real time. */
+  readonly simulation: SimulatedRun | undefined;
+  /** Undefined when faults are off. */
+  faults: FaultPlan | undefined;
   /** The time that limits are measured in. Under a manual clock it also counts the limits that ran out in real time. */
   now(): number;
   /** Schedules the end of a wait of the testkit. Unlike a timer, it outlives the system and needs no `advance`. */
   limit(delay: number, task: () => void): Cancellable;
+  /** `limit`, extended by the faults that strike meanwhile. Use it for every maximum wait. */
+  deadline(delay: number, task: () => void): Cancellable;
+  /** Waits as a call to another service would: first for `obstacle` to call back, then for a short, seeded time. */
+  latency(obstacle?: (end: () => void) => void): Promise<void>;
+  /** After `close`: describes the real work that was piped to an actor and is still out, if there is any. */
+  unfinishedWork(): string | undefined;
   /** What a time-out message should add about the clock. */
   hint(): string | undefined;
   /** Call it before the system sends or logs anything. */
@@ -52,4 +86,12 @@ export const attachedTimes: WeakMap<SystemCore, TestTime> = new WeakMap();
 export function heldPromise<T>(work: PromiseLike<T>): Promise<T> {
   if (typeof work?.then === "function") return Promise.resolve(work);
   throw new TypeError(`Cannot hold the clock for this ${typeof work}: pass a promise, as in hold(fetch(url))`);
+}
+
+/** Half of them are 0, so that the call races the actors that can run at this instant. */
+const LATENCIES = [0, 0, 0, 1, 2, 3];
+
+/** The milliseconds that one leg of a simulated call takes, given a number from 0 up to 1. */
+export function drawLatency(fraction: number): number {
+  return LATENCIES[Math.floor(fraction * LATENCIES.length)];
 }

@@ -1,29 +1,33 @@
+import process from "node:process";
 import { clearImmediate, setImmediate } from "node:timers";
 import type { Cancellable } from "../../actor/runtime/clock.ts";
-import { runDetached } from "../../actor/runtime/dispatcher.ts";
+import { runDetached } from "../../actor/runtime/async_context.ts";
 import { fire, type Timer, TimerQueue } from "../../actor/runtime/timer_queue.ts";
 import { Holds, SETTLED_WAIT } from "./holds.ts";
-import { ArrivalOrder, type Schedule, seededSchedule } from "./schedules.ts";
-import { seededRandom } from "./seeded_random.ts";
+import { ArrivalOrder, type Schedule } from "./schedules.ts";
+import { deriveId } from "./seeded_random.ts";
 import type { SimulationSettings } from "./settings.ts";
 import { heldTooLongError, notAdvancedError, overBudgetError, stuckError } from "./simulation_errors.ts";
+import type { Task } from "./task.ts";
 import { Watchdog } from "./watchdog.ts";
 
 /** Where every simulated clock starts, so that a replay sees the same times. */
-const START_OF_TIME = Date.UTC(2030, 0, 1);
+export const START_OF_TIME: number = Date.UTC(2030, 0, 1);
 
-/** An actor's turn or a timer that is due. */
-export interface Task {
-  /** Takes at most `limit` steps and returns how many. */
-  run(limit: number): number;
-}
+/** Taken before a test can install fake timers. */
+const { nextTick } = process;
+const RESOLVED = Promise.resolve();
 
-/** Represents the pending promise callbacks in the schedule, so that they can run before or after other tasks. */
-const PROMISES: Task = { run: () => 0 };
+/** After this many turns in a row the loop yields to the host's event loop. */
+const MOST_QUICK_TURNS = 1000;
 
 export interface WorldOptions {
-  /** Makes this an explored run: the seed picks the order of tasks, and a run in which nothing can happen fails. */
-  readonly scheduleSeed?: number;
+  /** Makes this an explored run: this picks the order of tasks, and a run in which nothing can happen fails. */
+  readonly order?: Schedule<Task>;
+  /** The ids of steps to leave out, in order to learn whether a failure needs them. */
+  readonly skipped?: ReadonlySet<number>;
+  /** In place of `test.stall-timeout`, how long an explored run waits before it is called stuck. */
+  readonly stallWait?: number;
   /** Whether the clock may jump although nobody is advancing it. */
   readonly mayJump: () => boolean;
   /** Called at most once. The loop keeps running, so that the systems can terminate. */
@@ -34,11 +38,20 @@ export interface WorldOptions {
 export class World {
   now: number = START_OF_TIME;
   failure: Error | undefined;
+  /** The messages, hooks and timers so far. */
+  steps = 0;
+  /** Counts the passes through the loop. */
+  turn = 0;
+  /** The id of the latest step. */
+  stepId = 0;
+  readonly isExplored: boolean;
   readonly holds: Holds;
   readonly #settings: SimulationSettings;
   readonly #options: WorldOptions;
-  readonly #isExplored: boolean;
   readonly #ready: Schedule<Task>;
+  /** Represents the pending promise callbacks in the schedule, so that they can run before or after other tasks. */
+  readonly #promises: Task = { id: 0, isPromises: true, run: () => 0 };
+  readonly #checks = new Set<() => void>();
   readonly #timers = new TimerQueue(() => {});
   readonly #advances = new TimerQueue(() => {});
   readonly #limits = new TimerQueue(() => {});
@@ -46,23 +59,27 @@ export class World {
   /** How far limits have run ahead of a manual clock. */
   #limitOffset = 0;
   #expiredLimit: Timer | undefined;
-  #steps = 0;
   #stepsAtLastJump = 0;
+  /** The tasks left out so far. Undefined when none is to be left out. */
+  #skippedTasks: Task[] | undefined;
+  #readyCount = 0;
+  #quickTurns = 0;
   #promisesAreQueued = false;
   #isRunning = false;
+  #isClosed = false;
   #nextTurn: ReturnType<typeof setImmediate> | undefined;
 
   constructor(settings: SimulationSettings, options: WorldOptions) {
-    const seed = options.scheduleSeed;
     this.#settings = settings;
     this.#options = options;
-    this.#isExplored = seed !== undefined;
-    this.#ready = seed === undefined ? new ArrivalOrder(PROMISES) : seededSchedule(seededRandom(seed, 0));
-    this.holds = new Holds(this.#isExplored, () => {
+    this.#skippedTasks = options.skipped && [];
+    this.isExplored = options.order !== undefined;
+    this.#ready = options.order ?? new ArrivalOrder();
+    this.holds = new Holds(this.isExplored, () => {
       this.#watchdog.stop();
       this.wake();
     });
-    if (this.#isExplored) this.wake(); // to notice a run that is stuck before its first step
+    if (this.isExplored) this.wake(); // to notice a run that is stuck before its first step
   }
 
   /** The time that limits are measured in. */
@@ -71,6 +88,7 @@ export class World {
   }
 
   enqueue(task: Task): void {
+    this.#readyCount++;
     this.#ready.add(task);
     this.wake();
   }
@@ -78,7 +96,7 @@ export class World {
   /** Enqueues `task` after `delay`, which is rounded up to whole milliseconds as on the real clock. */
   addTimer(delay: number, task: Task): Cancellable {
     this.wake();
-    return this.#timers.add(this.now, Math.ceil(delay), () => this.#ready.add(task));
+    return this.#timers.add(this.now, Math.ceil(delay), () => this.enqueue(task));
   }
 
   /** Calls `task` after `delay`, once everything else that is due by then has run. */
@@ -101,47 +119,90 @@ export class World {
 
   /** Schedules a turn of the loop, after the pending promise callbacks. */
   wake(): void {
-    if (!this.#isRunning) this.#nextTurn ??= setImmediate(runDetached, this.#turn);
+    if (!this.#isRunning && !this.#isClosed) this.#nextTurn ??= setImmediate(runDetached, this.#turn);
   }
 
   /** Removes the loop's timers from the host's event loop, unless a limit or an advance is still pending. */
   stopIfIdle(): void {
-    if (this.#limits.size + this.#advances.size > 0) return;
+    if (this.#limits.size + this.#advances.size === 0) this.#stop();
+  }
+
+  /** Nothing runs afterwards. */
+  close(): void {
+    this.#isClosed = true;
+    this.#stop();
+  }
+
+  #stop(): void {
     if (this.#nextTurn !== undefined) clearImmediate(this.#nextTurn);
     this.#nextTurn = undefined;
     this.#watchdog.stop();
   }
 
+  /** Queues the steps that were left out, since a system cannot terminate without them. */
+  stopSkipping(): void {
+    this.#skippedTasks?.forEach((task) => this.enqueue(task));
+    this.#skippedTasks = undefined;
+  }
+
+  /** Calls `check` after each step and each round of promise callbacks. */
+  afterStep(check: () => void): Cancellable {
+    this.#checks.add(check);
+    return { cancel: () => this.#checks.delete(check) };
+  }
+
   readonly #turn = (): void => {
+    if (this.#isClosed) return;
     this.#nextTurn = undefined;
     this.#isRunning = true;
     let hasMore = true;
     try {
       hasMore = this.#runUntilPromises();
     } finally {
-      this.#isRunning = false;
-      if (hasMore) this.wake();
+      // A tick that a microtask asks for comes after all microtasks, and costs a third of a setImmediate.
+      const isQuick = hasMore && this.isExplored && this.#readyCount > 0 && ++this.#quickTurns % MOST_QUICK_TURNS > 0;
+      this.#isRunning = isQuick;
+      if (isQuick) RESOLVED.then(this.#turnAfterMicrotasks);
+      else if (hasMore) this.wake();
     }
   };
 
-  /** Every step queues `PROMISES`, so an empty schedule means that no promise callback is pending either. */
+  readonly #turnAfterMicrotasks = (): void => nextTick(this.#turn);
+
+  /** Every step is followed by the promise callbacks, so an empty schedule means that none is pending either. */
   #runUntilPromises(): boolean {
-    const { stepBudget, throughput } = this.#settings;
+    const { stepBudget, throughput } = this.#settings, promises = this.#promises;
+    this.#check();
     while (true) {
       const task = this.#ready.take();
-      if (task === PROMISES) {
+      if (task === promises) {
         this.#promisesAreQueued = false;
         return true;
       }
+      this.turn++;
       if (task === undefined) {
+        this.stepId = deriveId(this.stepId, 1);
         if (!this.#releaseWhatIsNext()) return false;
-      } else this.#steps += task.run(this.#isExplored ? 1 : throughput);
-      if (!this.#promisesAreQueued) this.#ready.add(PROMISES);
-      this.#promisesAreQueued = true;
-      if (this.#steps > stepBudget && this.failure === undefined) {
-        this.#fail(overBudgetError(stepBudget, this.#steps - this.#stepsAtLastJump, this.now - START_OF_TIME));
+      } else {
+        this.#readyCount--;
+        this.stepId = task.id;
+        if (this.#skippedTasks && this.#options.skipped!.has(task.id)) this.#skippedTasks.push(task);
+        else this.steps += runDetached(() => task.run(this.isExplored ? 1 : throughput));
+        this.#check();
       }
+      if (this.steps > stepBudget && this.failure === undefined) {
+        this.#fail(overBudgetError(stepBudget, this.steps - this.#stepsAtLastJump, this.now - START_OF_TIME));
+      }
+      if (task?.resumes) return true;
+      if (this.#promisesAreQueued) continue;
+      this.#promisesAreQueued = true;
+      promises.id = deriveId(this.stepId, 2);
+      this.#ready.add(promises);
     }
+  }
+
+  #check(): void {
+    if (this.#checks.size > 0) { for (const check of this.#checks) check(); }
   }
 
   /** Moves the clock if needed, and releases timers, held work, a limit or an advance, in that order of priority. */
@@ -160,11 +221,11 @@ export class World {
         return this.#stall(limit, timerAt - this.now);
       }
       this.now = next;
-      this.#stepsAtLastJump = this.#steps;
+      this.#stepsAtLastJump = this.steps;
       this.#watchdog.stop();
     }
     if (timerAt > this.now) {
-      this.#steps++;
+      this.steps++;
       fire((limitAt <= this.now ? this.#limits : this.#advances).peek()!);
     } else {
       while (this.#timers.peek()?.deadline === timerAt) fire(this.#timers.peek()!);
@@ -175,7 +236,9 @@ export class World {
   #releaseHolds(): boolean {
     const { holdTimeout } = this.#settings;
     const settled = this.holds.takeSettled();
-    for (const hold of settled) this.#ready.add({ run: () => Number(hold.cancel()) });
+    settled.forEach((hold, index) => {
+      this.enqueue({ id: deriveId(this.stepId, 3 + index), run: () => Number(hold.cancel()) });
+    });
     if (settled.length > 0) return true;
     this.#watchdog.watch(this.holds, this.holds.hasSettled ? SETTLED_WAIT : holdTimeout, () => {
       if (this.holds.hasSettled) return this.holds.releaseSettled();
@@ -193,12 +256,12 @@ export class World {
         this.#expiredLimit = limit;
         this.wake();
       });
-    } else if (this.failure === undefined && (this.#isExplored || untilTimer < Infinity)) {
-      const steps = this.#steps;
+    } else if (this.failure === undefined && (this.isExplored || untilTimer < Infinity)) {
+      const steps = this.steps;
       const error = (): Error =>
-        this.#isExplored ? stuckError(stallTimeout) : notAdvancedError(stallTimeout, untilTimer);
-      this.#watchdog.watch(steps, stallTimeout, () => {
-        if (steps === this.#steps && this.#nextTurn === undefined) this.#fail(error());
+        this.isExplored ? stuckError(stallTimeout) : notAdvancedError(stallTimeout, untilTimer);
+      this.#watchdog.watch(steps, this.#options.stallWait ?? stallTimeout, () => {
+        if (steps === this.steps && this.#nextTurn === undefined && !this.#isRunning) this.#fail(error());
       });
     } else this.#watchdog.stop();
     return false;

@@ -3,13 +3,13 @@ import { DIAGRAM_SCRIPT } from "./diagram_script.ts";
 import { DIAGRAM_STYLE } from "./diagram_style.ts";
 import type { Participant } from "./participants.ts";
 import { clip } from "./preview.ts";
-import type { Trace } from "./trace.ts";
+import type { Trace, TraceEvent } from "./trace.ts";
 
 const LONGEST_FAILURE = 20_000;
 const POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
 
-/** A page that draws `trace` as a sequence diagram, and loads nothing. */
-export function diagramPage(title: string, failure: string, trace: Trace): string {
+/** A page that draws `trace` as a sequence diagram, and loads nothing. Events outside `causes` are faded. */
+export function diagramPage(title: string, failure: string, trace: Trace, causes?: ReadonlySet<TraceEvent>): string {
   const [summary, ...details] = clip(failure, LONGEST_FAILURE).split("\n");
   return `<!doctype html>
 <html lang="en">
@@ -30,7 +30,9 @@ export function diagramPage(title: string, failure: string, trace: Trace): strin
 </header>
 <noscript>The diagram needs JavaScript.</noscript>
 <main id="diagram" tabindex="0"></main>
-<script id="trace" type="application/json">${JSON.stringify(pageData(trace)).replaceAll("<", "\\u003c")}</script>
+<script id="trace" type="application/json">${
+    JSON.stringify(pageData(trace, causes)).replaceAll("<", "\\u003c")
+  }</script>
 <script>${DIAGRAM_SCRIPT}</script>
 </html>
 `;
@@ -41,7 +43,7 @@ function escapeHtml(text: string): string {
 }
 
 /** Events name their lanes by index. An actor that is created again under the same name keeps its lane. */
-function pageData(trace: Trace): object {
+function pageData(trace: Trace, causes: ReadonlySet<TraceEvent> | undefined): object {
   const lanes: Participant[] = [];
   const indexes = new Map<string, number>();
   const indexOf = (lane: Participant): number => {
@@ -49,8 +51,9 @@ function pageData(trace: Trace): object {
     if (!indexes.has(key)) indexes.set(key, lanes.push(lane) - 1);
     return indexes.get(key)!;
   };
-  const events = trace.events.map(({ kind, time, text, from, to }) => (
-    { kind, time: formatDuration(time), text, from: from && indexOf(from), to: to && indexOf(to) }
-  ));
+  const events = trace.events.map((event) => {
+    const { kind, time, text, from, to } = event, isFaded = causes?.has(event) === false || undefined;
+    return { kind, time: formatDuration(time), text, from: from && indexOf(from), to: to && indexOf(to), isFaded };
+  });
   return { lanes, events, forgotten: trace.discarded };
 }

@@ -67,7 +67,7 @@ function drawHeads(sheet, columns, width, chosen) {
 }
 
 function drawRow(sheet, event, time, places, sheetWidth) {
-  const { kind, text } = event, row = add(sheet, "div", "row " + kind);
+  const { kind, text } = event, row = add(sheet, "div", "row " + kind + (event.isFaded ? " faded" : ""));
   const ends = lanesOf(event).map((lane) => places.get(lane)), xs = ends.map(({ x }) => x);
   const names = lanesOf(event).map((lane) => lanes[lane].name).join(" → ");
   const prefix = { message: "", gap: "", failure: "FAILED: " }[kind] ?? kind + ": ";

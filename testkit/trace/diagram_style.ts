@@ -23,6 +23,7 @@ main { flex: 1; overflow: auto; scrollbar-gutter: stable; outline: none }
 .lane:disabled { font-style: italic; border-style: dashed; cursor: default }
 .lifeline { position: absolute; top: 0; bottom: 0; border-left: 1px solid #d5dbe4 }
 .row { position: relative; min-height: 30px; padding: 5px 16px 9px 0; color: var(--ink); --ink: #1c2430 }
+.faded { opacity: 0.4 }
 .row:hover { background: #1c24300d }
 .time { position: absolute; left: 0; top: 5px; width: 84px; text-align: right; color: #566173 }
 .label { display: block; width: fit-content; padding: 0 4px; overflow-wrap: anywhere; background: #fff }

@@ -2,6 +2,8 @@ import { ActorRef } from "../../actor/actor_ref.ts";
 import { StopMessage } from "../../actor/messaging/messages.ts";
 
 const LONGEST_PREVIEW = 200;
+const LONGEST_LABEL = 24;
+const TAGS = ["type", "kind", "op"];
 const DEEPEST_LEVEL = 4;
 
 /** `text`, cut to `most` characters. It is copied, because a slice would keep the whole text in memory. */
@@ -18,6 +20,22 @@ export function preview(message: unknown): string {
     return clip(write(message, LONGEST_PREVIEW, 0), LONGEST_PREVIEW);
   } catch {
     return "(unreadable)";
+  }
+}
+
+/** What kind of message this is: its `type`, its class, its first key or its text. Ids and counters are left out. */
+export function messageLabel(message: unknown): string {
+  try {
+    if (typeof message === "string") return message.slice(0, LONGEST_LABEL).replace(/\d+/g, "");
+    if (typeof message !== "object" || message === null) return typeof message;
+    if (Array.isArray(message)) return typeof message[0] === "string" ? messageLabel(message[0]) : "Array";
+    const kind: string = Object.getPrototypeOf(message)?.constructor?.name ?? "Object";
+    if (kind !== "Object") return kind;
+    const fields = Object.getOwnPropertyDescriptors(message) as PropertyDescriptorMap;
+    const tag = TAGS.map((key) => fields[key]?.value).find((value) => typeof value === "string");
+    return messageLabel(tag ?? Object.keys(fields)[0] ?? kind);
+  } catch {
+    return "unreadable";
   }
 }
 

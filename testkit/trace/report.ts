@@ -3,7 +3,7 @@ import { join, resolve } from "node:path";
 import { errorMessage } from "../../actor/errors.ts";
 import { mayRead, mayWrite } from "../../conf/host.ts";
 import { diagramPage } from "./diagram_page.ts";
-import type { Trace } from "./trace.ts";
+import type { Trace, TraceEvent } from "./trace.ts";
 
 /** The one HTML file of a failed test. A later failure of the same test rewrites it. */
 export class Report {
@@ -19,10 +19,10 @@ export class Report {
   }
 
   /** Returns a line that says where the file is, or why there is none: this must never hide the failure itself. */
-  write(failure: string): string {
+  write(failure: string, causes?: ReadonlySet<TraceEvent>): string {
     try {
       if (!mayWrite(this.#folder)) throw new Error(`that needs --allow-write=${this.#folder}`);
-      const page = diagramPage(this.#title, failure, this.#trace);
+      const page = diagramPage(this.#title, failure, this.#trace, causes);
       mkdirSync(this.#folder, { recursive: true });
       if (this.#file === undefined) this.#file = this.#create(page);
       else writeFileSync(this.#file, page);

@@ -10,6 +10,14 @@ export interface TraceEvent {
   readonly from?: Participant;
   /** Undefined for an event that concerns all participants. */
   readonly to?: Participant;
+  /** Its position among all the events that were recorded. */
+  readonly index: number;
+  /** Who caused it, if not `from`, and the position at which that happened, if not `index`. */
+  origin?: { readonly participant: Participant; readonly index: number };
+  /** For a message or a timer: the position of the next event when its recipient took it. Undefined until then. */
+  handledAt?: number;
+  /** The id of the simulation's step in which an actor took it. */
+  step?: number;
 }
 
 const LONGEST_NOTE = 300;
@@ -29,8 +37,11 @@ export class Trace {
   #count = 0;
   #discarded = 0;
   #isStopped = false;
+  #failure: TraceEvent | undefined;
+  readonly #currentStep: (() => number) | undefined;
 
-  constructor(size: number, now: () => number) {
+  constructor(size: number, now: () => number, currentStep?: () => number) {
+    this.#currentStep = currentStep;
     this.#size = size;
     this.#now = now;
     this.#start = now();
@@ -47,17 +58,45 @@ export class Trace {
     return this.#discarded;
   }
 
+  /** The event at which the run failed. */
+  get failure(): TraceEvent | undefined {
+    return this.#failure;
+  }
+
+  /** The position that the next event gets. */
+  get position(): number {
+    return this.#count;
+  }
+
   get last(): TraceEvent | undefined {
     return this.#ring[this.#lastSlot];
   }
 
-  add(kind: TraceEvent["kind"], text: string, from?: Participant, to?: Participant): void {
-    if (this.#isStopped) return;
-    const slot = this.#count++ % this.#size;
+  add(kind: TraceEvent["kind"], text: string, from?: Participant, to?: Participant): TraceEvent | undefined {
+    if (this.#isStopped) return undefined;
+    const index = this.#count++, slot = index % this.#size;
     if (this.#ring[slot] !== undefined) this.#discarded++;
     const key = this.#keys.get(slot);
     if (key !== undefined) this.#removeInTransit(key, "shift");
-    this.#ring[slot] = { kind, time: this.#now() - this.#start, text, from, to };
+    const time = this.#now() - this.#start;
+    return this.#ring[slot] = {
+      kind,
+      time,
+      text,
+      from,
+      to,
+      index,
+      origin: undefined,
+      handledAt: undefined,
+      step: undefined,
+    };
+  }
+
+  /** Notes that the recipient of `event` takes it now, in a step of its own or in that of the sender. */
+  handled(event: TraceEvent, isOwnStep: boolean): void {
+    if (this.#isStopped) return;
+    event.handledAt = this.#count;
+    if (isOwnStep) event.step = this.#currentStep?.();
   }
 
   /** Replaces the kind and text of the latest event. */
@@ -73,12 +112,12 @@ export class Trace {
     if (this.#slots.get(key)?.push(this.#lastSlot) === undefined) this.#slots.set(key, [this.#lastSlot]);
   }
 
-  /** Removes what `depart` recorded, and returns the sender. Among equal messages it takes the latest: older ones may be lost. */
-  arrive(key: string): Participant | undefined {
+  /** Removes what `depart` recorded, and returns it. Among equal messages it takes the latest: older ones may be lost. */
+  arrive(key: string): TraceEvent | undefined {
     if (this.#isStopped || !this.#slots.has(key)) return undefined;
-    const slot = this.#removeInTransit(key, "pop"), { from } = this.#ring[slot]!;
+    const slot = this.#removeInTransit(key, "pop"), departure = this.#ring[slot];
     this.#ring[slot] = undefined;
-    return from;
+    return departure;
   }
 
   /** Records something that concerns every participant, or those of one node. */
@@ -91,9 +130,11 @@ export class Trace {
   }
 
   /** Records `failure`, once, and stops recording, so that the shutdown cannot push it out of the ring. */
-  endWith(failure: string): void {
+  endWith(failure: string, actor?: ActorRef): void {
+    if (this.#isStopped) return;
     const text = headline(failure);
-    if (!this.#ring.some((event) => event?.kind === "failure" && event.text === text)) this.add("failure", text);
+    this.#failure = this.events.findLast((event) => event.kind === "failure" && event.text === text) ??
+      this.add("failure", text, undefined, actor && this.participants.of(actor));
     this.#isStopped = true;
   }
 

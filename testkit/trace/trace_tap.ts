@@ -7,10 +7,11 @@ import { Identify, Terminated } from "../../actor/messaging/messages.ts";
 import type { SystemCore } from "../../actor/system/system_core.ts";
 import { TemporaryRecipient } from "../../actor/messaging/temporary_recipient.ts";
 import { isToolkitTraffic } from "../../actor/messaging/toolkit_traffic.ts";
+import { isInstance } from "../../actor/util/is_instance.ts";
 import type { Participant, Participants } from "./participants.ts";
 import { preview } from "./preview.ts";
 import { runningActor } from "./running_actor.ts";
-import { headline, type Trace } from "./trace.ts";
+import { headline, type Trace, type TraceEvent } from "./trace.ts";
 
 /** Records a system's messages as they enter a mailbox, which is also the order in which each actor handles them. */
 export function traceSystem(trace: Trace, core: SystemCore, node: string | undefined): void {
@@ -26,11 +27,16 @@ export function traceSystem(trace: Trace, core: SystemCore, node: string | undef
   }, ActorCrashed);
 }
 
+/** In a mailbox with more messages than this, a message counts as handled when it arrives. */
+const MOST_FOLLOWED = 500;
+
 /** The toolkit's own traffic is left out: heartbeats would push the test's messages out of the trace. */
 class TraceTap implements MessageTap {
   readonly #trace: Trace;
   readonly #participants: Participants;
   readonly #core: SystemCore;
+  /** The events of the messages in each mailbox. */
+  readonly #unhandled = new Map<ActorRef, { message: unknown; event: TraceEvent }[]>();
   /** The scheduler follows a timer with a `tell`, which is the same event. */
   #fired: { recipient: ActorRef; message: unknown } | undefined;
 
@@ -50,44 +56,73 @@ class TraceTap implements MessageTap {
     const isFromRemote = sender === this.#core.deadLetters.ref
       ? runningActor(this.#core) === undefined
       : !this.#core.isLocal(sender.path.address);
-    const remoteOrigin = isFromRemote ? this.#trace.arrive(this.#keyOf(text, sender, to)) : undefined;
-    this.#trace.add("message", text, remoteOrigin ?? this.#originOf(sender, recipient), to);
+    const departure = isFromRemote ? this.#trace.arrive(this.#keyOf(text, sender, to)) : undefined;
+    const event = this.#trace.add("message", text, departure?.from ?? this.#originOf(sender, recipient), to);
+    if (event === undefined) return;
+    if (departure !== undefined) event.origin = { participant: departure.from!, index: departure.index };
+    this.#awaitHandling(recipient, message, event);
   }
 
   /** Waits for the arrival only if the other node shares this trace. An `Identify` reaches no actor, so it never arrives. */
   sentToRemote(path: ActorPath, message: unknown, sender: ActorRef): void {
     if (isToolkitTraffic(message)) return;
     const text = preview(message), from = this.#originOf(sender), to = this.#participants.at(path, this.#core);
-    const isFollowed = this.#participants.nodeAt(path.address) !== undefined && !(message instanceof Identify);
+    const isFollowed = this.#participants.nodeAt(path.address) !== undefined && !isInstance(message, Identify);
     if (isFollowed) this.#trace.depart(this.#keyOf(text, sender, to), text, from, to);
     else this.#trace.add("message", text, from, to);
   }
 
-  /** A `Terminated` is not sent like other messages. */
   received(recipient: ActorRef, message: unknown): void {
     this.#fired = undefined;
-    if (!(message instanceof Terminated)) return;
-    this.#trace.add(
-      "message",
-      preview(message),
-      this.#participants.of(message.actor),
-      this.#participants.of(recipient),
-    );
+    const event = this.#takeUnhandled(recipient, message) ?? this.#addIfTerminated(recipient, message);
+    if (event !== undefined) this.#trace.handled(event, runningActor(this.#core)?.self === recipient);
+  }
+
+  /** Nobody sent it, so it is recorded now, and `received` follows. */
+  notified(recipient: ActorRef, message: unknown): void {
+    if (isToolkitTraffic(message)) return;
+    const to = this.#participants.of(recipient), event = this.#trace.add("message", preview(message), to, to);
+    if (event !== undefined) this.#awaitHandling(recipient, message, event);
   }
 
   timerFired(recipient: ActorRef, message: unknown): void {
+    if (isToolkitTraffic(message)) return;
     this.#fired = { recipient, message };
-    this.#trace.add("timer", preview(message), undefined, this.#participants.of(recipient));
+    const event = this.#trace.add("timer", preview(message), undefined, this.#participants.of(recipient));
+    if (event !== undefined) this.#awaitHandling(recipient, message, event);
   }
 
   lost({ message, sender, recipient }: DeadLetter): void {
     if (isToolkitTraffic(message)) return;
     const trace = this.#trace, { last } = trace, text = preview(message), to = this.#participants.of(recipient);
+    this.#takeUnhandled(recipient, message);
     const isUnaddressed = recipient === this.#core.deadLetters.ref;
     const label = `${text} (${isUnaddressed ? "sent to dead letters" : "dead letter"})`;
     if (last?.kind === "message" && last.text === text && last.to === to) return trace.amendLast("dropped", label);
-    const from = isUnaddressed ? this.#originOf(sender) : trace.arrive(this.#keyOf(text, sender, to));
+    const from = isUnaddressed ? this.#originOf(sender) : trace.arrive(this.#keyOf(text, sender, to))?.from;
     trace.add("dropped", label, from ?? this.#participants.of(sender), to);
+  }
+
+  /** A `Terminated` is not sent like other messages, so it is recorded when it is received. */
+  #addIfTerminated(recipient: ActorRef, message: unknown): TraceEvent | undefined {
+    if (!isInstance(message, Terminated)) return undefined;
+    const participants = this.#participants;
+    return this.#trace.add("message", preview(message), participants.of(message.actor), participants.of(recipient));
+  }
+
+  #awaitHandling(recipient: ActorRef, message: unknown, event: TraceEvent): void {
+    const waiting = this.#unhandled.get(recipient);
+    if (waiting === undefined) this.#unhandled.set(recipient, [{ message, event }]);
+    else if (waiting.length < MOST_FOLLOWED) waiting.push({ message, event });
+    else this.#trace.handled(event, false);
+  }
+
+  #takeUnhandled(recipient: ActorRef, message: unknown): TraceEvent | undefined {
+    const waiting = this.#unhandled.get(recipient) ?? [];
+    const index = waiting.findIndex((entry) => Object.is(entry.message, message));
+    if (index < 0) return undefined;
+    if (waiting.length === 1) this.#unhandled.delete(recipient);
+    return waiting.splice(index, 1)[0].event;
   }
 
   /** Identifies a remote message on both the sending and the receiving node. */

@@ -110,14 +110,23 @@ Deno.test("the seed in a failure gives the same trace in another process, which 
   assert.ok(replayed.message.includes(`-- -Dtest.seed=${found.seed}`));
 });
 
-Deno.test("a livelock fails, with a trace of bounded size", async () => {
-  const error = await failureOf({ config: "test { step-budget = 2000, trace-size = 100 }" }, async (kit) => {
+Deno.test("a livelock fails, and shows one turn of it", async () => {
+  const config = "test { step-budget = 2000, trace-size = 100 }";
+  const body = async (kit: TestKit) => {
     startLivelock(kit);
     await kit.expectMsg("never");
-  });
+  };
+  const error = await failureOf({ config }, body);
   assert.ok(error.cause instanceof SimulationError);
-  assert.match(error.message, /2000 steps \(test\.step-budget\).*livelock.*the last 40 of \d{4} events/s);
-  assert.equal(error.trace.length, 100);
+  assert.match(error.message, /2000 steps \(test\.step-budget\).*livelock.*the end of \d{4} events/s);
+  assert.deepEqual(error.trace.slice(0, -1).map((line) => line.trim()).sort(), [
+    '0ms  ping -> pong: "ball"',
+    '0ms  pong -> ping: "ball"',
+    "…  and so on",
+  ]);
+  const whole = await failureOf({ config, shrink: false }, body);
+  assert.match(whole.message, /the last 40 of \d{4} events/);
+  assert.equal(whole.trace.length, 100);
 });
 
 Deno.test("a promise that nothing settles fails the run, with or without a periodic timer", async () => {

@@ -5,7 +5,7 @@ import { seededRandom } from "../../../testkit/simulation/seeded_random.ts";
 
 Deno.test("every schedule gives each task back exactly once", async () => {
   const property = fc.property(fc.nat(), fc.array(fc.boolean(), { maxLength: 200, size: "max" }), (seed, steps) => {
-    for (const schedule of [new ArrivalOrder({}), seededSchedule(seededRandom(seed, 0))]) {
+    for (const schedule of [new ArrivalOrder(), seededSchedule(seededRandom(seed, 0))]) {
       const queued = new Set<object>();
       const take = () => assert.ok(queued.size === 0 ? schedule.take() === undefined : queued.delete(schedule.take()!));
       for (const isAdd of steps) {

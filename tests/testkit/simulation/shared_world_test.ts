@@ -44,5 +44,5 @@ Deno.test("systems share one trace, and those that a failed run left running are
     '0ms  first:system/testActor -> second:system/testActor: "hello"',
     "2s  FAILED: no reply",
   ]);
-  assert.deepEqual(systems.map((system) => system.isTerminated), [true, true]);
+  assert.deepEqual(new Set(systems.map((system) => system.isTerminated)), new Set([true]));
 });

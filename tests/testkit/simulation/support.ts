@@ -1,3 +1,4 @@
+import { setTimeout } from "node:timers";
 import { type ActorRef, Behaviors } from "@troupe/troupe";
 import { ExplorationError, explore, type ExploreOptions, TestKit, type TimeMode } from "@troupe/troupe/testkit";
 
@@ -7,7 +8,8 @@ export const HOUR = 60 * MINUTE;
 export const kitIn = (time: TimeMode, config: string | object = "") => TestKit.create({ ambient: false, time, config });
 
 /** Stands for I/O: the simulated clock knows nothing of it. */
-export const realWork = <T>(value: T, millis = 5) => new Promise<T>((resolve) => setTimeout(resolve, millis, value));
+export const realWork = <T>(value: T, millis = 5) =>
+  new Promise<T>((resolve) => setTimeout(() => resolve(value), millis));
 
 /** An actor that passes each message on after a few turns of the microtask queue. */
 export const asyncRelay = (target: ActorRef) =>

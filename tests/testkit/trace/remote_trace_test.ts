@@ -71,6 +71,11 @@ Deno.test("a cluster's heartbeats stay out of the trace", async () => {
 Deno.test("a departure is forgotten when it falls out of the trace", () => {
   const trace = new Trace(2, () => 0), actor = { node: "a", name: "x" };
   for (const key of ["old", "new", "new"]) trace.depart(key, key, actor, actor);
-  assert.deepEqual(["old", "new", "new", "new"].map((key) => trace.arrive(key)), [undefined, actor, actor, undefined]);
+  assert.deepEqual(["old", "new", "new", "new"].map((key) => trace.arrive(key)?.from), [
+    undefined,
+    actor,
+    actor,
+    undefined,
+  ]);
   assert.deepEqual([trace.events, trace.discarded], [[], 1]);
 });

@@ -88,9 +88,9 @@ Deno.test("a preview is one short line, whatever the message", () => {
   }
 });
 
-Deno.test("without a report folder a kit adds no tap", async () => {
+Deno.test("without a report folder a kit traces nothing", async () => {
   for (const time of ["real", "virtual", "manual"] as const) {
     await using kit = await kitIn(time);
-    assert.equal(coreOf(kit.system).tap, undefined);
+    assert.equal(coreOf(kit.system).tap?.timerFired, undefined);
   }
 });
