@@ -28,6 +28,7 @@ export interface TestClock {
  * @internal
  */
 export interface SimulatedRun {
+  readonly seed: number;
   readonly isExplored: boolean;
   readonly faults: FaultPlan | undefined;
   /** Calls `check`, which must not throw, after each message, hook, timer and round of promise callbacks. */
