@@ -2,8 +2,10 @@ import { ActorPath } from "../addressing/actor_path.ts";
 import { Address } from "../addressing/address.ts";
 import { ActorRef } from "../actor_ref.ts";
 import { DeadRecipient } from "../events/dead_letters.ts";
+import { isCallPath } from "../messaging/call.ts";
 import { ActorIdentity, Identify } from "../messaging/messages.ts";
 import type { Recipient, Watcher } from "../messaging/recipient.ts";
+import { RemoteCall } from "../messaging/remote_call.ts";
 import type { SystemCore } from "../system/system_core.ts";
 import type { Route } from "./link/send_queue.ts";
 import type { Peer } from "./link/peer.ts";
@@ -46,6 +48,10 @@ export class RemoteRecipient implements Recipient, RemoteRoute {
   readonly path: ActorPath;
   readonly node: string;
   readonly text: string;
+  /** Set for the reply address of a call that another node made. */
+  readonly request: RemoteCall | undefined;
+  /** Why its node was last given up, for the errors of its calls. */
+  stopCause: unknown = undefined;
   readonly #remoting: RemoteSender;
 
   constructor(remoting: RemoteSender, path: ActorPath, text: string, uid: number) {
@@ -55,10 +61,12 @@ export class RemoteRecipient implements Recipient, RemoteRoute {
     this.path = path;
     this.node = path.address.toString();
     this.text = text;
+    this.request = isCallPath(path) ? new RemoteCall(this) : undefined;
   }
 
   deliver(message: unknown, sender: ActorRef | undefined): void {
     this.core.tap?.sent?.(this.ref, message, sender ?? this.core.deadLetters.ref);
+    this.request?.settle();
     this.#remoting.send(this, message, sender);
   }
 

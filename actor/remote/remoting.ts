@@ -63,7 +63,7 @@ export class Remoting implements RemotingContext, RemoteSender, RemoteLink, Inbo
     this.settings = settings;
     this.transport = transport;
     this.incarnation = refs.incarnation;
-    this.codec = { maxFrameSize, maxNesting, refs, transfers: thread?.transfers };
+    this.codec = { maxFrameSize, maxNesting, refs, strict: core.strict, transfers: thread?.transfers };
     this.faults = settings.testTransport ? new Faults((address) => this.peerAt(address)) : undefined;
     this.connectionLog = new PeerLog(core, "warning", "inbound connections were closed");
     this.messageLog = new PeerLog(core, "error", "messages that arrived could not be taken, and are lost");

@@ -10,6 +10,7 @@ export function checkSerialization(core: SystemCore): void {
   const options: CodecOptions = {
     ...readMessageLimits(core.config),
     refs: { textOf: () => "", resolve: () => core.deadLetters.ref },
+    strict: core.strict,
     passesLocalOnly: true,
   };
   core.addTap({

@@ -1,4 +1,4 @@
-import { getInteger, getPositiveDuration, invalidValue, optionalString } from "../../conf/internal.ts";
+import { getInteger, getPositiveDuration, invalidValue, maskSecrets, optionalString } from "../../conf/internal.ts";
 import type { Config } from "../../conf/mod.ts";
 import type { Endpoint } from "./transport/transport.ts";
 
@@ -44,8 +44,13 @@ function getHost(config: Config): string {
   if (/^[0:.]+$/.test(host)) {
     throw invalidValue(config, "remote.host", "a host that others can reach (a wildcard goes in remote.bind-host)");
   }
-  if (HOST.test(host)) return host;
-  throw invalidValue(config, "remote.host", "a host name or an IP address, without a port or brackets");
+  return checkHost(config, "remote.host", host);
+}
+
+/** A NATS seed has the form of a host name, and must not be shown or looked up as one. */
+function checkHost(config: Config, path: string, host: string): string {
+  if (HOST.test(host) && maskSecrets(host) === host) return host;
+  throw invalidValue(config, path, "a host name or an IP address, without a port or brackets");
 }
 
 export function readMessageLimits(config: Config): MessageLimits {
@@ -87,8 +92,11 @@ export function readRemoteSettings(config: Config): RemoteSettings {
 
 /** Where TCP listens, which may differ from the address that it announces. */
 export function readBindEndpoint(config: Config, announced: Endpoint): Endpoint {
+  const host = optionalString(config, "remote.bind-host") ?? announced.host;
+  // An empty host is every interface, and an IPv6 address may have a zone.
+  if (host !== "") checkHost(config, "remote.bind-host", host.replace(/%[\w.-]{1,32}$/, ""));
   return {
-    host: optionalString(config, "remote.bind-host") ?? announced.host,
+    host,
     port: config.hasPath("remote.bind-port") ? getInteger(config, "remote.bind-port", PORTS) : announced.port,
   };
 }

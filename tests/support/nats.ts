@@ -21,8 +21,12 @@ export interface Nats extends AsyncDisposable {
   readonly config: string;
   /** Ends one server at once, as a crash would. */
   kill(index: number): Promise<void>;
-  /** Starts a killed server again, on its old port and with its old store. */
-  restart(index: number): Promise<void>;
+  /** Starts a killed server again, on its old port and with its old store, and perhaps another `serverConfig`. */
+  restart(index: number, serverConfig?: string): Promise<void>;
+  /** Resolves once the server has logged a match since its last start or reload. */
+  logged(index: number, pattern: RegExp): Promise<unknown>;
+  /** Makes a running server take another `serverConfig`. */
+  reload(index: number, serverConfig: string): Promise<void>;
 }
 
 class Server {
@@ -66,6 +70,12 @@ class Server {
     });
   }
 
+  async reload(): Promise<void> {
+    this.log = "";
+    this.#process.kill("SIGHUP");
+    await this.logged(/Reloaded server configuration/);
+  }
+
   async kill(): Promise<void> {
     await this.#process.stdin.close().catch(() => {});
     await this.#ended;
@@ -85,17 +95,20 @@ export async function startNats(options: NatsOptions = {}): Promise<Nats> {
   const routePorts = count > 1 ? freePorts(count) : [];
   const ports: number[] = new Array(count).fill(-1);
   const servers: Server[] = [];
-  const start = async (index: number) => {
+  const configure = async (index: number, more: string) => {
     const routes = routePorts.map((port) => `"nats://127.0.0.1:${port}"`).join(", ");
     const file = `${folder}/${index}.conf`;
     const lines = [
       `server_name: n${index}, host: "127.0.0.1", port: ${ports[index]}`,
       jetstream ? `jetstream { store_dir: ${JSON.stringify(`${folder}/store${index}`)} }` : "",
       count > 1 ? `cluster { name: test, host: "127.0.0.1", port: ${routePorts[index]}, routes: [${routes}] }` : "",
-      serverConfig,
+      more,
     ];
     await Deno.writeTextFile(file, lines.join("\n"));
-    const server = servers[index] = new Server(file);
+    return file;
+  };
+  const start = async (index: number, more = serverConfig) => {
+    const server = servers[index] = new Server(await configure(index, more));
     ports[index] = Number((await server.logged(/Listening for client connections on 127\.0\.0\.1:(\d+)/))[1]);
     await server.logged(/Server is ready/);
   };
@@ -120,6 +133,8 @@ export async function startNats(options: NatsOptions = {}): Promise<Nats> {
     config: `remote.transport = nats\nremote.nats.servers = ${JSON.stringify(urls)}\n`,
     kill: (index) => servers[index].kill(),
     restart: start,
+    logged: (index, pattern) => servers[index].logged(pattern),
+    reload: (index, more) => configure(index, more).then(() => servers[index].reload()),
     [Symbol.asyncDispose]: stop,
   };
 }

@@ -136,6 +136,10 @@ export class Encoder {
   #instance(value: object, prototype: object, depth: number): void {
     if (value instanceof ActorRef) return this.#parts(Special.ref, [this.#options.refs.textOf(value)], depth);
     const type = classWithPrototype(prototype);
+    if (type?.mistake !== undefined) {
+      if (this.#options.strict?.isOn) throw new Unsendable(`is a ${type.name}. ${type.mistake} (test.strict is on)`);
+      this.#options.strict?.warn(type.mistake);
+    }
     if (type?.localOnly) {
       if (this.#options.passesLocalOnly) return this.#parts(Special.set, [], depth);
       throw new Unsendable(`is a ${type.name}, which is for use within one system`);

@@ -1,3 +1,5 @@
+import { unknownOptions } from "../../events/strictness.ts";
+
 /** Options of {@linkcode registerMessageClass}. */
 export interface MessageClassOptions<T, Data = unknown> {
   /** The name under which it travels, the same on every node. The default is the class's own name. */
@@ -14,6 +16,8 @@ export interface MessageClassOptions<T, Data = unknown> {
 export interface ClassRegistration extends MessageClassOptions<object> {
   readonly name: string;
   readonly prototype: object;
+  /** A mistake in its options. There is no system at registration, so it is reported when an instance is sent. */
+  readonly mistake: string | undefined;
 }
 
 const byName = new Map<string, ClassRegistration>();
@@ -43,7 +47,12 @@ export function registerMessageClass<T extends object, Data = unknown>(
     throw new TypeError(`Cannot register this ${typeof type} as a message class: pass the class itself`);
   }
   const { prototype, name: ownName } = type as { name: string; prototype: object };
-  const entry = { ...options, name: options.name ?? ownName, prototype } as ClassRegistration;
+  const mistake = unknownOptions(
+    options,
+    ["name", "encode", "decode", "localOnly"],
+    `registerMessageClass(${ownName})`,
+  );
+  const entry = { ...options, name: options?.name ?? ownName, prototype, mistake } as ClassRegistration;
   const problem = entry.localOnly ? undefined : findProblem(entry);
   if (problem !== undefined) throw new TypeError(`Cannot register the message class "${entry.name}": ${problem}`);
   byPrototype.set(prototype, entry);

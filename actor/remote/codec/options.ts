@@ -1,4 +1,5 @@
 import type { ActorRef } from "../../actor_ref.ts";
+import type { Strictness } from "../../events/strictness.ts";
 
 /** Turns refs into text and back. */
 export interface RefNames {
@@ -22,6 +23,7 @@ export interface CodecOptions {
   readonly maxNesting: number;
   /** For checking local messages: an instance of a local-only class is skipped instead of refused. */
   readonly passesLocalOnly?: boolean;
+  readonly strict?: Pick<Strictness, "isOn" | "warn">;
   /** Set between threads. */
   readonly transfers?: Transfers;
 }

@@ -54,7 +54,7 @@ export class Inbound implements FrameListener {
 
   frame(kind: number, payload: Uint8Array): void {
     if (this.#onClosed !== undefined) return;
-    if (kind === Frame.ackRequest) this.#confirm();
+    if (kind === Frame.ackRequest) this.#onAckRequest(payload.length > 0);
     else if (kind !== Frame.part) this.#take(this.#delivery, kind, payload);
     else if (payload.length === 0) this.#parts = undefined;
     else (this.#parts ??= this.#partsReader()).push(payload);
@@ -74,13 +74,21 @@ export class Inbound implements FrameListener {
   /** Takes no more messages, and confirms those so far, so that the peer does not report them as lost. */
   finish(): Promise<void> {
     if (this.#isRevision1 || this.#confirmed === this.#messages) return Promise.resolve();
-    this.#confirm();
+    this.#confirm(this.#messages);
     this.framed.close();
     return new Promise((resolve) => this.#onClosed = resolve);
   }
 
-  #confirm(): void {
-    this.framed.connection.write(frame(Frame.ack, String(this.#confirmed = this.#messages)));
+  /** Idle actors get to handle their messages first, so that a crash between the two steps is reported as a loss. */
+  #onAckRequest(isLast: boolean): void {
+    const messages = this.#messages;
+    if (isLast) this.#confirm(messages);
+    else Promise.resolve().then(() => this.#confirm(messages));
+  }
+
+  #confirm(messages: number): void {
+    this.#confirmed = Math.max(this.#confirmed, messages);
+    this.framed.connection.write(frame(Frame.ack, String(messages)));
   }
 
   /** Parts have a recipient and a sender of their own, since control messages come between them. */

@@ -10,7 +10,7 @@ import type { LinkFaults } from "./link_faults.ts";
 import { Frame } from "./protocol.ts";
 import { type EncodedMessage, type Segment, SendQueue, SLAB_SIZE } from "./send_queue.ts";
 import { Session } from "./session.ts";
-import { reportPossiblyLost, toDeadLetters } from "./undelivered.ts";
+import { messagesTo, reportPossiblyLost, toDeadLetters } from "./undelivered.ts";
 
 const SETTLED = Promise.resolve();
 
@@ -166,6 +166,9 @@ export class Outbound {
     this.#wakeWaiters();
     if (reason === undefined) return;
     reportPossiblyLost(this.#node, this.#address, possiblyLost, reason);
+    // Dead letters are not logged while a system terminates.
+    const unsent = waiting.reduce((sum, { messages }) => sum + messages, 0);
+    if (unsent > 0) this.#node.core.log.warning(`${messagesTo(unsent, this.#address)} could not be sent: ${reason}`);
     toDeadLetters(this.#node, this.#address, waiting, reason);
   }
 

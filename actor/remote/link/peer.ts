@@ -20,7 +20,7 @@ export class Peer {
   constructor(node: RemotingContext, address: Address) {
     this.address = address;
     this.outbound = new Outbound(node, address, this.faults, {
-      connected: (identity) => this.#checkIncarnation(identity),
+      connected: (identity) => this.#onHandshake(identity),
       lost: () => this.watches.probe(),
       refused: () => this.#onRefused(),
     });
@@ -37,7 +37,7 @@ export class Peer {
     const older = this.#inbound;
     this.#inbound = undefined;
     older?.abort();
-    this.#checkIncarnation(identity);
+    this.#onHandshake(identity);
     this.#inbound = framed;
     this.outbound.retryNow();
   }
@@ -68,17 +68,17 @@ export class Peer {
     this.#inbound?.abort();
   }
 
-  #checkIncarnation({ incarnation }: PeerIdentity): void {
-    const hasRestarted = (this.#incarnation ?? incarnation) !== incarnation;
-    this.#incarnation = incarnation;
-    if (!hasRestarted) return;
-    this.abort("the node has restarted");
-    this.watches.onRestart();
+  #onHandshake(identity: PeerIdentity): void {
+    const hasRestarted = (this.#incarnation ?? identity.incarnation) !== identity.incarnation;
+    this.#incarnation = identity.incarnation;
+    if (hasRestarted) this.abort("the node has restarted");
+    this.watches.onHandshake(identity, hasRestarted);
   }
 
   /** A refused connection means the peer died, unless its inbound connection is still open or a blackhole hides it. */
   #onRefused(): void {
-    if (this.#inbound === undefined && !this.faults.isCut) this.watches.giveUp();
+    if (this.#inbound !== undefined || this.faults.isCut) return;
+    this.watches.giveUp(new Error(`${this.address} is gone: nothing listens at its address`));
   }
 
   /** Resets a silent peer's connections: after a long outage, reconnecting is quicker than TCP's own retries. */

@@ -39,7 +39,7 @@ export const Frame = {
 
   // Revision 2.
 
-  /** Asks for an `ack`. */
+  /** Asks for an `ack`. The payload "last" says that the connection is about to close, so the `ack` must not wait. */
   ackRequest: 16,
   /** How many messages have arrived on this connection. */
   ack: 17,

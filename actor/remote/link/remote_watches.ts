@@ -4,9 +4,29 @@ import type { Address } from "../../addressing/address.ts";
 import type { Cancellable } from "../../runtime/clock.ts";
 import { randomInteger } from "../../runtime/random.ts";
 import type { Watcher } from "../../messaging/recipient.ts";
+import { RequestTracker } from "../../messaging/request_tracker.ts";
 import type { RemotingContext } from "../context.ts";
+import type { RemoteRecipient } from "../remote_recipient.ts";
+import type { PeerIdentity } from "./handshake.ts";
 import type { Outbound } from "./outbound.ts";
 import { Frame } from "./protocol.ts";
+
+type WatchTable = Map<ActorRef, Set<Watcher>>;
+
+/** Removes a watcher, and returns whether it was the last one of `ref`. */
+function removeLast(table: WatchTable, ref: ActorRef, watcher: Watcher): boolean {
+  const watchers = table.get(ref);
+  return watchers !== undefined && watchers.delete(watcher) && watchers.size === 0 && table.delete(ref);
+}
+
+function notify(table: WatchTable, ref: ActorRef, cause?: unknown): void {
+  const watchers = table.get(ref);
+  if (watchers === undefined) return;
+  const recipient = recipientOf(ref) as RemoteRecipient;
+  table.delete(ref);
+  recipient.stopCause = cause;
+  watchers.forEach((watcher) => watcher.watchedTerminated(ref));
+}
 
 /**
  * Death watch between this node and one peer, in both directions, with the failure detector.
@@ -21,11 +41,17 @@ export class RemoteWatches implements Watcher {
   readonly #onSilence: () => void;
   /** The peer's actors that are watched from here. */
   readonly #watching = new Map<ActorRef, Set<Watcher>>();
+  /**
+   * The peer's actors that hold a call from here. The peer itself fails a call whose actor stops, so these need no
+   * frames. They only keep the failure detector running.
+   */
+  readonly #calls = new Map<ActorRef, Set<Watcher>>();
   /** This node's actors that the peer watches. */
   readonly #watched = new Set<ActorRef>();
   /** Starts at a random number, so that it cannot match a count that the peer has kept from earlier. */
   #sent: number;
   #received = NaN;
+  #peer: PeerIdentity | undefined;
   #ticker: Cancellable | undefined;
   /** Silence is counted in ticks, not in time, so that a stall of this process counts as one. */
   #silentTicks = 0;
@@ -39,22 +65,26 @@ export class RemoteWatches implements Watcher {
   }
 
   get isEmpty(): boolean {
-    return this.#watching.size === 0 && this.#watched.size === 0;
+    return !this.#hasWatches && this.#calls.size === 0;
+  }
+
+  get #hasWatches(): boolean {
+    return this.#watching.size > 0 || this.#watched.size > 0;
   }
 
   add(ref: ActorRef, watcher: Watcher): void {
-    const watchers = this.#watching.get(ref);
+    const table = watcher instanceof RequestTracker && !this.#peer?.isRevision1 ? this.#calls : this.#watching;
+    const watchers = table.get(ref);
     if (watchers !== undefined) return void watchers.add(watcher);
-    this.#watching.set(ref, new Set([watcher]));
-    this.#send(Frame.watch, ref);
+    table.set(ref, new Set([watcher]));
+    if (table === this.#watching) this.#send(Frame.watch, ref);
     this.#startTicking();
   }
 
   remove(ref: ActorRef, watcher: Watcher): void {
-    const watchers = this.#watching.get(ref);
-    if (!watchers?.delete(watcher) || watchers.size > 0) return;
-    this.#watching.delete(ref);
-    this.#send(Frame.unwatch, ref);
+    if (!removeLast(this.#calls, ref, watcher) && removeLast(this.#watching, ref, watcher)) {
+      this.#send(Frame.unwatch, ref);
+    }
   }
 
   /** A local actor that the peer watches has stopped. */
@@ -81,7 +111,7 @@ export class RemoteWatches implements Watcher {
     if (kind === Frame.ping || kind === Frame.pong) return this.#onHeartbeat(Number(text), kind === Frame.ping);
     this.#received++;
     if (kind === Frame.unwatch) this.#release(this.#node.codec.refs.resolve(text));
-    else if (kind === Frame.terminated) this.#notify(this.#node.codec.refs.resolve(text));
+    else if (kind === Frame.terminated) notify(this.#watching, this.#node.codec.refs.resolve(text));
     else if (kind === Frame.unwatchAll) this.#releaseAll();
     else if (kind === Frame.rewatch) this.#restate();
     else throw new Error(`a frame of kind ${kind} is out of place`);
@@ -92,18 +122,29 @@ export class RemoteWatches implements Watcher {
     if (!this.isEmpty) this.#sendHeartbeat(Frame.ping);
   }
 
-  /** The peer has restarted. Sends the watches again, and it answers those of its old actors with `terminated`. */
-  onRestart(): void {
-    this.#releaseAll();
-    this.#received = NaN;
-    if (this.#watching.size > 0) this.#restate();
+  /** A handshake with the peer is done. After a restart, it answers the watches of its old actors with `terminated`. */
+  onHandshake(peer: PeerIdentity, hasRestarted: boolean): void {
+    this.#peer = peer;
+    if (hasRestarted) {
+      this.#releaseAll();
+      this.#received = NaN;
+      if (this.#watching.size > 0) this.#restate();
+      const isOld = (ref: ActorRef): boolean => !this.#node.codec.refs.textOf(ref).startsWith(`${peer.incarnation}.`);
+      const cause = new Error(`${this.#address} has restarted`);
+      for (const ref of [...this.#calls.keys()].filter(isOld)) notify(this.#calls, ref, cause);
+    }
+    if (!peer.isRevision1) return;
+    // It knows nothing of calls, so their actors have to be watched.
+    const calls = [...this.#calls];
+    this.#calls.clear();
+    for (const [ref, watchers] of calls) watchers.forEach((watcher) => this.add(ref, watcher));
   }
 
-  /** Gives the peer up: its actors count as stopped. */
-  giveUp(): void {
+  /** Gives the peer up: its actors count as stopped, and calls to them fail with `cause`. */
+  giveUp(cause: unknown): void {
     this.#releaseAll();
     this.#sent++; // should the peer be alive after all, it will notice a loss and state its watches again
-    for (const ref of [...this.#watching.keys()]) this.#notify(ref);
+    for (const table of [this.#calls, this.#watching]) for (const ref of [...table.keys()]) notify(table, ref, cause);
   }
 
   /** Sends `terminated` for every local actor that the peer watches. */
@@ -118,6 +159,7 @@ export class RemoteWatches implements Watcher {
   destroy(): void {
     this.#releaseAll();
     this.#watching.clear();
+    this.#calls.clear();
     this.#ticker?.cancel();
   }
 
@@ -138,7 +180,7 @@ export class RemoteWatches implements Watcher {
       this.#send(Frame.rewatch);
       this.#restate();
     }
-    if (wantsAnswer && this.isEmpty) this.#sendHeartbeat(Frame.pong);
+    if (wantsAnswer && !this.#hasWatches) this.#sendHeartbeat(Frame.pong);
   }
 
   #restate(): void {
@@ -152,12 +194,6 @@ export class RemoteWatches implements Watcher {
 
   #releaseAll(): void {
     for (const ref of this.#watched) this.#release(ref);
-  }
-
-  #notify(ref: ActorRef): void {
-    const watchers = this.#watching.get(ref);
-    this.#watching.delete(ref);
-    watchers?.forEach((watcher) => watcher.watchedTerminated(ref));
   }
 
   #startTicking(): void {
@@ -178,12 +214,9 @@ export class RemoteWatches implements Watcher {
       this.#scheduleTick();
       return this.probe();
     }
-    if (this.#watching.size > 0) {
-      core.log.warning(
-        `${this.#address} was silent for ${formatDuration(acceptablePause)}: its actors count as stopped`,
-      );
-    }
-    this.giveUp();
+    const silence = `${this.#address} was silent for ${formatDuration(acceptablePause)}`;
+    if (this.#watching.size > 0) core.log.warning(`${silence}: its actors count as stopped`);
+    this.giveUp(new Error(silence));
     this.#onSilence();
   }
 }

@@ -131,7 +131,7 @@ export class Session {
   /** Nothing more will be written. */
   finish(): void {
     this.#ackTimer?.cancel();
-    if (!this.#isRevision1 && this.unconfirmed > 0) this.#put(this.#requestBytes);
+    if (!this.#isRevision1 && this.unconfirmed > 0) this.#put(frame(Frame.ackRequest, "last"));
   }
 
   /**

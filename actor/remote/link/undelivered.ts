@@ -1,6 +1,7 @@
 import { Buffer } from "node:buffer";
 import { type ActorRef, recipientOf } from "../../actor_ref.ts";
 import type { Address } from "../../addressing/address.ts";
+import { pendingRequestOf } from "../../messaging/request_tracker.ts";
 import { decodeMessage, encodeMessage } from "../codec/codec.ts";
 import type { RemotingContext } from "../context.ts";
 import { forEachFrame, textOf } from "../frames.ts";
@@ -8,11 +9,16 @@ import { readSelection, type RemoteRecipient, SelectionRoute } from "../remote_r
 import { Frame } from "./protocol.ts";
 import type { Envelope, Route, Segment } from "./send_queue.ts";
 
+/** Such as "3 messages to troupe://…". */
+export function messagesTo(count: number, to: Address): string {
+  return `${count} ${count === 1 ? "message" : "messages"} to ${to}`;
+}
+
 /** Warns of messages whose fate is unknown. `reason` says what happened to their connection. */
 export function reportPossiblyLost(node: RemotingContext, to: Address, count: number, reason: string): void {
   if (count === 0) return;
   node.counters.possiblyLost += count;
-  node.core.log.warning(`${count} ${count === 1 ? "message" : "messages"} to ${to} may have been lost: ${reason}`);
+  node.core.log.warning(`${messagesTo(count, to)} may have been lost: ${reason}`);
 }
 
 /** Makes a dead letter of each message in `segments`, decoding those whose original was not kept. */
@@ -50,6 +56,7 @@ function rebuild(node: RemotingContext, route: Route, from: string, payload: Uin
 
 /** An ask fails at once only if its very request becomes a dead letter, so that object takes the place of a copy. */
 function pendingRequest({ codec }: RemotingContext, sender: ActorRef | undefined, payload: Uint8Array): unknown {
-  const request = sender && (recipientOf(sender) as { request?: unknown }).request;
-  return request !== undefined && Buffer.compare(encodeMessage(request, codec), payload) === 0 ? request : undefined;
+  const request = sender && pendingRequestOf(sender);
+  if (request === undefined || codec.transfers !== undefined) return undefined; // encoding would move its bytes
+  return Buffer.compare(encodeMessage(request, codec), payload) === 0 ? request : undefined;
 }

@@ -6,7 +6,7 @@ import {
   nkeys,
 } from "@nats-io/transport-node";
 import { isGranted } from "../../../conf/host.ts";
-import { invalidValue, optionalString } from "../../../conf/internal.ts";
+import { invalidValue, maskSecrets, optionalString } from "../../../conf/internal.ts";
 import type { Config } from "../../../conf/mod.ts";
 import { followConfiguredFile, readTls } from "../transport/configured_files.ts";
 import { isPlainSubject } from "./subjects.ts";
@@ -33,7 +33,7 @@ function readServers(config: Config): string[] {
       `Cannot use credentials in ${where}: put them in remote.nats.user and remote.nats.password, or in remote.nats.token`,
     );
   }
-  const bad = servers.findIndex((server) => !SERVER.test(server.trim()) && !/^[0-9A-Fa-f:.]+$/.test(server));
+  const bad = servers.findIndex((server) => !SERVER.test(server.trim()) || maskSecrets(server) !== server);
   if (bad >= 0) throw new Error(`Cannot use entry ${bad + 1} of ${where}: write it as nats://host:port`);
   return servers;
 }

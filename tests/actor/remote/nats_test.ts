@@ -7,6 +7,7 @@ import { endpointSubject, subjectToken } from "../../../actor/remote/nats/subjec
 import { TestActors, type TestKit } from "../../../testkit/mod.ts";
 import { seededRandom } from "../../../testkit/simulation/seeded_random.ts";
 import { natsTest, startNats } from "../../support/nats.ts";
+import { startCurrent } from "../../support/released.ts";
 import { makeCertificates, openssl } from "./certificates.ts";
 import { logged, Network, range, refFrom } from "./networks.ts";
 
@@ -135,11 +136,46 @@ natsTest("a token is accepted, and a server without TLS is refused when TLS is o
   await assert.rejects(network.node("c", "remote.nats.tls.enabled = on"), /Cannot connect to NATS.*tls/i);
 });
 
-natsTest("a credentials file is accepted", async () => {
+natsTest("an nkey seed is accepted", async () => {
+  const user = nkeys.createUser(),
+    seedOf = (pair: typeof user) => `remote.nats.nkey-seed = ${Buffer.from(pair.getSeed())}`;
+  await using nats = await startNats({ serverConfig: `authorization { users: [{ nkey: ${user.getPublicKey()} }] }` });
+  await using network = new Network(nats.config);
+  assert.equal(await (await network.pair(seedOf(user))).echo.ask("in"), "in");
+  await assert.rejects(network.node("c", seedOf(nkeys.createUser())), /Authorization Violation/);
+  await assert.rejects(network.node("c", seedOf(nkeys.createAccount())), /the seed of a user's nkey/);
+});
+
+natsTest("subscriptions that were revoked are made again once they are allowed", async () => {
+  const users = (subjects: string) =>
+    `authorization { users: [{ user: a, password: p }, { user: b, password: p, permissions: { subscribe: "${subjects}" } }] }`;
+  await using nats = await startNats({ serverConfig: users(">") });
+  await using network = new Network(`${nats.config} remote.nats.password = p`);
+  const a = await network.node("a", "remote.nats.user = a"), b = await network.node("b", "remote.nats.user = b");
+  const echo = await refFrom(a, b.actorOf(TestActors.echo));
+  await nats.reload(0, users("unrelated"));
+  await logged(b, /Permissions Violation for Subscription/);
+  a.send(echo, "meanwhile");
+  await nats.reload(0, users(">"));
+  await a.expectMsg("meanwhile");
+});
+
+natsTest("--allow-net=host:port is enough for a server that is given by name", async () => {
+  await using nats = await startNats();
+  const server = `localhost:${new URL(nats.urls[0]).port}`;
+  const source = `import { ActorSystem } from "@troupe/troupe";
+    await using system = await ActorSystem.create("app", { config: Deno.args[0] });
+    console.log("started");`;
+  const config = `remote { transport = nats, nats.servers = ["nats://${server}"] }`;
+  await using program = startCurrent(source, [config], [`--allow-net=${server}`]);
+  assert.equal(await program.nextLine(), "started");
+});
+
+natsTest("a credentials file is accepted, and read again when its JWT has expired", async () => {
   const [operator, account, user] = [nkeys.createOperator(), nkeys.createAccount(), nkeys.createUser()];
   const part = (value: object) => Buffer.from(JSON.stringify(value)).toString("base64url");
-  const jwt = (issuer: typeof user, subject: typeof user, claims: object) => {
-    const body = { iss: issuer.getPublicKey(), sub: subject.getPublicKey(), nats: { version: 2, ...claims } };
+  const jwt = (issuer: typeof user, subject: typeof user, claims: object, exp?: number) => {
+    const body = { iss: issuer.getPublicKey(), sub: subject.getPublicKey(), exp, nats: { version: 2, ...claims } };
     const signed = `${part({ typ: "JWT", alg: "ed25519-nkey" })}.${part(body)}`;
     return `${signed}.${Buffer.from(issuer.sign(Buffer.from(signed))).toString("base64url")}`;
   };
@@ -155,9 +191,20 @@ natsTest("a credentials file is accepted", async () => {
     await using network = new Network(`${nats.config} remote.nats.credentials-file = ${JSON.stringify(file)}`);
     await assert.rejects(network.node("c"), /Cannot connect to NATS.*credentials/);
     const seed = new TextDecoder().decode(user.getSeed());
-    const userJwt = jwt(account, user, { type: "user", ...limits });
-    await Deno.writeTextFile(file, block("NATS USER JWT", userJwt) + block("USER NKEY SEED", seed));
-    assert.equal(await (await network.pair()).echo.ask("in"), "in");
+    const issue = (exp?: number) => {
+      const userJwt = jwt(account, user, { type: "user", ...limits }, exp);
+      return Deno.writeTextFile(file, block("NATS USER JWT", userJwt) + block("USER NKEY SEED", seed));
+    };
+    await issue();
+    const { a, echo } = await network.pair();
+    assert.equal(await echo.ask("in"), "in");
+    await issue(1);
+    await nats.kill(0);
+    await nats.restart(0);
+    await logged(a, /Lost the NATS server/);
+    await nats.logged(0, /authentication error/);
+    await issue();
+    assert.equal(await echo.ask("renewed"), "renewed");
   } finally {
     await Deno.remove(file);
   }
@@ -172,3 +219,22 @@ natsTest("a credentials file is accepted", async () => {
   assert.equal(await (await network.pair(`remote.nats.tls ${section}`)).echo.ask("in"), "in");
   await assert.rejects(network.node("c", "remote.nats.tls.enabled = on"), /Cannot connect to NATS/);
 });
+
+(openssl === undefined ? Deno.test.ignore : natsTest)(
+  "a rejected client certificate is survived, and can be renewed (needs openssl)",
+  async () => {
+    await using first = await makeCertificates();
+    await using second = await makeCertificates();
+    const trusting = (ca: string) =>
+      `tls { ca_file: ${ca}, cert_file: ${first.cert}, key_file: ${first.key}, verify: true, timeout: 30 }`;
+    await using nats = await startNats({ serverConfig: trusting(first.ca) });
+    await using network = new Network(`${nats.config} remote.nats.tls ${first.section}`);
+    const { echo } = await network.pair();
+    await nats.kill(0);
+    await nats.restart(0, trusting(second.ca));
+    await nats.logged(0, /(TLS handshake error[^]*?){6}/);
+    for (const _ of range(5)) await assert.rejects(network.node("c"), /Cannot connect to NATS/);
+    for (const file of ["cert", "key"] as const) await Deno.copyFile(JSON.parse(second[file]), JSON.parse(first[file]));
+    assert.equal(await echo.ask("renewed"), "renewed");
+  },
+);

@@ -15,7 +15,7 @@ import type { Simulation } from "../../../testkit/simulation/simulation.ts";
 import { natsTest, startNats } from "../../support/nats.ts";
 
 const COMMON = `remote.test-transport = on, remote.min-backoff = 10ms, test.single-expect-default = 30s
-actor.ask-timeout = 30s\n`;
+actor.ask-timeout = 30s, test.strict = on\n`;
 
 /** Starts nodes and bare transports that can reach each other, and ends them all. */
 export class Network implements AsyncDisposable {
@@ -117,4 +117,17 @@ export const range = (length: number) => Array.from({ length }, (_, index) => in
 export function possiblyLost(kit: TestKit): number {
   const counts = kit.logs.map(({ message }) => /^(\d+) messages? to \S+ may have been lost/.exec(message)?.[1] ?? 0);
   return counts.reduce((sum: number, count) => sum + Number(count), 0);
+}
+
+/** Waits for `event`, and fails in place of hanging if it never comes. */
+export async function expected<T>(what: string, event: Promise<T>): Promise<T> {
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  const late = new Promise<never>((_, reject) => {
+    timer = setTimeout(() => reject(new Error(`Waited 30s for ${what}`)), 30_000);
+  });
+  try {
+    return await Promise.race([event, late]);
+  } finally {
+    clearTimeout(timer);
+  }
 }

@@ -4,6 +4,7 @@ import { ActorKilledError, type ActorRef, ConfigError, DeadLetter, Failure, Pois
 import { TestActors, type TestKit } from "../../../testkit/mod.ts";
 import { natsTest, startNats } from "../../support/nats.ts";
 import { releasedCheckout, releasedTest, startCurrent, startReleased } from "../../support/released.ts";
+import type { Request } from "./fixtures/service.ts";
 import { logged, Network, possiblyLost, range, tcpNetwork } from "./networks.ts";
 
 /** Prints a digest of the bytes of many values, and of what those bytes decode to. */
@@ -76,10 +77,10 @@ const RELEASED_NODE = `
 const SECRET = "remote.secret = shared-by-old-and-new";
 
 /** Registers a test, for each real transport, with one node of today and one of the release. */
-function withReleased(name: string, body: (both: Awaited<ReturnType<typeof start>>) => Promise<void>): void {
+function withReleased(name: string, body: (both: Awaited<ReturnType<typeof start>>) => Promise<void>, more = ""): void {
   const run = async (network: Network, config: string) => {
     await using old = startReleased(RELEASED_NODE, [`${config}\n${SECRET}`]);
-    await body(await start(await network.node("new", SECRET), old));
+    await body(await start(await network.node("new", `${SECRET}\n${more}`), old));
   };
   releasedTest(`tcp: ${name}`, async () => {
     await using network = tcpNetwork();
@@ -119,6 +120,17 @@ withReleased("a released node and a new one tell, ask and watch each other", asy
   assert.equal(old.errors, "");
 });
 
+withReleased("a call to a released node gets its reply, and fails when the actor stops", async ({ kit, old, find }) => {
+  const service = await find("service") as ActorRef<Request>;
+  kit.system.monitoring.observe({ outgoingHeaders: () => ({ traceparent: "not for a released node" }) });
+  assert.equal(await service.call({ type: "double", n: 21 }), 42);
+  assert.equal(old.errors, "");
+  await assert.rejects(service.call({ type: "throw" }, { timeout: "100ms" }), { name: "AskTimeoutError" });
+  const unanswered = service.call({ type: "stop" });
+  service.tell(PoisonPill);
+  await assert.rejects(unanswered, { name: "ActorStoppedError" });
+});
+
 withReleased("what a released node has received is not reported, and the rest is", async ({ kit, old, find }) => {
   const inbox = await find("inbox");
   for (const n of range(1000)) inbox.tell(n);
@@ -128,8 +140,9 @@ withReleased("what a released node has received is not reported, and the rest is
   kit.system.eventStream.subscribe(() => deadLetters++, DeadLetter);
   for (const _ of range(500)) inbox.tell(new Uint8Array(40_000));
   old.kill();
+  kit.watch(inbox); // so that the silence ends the connection soon
   await remotingOf(kit.system)!.flush();
   await logged(kit, /Cannot connect to troupe:\/\/old@/);
   assert.equal(deadLetters + possiblyLost(kit), 500);
   assert.ok(deadLetters > 100, `only ${deadLetters} dead letters`);
-});
+}, "remote.failure-detector { heartbeat-interval = 50ms, acceptable-heartbeat-pause = 500ms }");

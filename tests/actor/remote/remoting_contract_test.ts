@@ -2,9 +2,30 @@ import assert from "node:assert/strict";
 import { recipientOf } from "../../../actor/actor_ref.ts";
 import { remotingOf } from "../../../actor/remote/handle.ts";
 import type { RemoteRecipient } from "../../../actor/remote/remote_recipient.ts";
-import { ActorNotFoundError, type ActorRef, Behaviors, Failure, Kill, PoisonPill } from "../../../mod.ts";
-import { TestActors } from "../../../testkit/mod.ts";
-import { faultsOf, logged, onEveryTransport, range, refFrom } from "./networks.ts";
+import { markToolkitTraffic } from "../../../actor/messaging/toolkit_traffic.ts";
+import {
+  ActorNotFoundError,
+  type ActorRef,
+  ActorStoppedError,
+  Behaviors,
+  DeadLetter,
+  Failure,
+  Kill,
+  PoisonPill,
+  registerMessageClass,
+} from "../../../mod.ts";
+import { EventFilter, TestActors } from "../../../testkit/mod.ts";
+import { type Request, Service } from "./fixtures/service.ts";
+import { expected, faultsOf, logged, onEveryTransport, possiblyLost, range, refFrom } from "./networks.ts";
+
+class Unreadable {}
+registerMessageClass(Unreadable, {
+  encode: () => 1,
+  decode: () => {
+    throw new Error("unreadable");
+  },
+});
+markToolkitTraffic("test.control");
 
 const QUICK_HEARTBEAT = "remote.failure-detector.heartbeat-interval = 50ms";
 
@@ -110,6 +131,114 @@ onEveryTransport("a message that cannot be sent is reported, and the next one ar
   await logged(a, /Cannot send this Object to .*\/user\/echo: message\.items\[0\]\.done is a function/);
   await assert.rejects(echo.ask("é".repeat(40_000)), /larger than 65536 bytes \(remote.max-frame-size\)/);
   assert.equal(await echo.ask("next"), "next");
+});
+
+onEveryTransport(
+  "an asker learns why its reply could not be sent, or its request or reply not be read",
+  async (network) => {
+    const { a, b, echo } = await network.pair("remote.max-frame-size = 1KiB");
+    const replies = [{ run() {} }, "x".repeat(2000), new Failure(Symbol()), new Unreadable()];
+    const service = await refFrom(a, b.actorOf(Behaviors.receive((n: number, sender) => sender.tell(replies[n]))));
+    await assert.rejects(service.ask(0), /Cannot send this Object to .*: message\.run is a function/);
+    await assert.rejects(service.ask(1), /larger than 1024 bytes \(remote.max-frame-size\)/);
+    await assert.rejects(service.ask(2), /message\.cause is a symbol/);
+    await assert.rejects(service.ask(3), /Cannot take a message from troupe:\/\/b@.*: unreadable/);
+    await assert.rejects(echo.ask(new Unreadable()), /Cannot take a message from troupe:\/\/a@.*: unreadable/);
+  },
+);
+
+onEveryTransport(
+  "a call gets its reply, or fails at once when the handler throws or the actor stops",
+  async (network) => {
+    const { a, b } = await network.pair();
+    const service = await refFrom(a, b.actorOf(Service)) as ActorRef<Request>;
+    assert.equal(await service.call({ type: "double", n: 21 }), 42);
+    await assert.rejects(service.call({ type: "refuse" }), { name: "RangeError", message: "refused" });
+    await new EventFilter(b.system, { level: "ERROR", message: /thrown/ }).intercept(async () => {
+      await assert.rejects(service.call({ type: "throw" }), { name: "TypeError", message: "thrown" });
+    });
+    await assert.rejects(service.call({ type: "stop" }), ActorStoppedError);
+    await assert.rejects(service.call({ type: "double", n: 1 }), ActorStoppedError);
+  },
+);
+
+onEveryTransport("a call fails with the cause when its node is lost", async (network) => {
+  const { a, b } = await network.pair(`${QUICK_HEARTBEAT}, remote.failure-detector.acceptable-heartbeat-pause = 1s`);
+  const call = (await refFrom(a, b.ref) as ActorRef<Request>).call({ type: "stop" });
+  await b.receiveMessage();
+  remotingOf(b.system)!.kill();
+  await assert.rejects(call, { name: "ActorStoppedError", message: /troupe:\/\/b@\S+ (is gone|was silent)/ });
+});
+
+onEveryTransport("control traffic overtakes waiting messages, and Terminated does not", async (network) => {
+  const { a, b } = await network.pair();
+  const home = await refFrom(b, a.ref);
+  const flooder = b.actorOf(Behaviors.receive(() => {
+    for (const n of range(20)) home.tell([n, new Uint8Array(1 << 20)]);
+    home.tell({ type: "test.control" });
+  }));
+  const far = a.watch(await refFrom(a, flooder));
+  far.tell("go");
+  far.tell(PoisonPill);
+  await a.expectMsg({ type: "test.control" });
+  assert.deepEqual((await a.receiveN(20) as unknown[][]).map(([n]) => n), range(20));
+  await a.expectTerminated(far);
+});
+
+onEveryTransport(
+  "what a killed node did not confirm is counted, and what it never got is a dead letter",
+  async (network) => {
+    const { a, b } = await network.pair();
+    const far = await refFrom(a, b.ref), deadLetters: number[] = [];
+    a.system.eventStream.subscribe(({ message }) => deadLetters.push((message as number[])[0]), DeadLetter);
+    for (const n of range(100)) far.tell(n);
+    await remotingOf(a.system)!.flush();
+    for (const n of range(1000)) far.tell([n, new Uint8Array(5000)]);
+    const last = assert.rejects(far.ask([1000]), /cannot connect to troupe:\/\/b@/);
+    remotingOf(b.system)!.kill();
+    await last;
+    assert.ok(possiblyLost(a) < 100, `${possiblyLost(a)} are more than a window`);
+    assert.deepEqual(deadLetters, range(1001).slice(possiblyLost(a)));
+  },
+);
+
+onEveryTransport("nodes that end in good order report no loss", async (network) => {
+  const { a, b, echo } = await network.pair();
+  for (const n of range(10)) a.send(echo, n);
+  await a.receiveN(10);
+  await b.close();
+  await expected("the flush", remotingOf(a.system)!.flush());
+  await a.close();
+  assert.deepEqual([...a.logs, ...b.logs], []);
+});
+
+onEveryTransport("a hold delays, a cut and onSend lose, and none of them reorders", async (network) => {
+  const { a, b } = await network.pair();
+  const far = await refFrom(a, b.ref), faults = faultsOf(a), ends: (() => void)[] = [];
+  faults.onSend = (peer, n) => {
+    if (n === 1) ends.push(faults.cut(peer, "send"), faults.cut(peer, "both"));
+    if (n === 2 || n === 3) ends.pop()!();
+    if (n === 5) ends.push(faults.hold(peer), faults.hold(peer));
+    return n !== 4;
+  };
+  for (const n of range(7)) far.tell(n);
+  assert.deepEqual(await b.receiveN(2), [0, 3]);
+  ends[0](), ends[0]();
+  await b.expectNoMsg("20ms");
+  ends[1]();
+  assert.deepEqual(await b.receiveN(2), [5, 6]);
+});
+
+onEveryTransport("trace headers reach the handler's node with their own message only", async (network) => {
+  const { a, b } = await network.pair();
+  const far = await refFrom(a, b.ref), seen: unknown[] = [];
+  let outgoing: Record<string, string> | undefined;
+  a.system.monitoring.observe({ outgoingHeaders: () => outgoing });
+  b.system.monitoring.observe({ withIncomingHeaders: (headers, run) => (seen.push(headers), run()) });
+  const traced = { traceparent: "00-1", tracestate: "a=b" };
+  for (outgoing of [traced, undefined, { ...traced, tracestate: "x".repeat(2000) }]) far.tell(new Uint8Array(100_000));
+  await b.receiveN(3);
+  assert.deepEqual(seen, [traced, { traceparent: "00-1" }]);
 });
 
 onEveryTransport("a blackhole holds before first contact and across reconnects, one way only", async (network) => {

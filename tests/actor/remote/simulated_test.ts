@@ -1,11 +1,13 @@
 import assert from "node:assert/strict";
 import { coreOf } from "../../../actor/actor_system.ts";
+import { markToolkitTraffic } from "../../../actor/messaging/toolkit_traffic.ts";
 import { remotingOf } from "../../../actor/remote/handle.ts";
-import { DeadLetter, PoisonPill } from "../../../mod.ts";
+import { type ActorRef, DeadLetter, PoisonPill } from "../../../mod.ts";
 import { TestActors, type TestKit } from "../../../testkit/mod.ts";
 import { seededRandom } from "../../../testkit/simulation/seeded_random.ts";
 import { traceLines } from "../../../testkit/trace/trace_text.ts";
-import { faultsOf, range, refFrom, simulate } from "./networks.ts";
+import type { Request } from "./fixtures/service.ts";
+import { faultsOf, logged, possiblyLost, range, refFrom, simulate } from "./networks.ts";
 
 const cut = (a: TestKit, b: TestKit) => faultsOf(a).blackhole(b.system.address, "both");
 const heal = (a: TestKit, b: TestKit) => faultsOf(a).passThrough(b.system.address, "both");
@@ -18,6 +20,7 @@ Deno.test("a partition gives Terminated after the acceptable pause, and healing 
     cut(a, b);
     await a.expectNoMsg("9s");
     await a.expectTerminated(echo, { max: "3s" });
+    await a.expectNoMsg("2s"); // until the other node has given up too
     heal(a, b);
     assert.equal(await echo.ask("again"), "again");
     a.watch(echo);
@@ -102,6 +105,117 @@ Deno.test("a full outbound buffer makes dead letters of the rest, and recovers",
     await b.expectMsg("later");
   }));
 
+Deno.test("death watch has room of its own in a full outbound buffer", () =>
+  simulate(3, async (network) => {
+    const { a, b, echo } = await network.pair("remote { max-frame-size = 2KiB, outbound-buffer-size = 10KiB }");
+    let isFull = false;
+    a.system.eventStream.subscribe(() => isFull = true, DeadLetter);
+    b.system.stop(await b.system.actorSelection("/user/echo").resolveOne());
+    while (!isFull) echo.tell(1);
+    await a.expectTerminated(a.watch(echo), { max: "100ms" });
+  }));
+
+Deno.test("on a slow line, control traffic waits for one part of a message, and the sender still hears its peer", () =>
+  simulate(3, async (network) => {
+    markToolkitTraffic("test.control");
+    const { a, b } = await network.pair();
+    const far = await refFrom(a, b.ref);
+    faultsOf(a).throttle(b.system.address, 1);
+    for (const _ of range(2)) far.tell(new Uint8Array(3_000_000));
+    a.watch(far); // this frame waits behind them for far longer than the acceptable pause
+    await b.expectNoMsg("5s");
+    far.tell({ type: "test.control" });
+    await b.expectMsg({ type: "test.control" }, { max: "600ms" });
+    await a.expectNoMsg("1 minute");
+    await b.receiveN(2);
+  }));
+
+Deno.test("a large message that a cut or a reset interrupts arrives whole or not at all", () =>
+  simulate(3, async (network) => {
+    const { a, b } = await network.pair();
+    const far = await refFrom(a, b.ref), large = (fill: number) => new Uint8Array(300_000).fill(fill);
+    faultsOf(a).throttle(b.system.address, 1);
+    far.tell(large(1));
+    await b.expectNoMsg("1s");
+    faultsOf(a).cut(b.system.address, "send")();
+    far.tell(large(2));
+    await b.expectNoMsg("1s");
+    faultsOf(a).abort(b.system.address);
+    await b.expectMsg(large(2));
+    far.tell(large(3));
+    await b.expectNoMsg("1s");
+    faultsOf(a).cut(b.system.address, "send")();
+    far.tell(large(4));
+    await b.expectMsg(large(4));
+    assert.deepEqual([...a.logs, ...b.logs], []);
+  }));
+
+Deno.test("termination reports what a silent peer has not confirmed, and makes dead letters of the rest", () =>
+  simulate(3, async (network) => {
+    const { a, b } = await network.pair();
+    const far = await refFrom(a, b.ref);
+    let deadLetters = 0;
+    a.system.eventStream.subscribe(() => deadLetters++, DeadLetter);
+    await remotingOf(a.system)!.flush();
+    faultsOf(a).hold(b.system.address);
+    for (const n of range(100_000)) far.tell(n);
+    await a.close();
+    assert.deepEqual([deadLetters, possiblyLost(a)], [100_000, 0]);
+    await logged(a, /^100000 messages to troupe:\/\/b@\S+ could not be sent: .*remote.flush-timeout/);
+  }));
+
+Deno.test("a call outlives a forwarder that stops, and fails when its node restarts", () =>
+  simulate(5, async (network) => {
+    const { a, b } = await network.pair();
+    const forwarder = b.actorOf(TestActors.forward(b.ref));
+    const call = (await refFrom(a, forwarder) as ActorRef<Request>).call({ type: "stop" }, { timeout: "1h" });
+    const outcome = call.catch((error) => a.ref.tell(error.message));
+    await b.receiveMessage();
+    b.system.stop(forwarder);
+    await a.expectNoMsg("1 minute");
+    const heal = faultsOf(a).cut(b.system.address, "send");
+    remotingOf(b.system)!.kill();
+    await network.node("b", `remote.port = ${b.system.address.port}`);
+    heal();
+    assert.match(await a.receiveMessage({ max: "1s" }) as string, /troupe:\/\/b@\S+ has restarted/);
+    await outcome;
+  }));
+
+Deno.test("a killed node reports nothing", () =>
+  simulate(3, async (network) => {
+    const { a, b, echo } = await network.pair();
+    a.system.eventStream.subscribe(a.ref, DeadLetter);
+    echo.tell("unconfirmed");
+    faultsOf(a).hold(b.system.address);
+    echo.tell("queued");
+    remotingOf(a.system)!.kill();
+    await a.expectNoMsg("1s");
+    assert.deepEqual(a.logs, []);
+  }));
+
+Deno.test("remoting's figures are metrics", () =>
+  simulate(1, async (network) => {
+    const { a, b, echo } = await network.pair();
+    const metrics = new Map<string, () => number | undefined>();
+    a.system.monitoring.observe({ metricAdded: ({ name }, read) => metrics.set(name, read) });
+    const read = (...names: string[]) => names.map((name) => metrics.get(`troupe.remote.${name}`)!());
+    const [sent, received] = read("bytes.sent", "bytes.received");
+    await echo.ask("four");
+    assert.deepEqual(read("bytes.sent", "bytes.received"), [sent! + 5, received! + 5]);
+    assert.deepEqual(read("messages.sent", "messages.received", "connections.inbound", "connections.outbound"), [
+      2,
+      2,
+      1,
+      1,
+    ]);
+    await remotingOf(a.system)!.flush();
+    echo.tell("lost");
+    assert.ok(read("outbound.buffered")[0]! > 5);
+    remotingOf(b.system)!.kill();
+    await remotingOf(a.system)!.flush();
+    assert.deepEqual(read("messages.possibly_lost", "outbound.buffered", "connections.outbound"), [1, 0, 0]);
+  }));
+
 Deno.test("the wait between attempts to connect doubles up to its limit", () =>
   simulate(3, async (network) => {
     const a = await network.node("a", "remote { min-backoff = 1s, max-backoff = 4s }");
@@ -120,7 +234,7 @@ Deno.test("without a watch, an idle link sends nothing", () =>
     const { a, echo } = await network.pair();
     a.unwatch(a.watch(echo));
     await a.expectNoMsg("5s");
-    const { clock } = coreOf(a.system), schedule = clock.schedule;
+    const { clock } = coreOf(a.system), schedule = clock.schedule.bind(clock);
     let timers = 0;
     clock.schedule = (delay, task) => (timers++, schedule(delay, task));
     await a.system.scheduler.sleep("1 hour");

@@ -1,11 +1,13 @@
 import assert from "node:assert/strict";
 import { fileURLToPath } from "node:url";
+import { coreOf } from "../../../actor/actor_system.ts";
 import { remotingOf } from "../../../actor/remote/handle.ts";
 import { readRemoteSettings } from "../../../actor/remote/settings.ts";
 import { tcpBinding } from "../../../actor/remote/transport/tcp_binding.ts";
 import { loadConfig } from "../../../conf/load.ts";
 import { ActorSystem, DeadLetter, defineExtension, registerMessageClass } from "../../../mod.ts";
 import { TestActors, TestKit } from "../../../testkit/mod.ts";
+import { startCurrent } from "../../support/released.ts";
 import { tcpNetwork } from "./networks.ts";
 
 const create = (config: string) => ActorSystem.create("app", { ambient: false, config });
@@ -62,6 +64,104 @@ Deno.test("bad settings name their key, and never show the secret", async () => 
   ];
   for (const [setting, expected] of cases) await assert.rejects(binding(`remote.${setting}`), expected);
   await assert.rejects(create("remote.transport = udp"), /one of off, tcp, nats/);
+});
+
+Deno.test("a secret under the wrong key or in the wrong shape stays out of the error", async () => {
+  using silent = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  const seed = "SUAOPENSESAME".padEnd(58, "A");
+  const secrets = [`-----BEGIN PRIVATE KEY-----\nOPENSESAME\n-----END PRIVATE KEY-----`, seed, "OPENSESAME-0123456789"];
+  const tls = (key: string, value: unknown) => ({ tls: { enabled: true, [key]: value } });
+  const nats = (settings: object) => ({
+    transport: "nats",
+    nats: { servers: [`127.0.0.1:${silent.addr.port}`], ...settings },
+  });
+  const files = (secret: unknown) => [
+    ...["cert-file", "key-file", "ca-file"].flatMap((key) => [tls(key, secret), nats(tls(key, secret))]),
+    nats({ "credentials-file": secret }),
+  ];
+  const mistakes = [
+    ...secrets.flatMap((secret) => [...files(secret), nats({ "nkey-seed": `${secret}!` })]),
+    ...secrets.flatMap((secret) =>
+      [`nats://app:${secret}@h`, `nats://h?token=${secret}`].map((url) => nats({ servers: [url] }))
+    ),
+    ...[[seed], { value: seed }].flatMap((shape) => [
+      { secret: shape },
+      ...files(shape),
+      ...["password", "token", "nkey-seed"].map((key) => nats({ [key]: shape })),
+    ]),
+    nats({ servers: [seed] }),
+    nats({ servers: "nats://app:OPENSESAME@h" }),
+    nats({ "subject-prefix": secrets[0] }),
+    { host: secrets[0] },
+    { "bind-host": secrets[0] },
+    { "bind-host": seed },
+  ];
+  for (const mistake of mistakes) {
+    const config = { loglevel: "OFF", remote: { transport: "tcp", ...mistake } };
+    await assert.rejects(ActorSystem.create("app", { ambient: false, config }), (error) => {
+      assert.doesNotMatch(Deno.inspect(error, { depth: 9, showHidden: true }), /OPENSESAME/i);
+      return true;
+    });
+  }
+});
+
+Deno.test("a misspelt option of registerMessageClass is reported when an instance is first sent", async () => {
+  class Lenient {}
+  registerMessageClass(Lenient, { nmae: "x" } as never);
+  await using network = tcpNetwork();
+  const { a, b, echo } = await network.pair("test.strict = off"), warnings: string[] = [];
+  for (const kit of [a, b]) coreOf(kit.system).strict.print = (warning) => kit === a && warnings.push(warning);
+  for (const _ of [1, 2]) assert.ok(await echo.ask(new Lenient()) instanceof Lenient);
+  assert.match(warnings.join("\n"), /^Unknown option nmae of registerMessageClass\(Lenient\): did you mean name.*$/);
+  const strict = await network.pair();
+  await assert.rejects(strict.echo.ask(new Lenient()), /Unknown option nmae of registerMessageClass/);
+});
+
+Deno.test("every public error of the toolkit keeps its class across nodes", async () => {
+  await using network = tcpNetwork();
+  const { echo } = await network.pair();
+  const exported = Object.values({ ...await import("../../../mod.ts"), ...await import("../../../extensions/mod.ts") });
+  const classes = (exported as { name: string; prototype?: unknown }[]).filter((type) =>
+    type.prototype instanceof Error
+  );
+  const errors = classes.map(({ prototype }) => Object.setPrototypeOf(new Error("x"), prototype as Error));
+  const arrived = await echo.ask(errors) as Error[];
+  assert.ok(classes.length > 10);
+  assert.deepEqual(arrived.map(({ constructor }) => constructor.name), classes.map(({ name }) => name));
+});
+
+Deno.test("what waits for a frozen node takes about as much memory as remote.outbound-buffer-size", async () => {
+  const source = `
+    import { ActorSystem, DeadLetter } from "@troupe/troupe";
+    const { port } = Deno.listen({ hostname: "127.0.0.1", port: 0 }).addr;
+    const config = "loglevel = OFF, remote { transport = tcp, outbound-buffer-size = 4MiB }";
+    const system = await ActorSystem.create("app", { ambient: false, config });
+    const used = () => (gc(), gc(), Deno.memoryUsage().heapUsed + Deno.memoryUsage().external);
+    const shapes = [(n) => ({ n }), () => Array.from({ length: 500 }, () => ({})), (n) => "x".repeat(n % 2 ? 70000 : 1)];
+    let isFull;
+    system.eventStream.subscribe(() => isFull = true, DeadLetter);
+    for (const [index, shape] of shapes.entries()) {
+      const frozen = system.actorSelection("troupe://frozen" + index + "@127.0.0.1:" + port + "/user/x"), before = used();
+      isFull = false;
+      for (let n = 0; !isFull; n++) frozen.tell(shape(n));
+      console.log((used() - before) / 2 ** 20);
+    }`;
+  await using program = startCurrent(source, [], ["-A", "--v8-flags=--expose-gc"]);
+  for (const shape of ["small objects", "objects that encode small", "large and small by turns"]) {
+    const mebibytes = Number(await program.nextLine());
+    assert.ok(mebibytes < 10, `${shape}: ${mebibytes} MiB`);
+  }
+});
+
+Deno.test("a host name without the permission for its address is an error that names the permission", async () => {
+  const source = `
+    import { ActorSystem } from "@troupe/troupe";
+    await ActorSystem.create("app", { config: "remote { transport = tcp, host = localhost }" })
+      .then((system) => (console.log("started"), system.terminate()), (error) => console.log(error.message));`;
+  await using named = startCurrent(source, [], ["--allow-net=localhost"]);
+  const [, address] = /it needs --allow-net=(\S+)$/.exec(await named.nextLine())!;
+  await using both = startCurrent(source, [], [`--allow-net=localhost,${address}`]);
+  assert.equal(await both.nextLine(), "started");
 });
 
 Deno.test("a ref of a system without remoting cannot be sent", async () => {

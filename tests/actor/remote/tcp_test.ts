@@ -1,14 +1,17 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
+import { encodeMessage } from "../../../actor/remote/codec/codec.ts";
+import { Special } from "../../../actor/remote/codec/format.ts";
+import { remotingOf } from "../../../actor/remote/handle.ts";
 import { frame, FrameReader, textOf } from "../../../actor/remote/frames.ts";
-import { call } from "../../../actor/remote/link/handshake.ts";
+import { answer, call } from "../../../actor/remote/link/handshake.ts";
 import { Frame } from "../../../actor/remote/link/protocol.ts";
 import type { Connection, Transport } from "../../../actor/remote/transport/transport.ts";
 import { ActorNotFoundError, Address, PoisonPill } from "../../../mod.ts";
 import type { TestKit } from "../../../testkit/mod.ts";
 import { testNeeding } from "../../support/needs.ts";
 import { makeCertificates, openssl } from "./certificates.ts";
-import { faultsOf, logged, range, refFrom, tcpNetwork } from "./networks.ts";
+import { expected, faultsOf, logged, range, refFrom, tcpNetwork } from "./networks.ts";
 
 const tlsTest = testNeeding(openssl, "openssl is not installed");
 const host = "127.0.0.1";
@@ -22,13 +25,13 @@ function exchange(transport: Transport, kit: TestKit, ...bytes: Uint8Array[]): P
     closed: () => resolve(heard),
   });
   for (const chunk of bytes) connection.write(chunk);
-  return promise;
+  return expected("the node to end the connection", promise);
 }
 
 /** A connection that has passed the handshake. */
-async function introduced(transport: Transport, { system: { address } }: TestKit) {
+async function introduced(transport: Transport, { system: { address } }: TestKit, name = "mock") {
   const opened = Promise.withResolvers<void>(), closed = Promise.withResolvers<unknown>();
-  const self = { address: new Address("mock", host, 1), incarnation: 1 };
+  const self = { address: new Address(name, host, 1), incarnation: 1 };
   const handshake = call(self, address, undefined, (step) => connection.write(frame(Frame.handshake, step)));
   const reader = new FrameReader(2048, (_, payload) => handshake.next(textOf(payload)).done && opened.resolve());
   const connection: Connection = transport.connect({ host, port: address.port! }, {
@@ -36,8 +39,12 @@ async function introduced(transport: Transport, { system: { address } }: TestKit
     closed: closed.resolve,
   });
   handshake.next();
-  await opened.promise;
-  return { connection, closed: closed.promise };
+  await expected("the handshake", opened.promise);
+  const send = (path: string, ...messages: Uint8Array[]) => {
+    connection.write(frame(Frame.toSelection, path));
+    for (const message of messages) connection.write(frame(Frame.message, message));
+  };
+  return { connection, send, closed: () => expected("the node to end the connection", closed.promise) };
 }
 
 Deno.test("garbage, a cut-off frame or silence costs that connection only", async () => {
@@ -71,12 +78,17 @@ Deno.test("after the handshake, a bad frame ends the connection and a bad messag
     frame(Frame.toRef, "nonsense"),
     frame(Frame.toRef, "1.1 troupe://third@127.0.0.1:2/user/x"),
     frame(Frame.toSelection, "/%"),
+    frame(Frame.toSelection, `${encodeURIComponent("troupe://third@127.0.0.1:2")}/user/x`),
+    frame(Frame.headers, "{"),
+    frame(Frame.ack, "0"),
+    frame(Frame.part, frame(Frame.part, "")),
+    frame(Frame.part, frame(Frame.message, new Uint8Array(5000)).subarray(0, 5)),
     frame(Frame.message, new Uint8Array(5000)).subarray(0, 5),
   ];
   for (const bytes of bad) {
     const { connection, closed } = await introduced(transport, kit);
     connection.write(bytes);
-    await closed;
+    await closed();
   }
   await logged(kit, /a frame of 5000 bytes is over the limit of 4096/);
   const { connection } = await introduced(transport, kit);
@@ -90,8 +102,8 @@ Deno.test("after the handshake, a bad frame ends the connection and a bad messag
 Deno.test("another protocol version or another system's name is refused with the reason", async () => {
   await using network = tcpNetwork();
   const { a, b } = await network.pair();
-  const answer = await exchange(await network.transport(), b, frame(Frame.handshake, '{"version":99}'));
-  assert.match(answer, /speaks protocol version 1, not 99/);
+  const refusal = await exchange(await network.transport(), b, frame(Frame.handshake, '{"version":99}'));
+  assert.match(refusal, /speaks protocol version 1, not 99/);
   const misnamed = a.system.actorSelection(`troupe://c@${host}:${b.system.address.port}/user/echo`);
   await assert.rejects(misnamed.resolveOne(), ActorNotFoundError);
   await logged(a, /it refused: the system there is troupe:\/\/b@.*, not troupe:\/\/c@/);
@@ -103,6 +115,110 @@ Deno.test("a listener that never answers makes dead letters after the connect ti
   const port = await (await network.transport()).listen({ host, port: 0 }, () => ({ data() {}, closed() {} }));
   kit.system.actorSelection(`troupe://b@${host}:${port}/user/x`).tell("unheard");
   await kit.expectDeadLetter("unheard");
+});
+
+/** A mock that listens as `troupe://b@…`, and changes its steps of the handshake with `edit`. */
+async function mockListener(transport: Transport, secret: string | undefined, edit = (step: string) => step) {
+  const frames: number[] = [], connected = Promise.withResolvers<Connection>();
+  const port: number = await transport.listen({ host, port: 0 }, (connection) => {
+    const self = { address: new Address("b", host, port), incarnation: 1 };
+    const handshake = answer(self, secret, (step) => connection.write(frame(Frame.handshake, edit(step))));
+    const reader = new FrameReader(2048, (kind, payload) => {
+      if (kind === Frame.handshake) handshake.next(textOf(payload));
+      else if (frames.push(kind) && kind === Frame.message) connected.resolve(connection);
+    });
+    handshake.next();
+    return { data: (bytes) => reader.push(bytes), closed() {} };
+  });
+  return {
+    path: `troupe://b@${host}:${port}/user/x`,
+    frames,
+    gotMessage: () => expected("a message", connected.promise),
+  };
+}
+
+Deno.test("a caller sends nothing to a listener that cannot prove the secret", async () => {
+  const secret = "correct-horse-battery-staple";
+  await using network = tcpNetwork(`remote.secret = ${secret}`);
+  const kit = await network.node("a"), transport = await network.transport();
+  const honest = await mockListener(transport, secret);
+  kit.system.actorSelection(honest.path).tell("for a friend");
+  await honest.gotMessage();
+  for (const proof of ["0".repeat(64), "no secret", ""]) {
+    const impostor = await mockListener(transport, secret, (step) => step.startsWith("{") ? step : proof);
+    kit.system.actorSelection(impostor.path).tell("confidential");
+    await kit.expectDeadLetter("confidential");
+    assert.ok(!impostor.frames.includes(Frame.message));
+  }
+});
+
+Deno.test("a peer that confirms more than was sent is cut off, and its messages are reported", async () => {
+  await using network = tcpNetwork();
+  const kit = await network.node("a"), mock = await mockListener(await network.transport(), undefined);
+  kit.system.actorSelection(mock.path).tell("one");
+  (await mock.gotMessage()).write(frame(Frame.ack, "2"));
+  await logged(kit, /^1 message to .* may have been lost: .*confirmed messages that were not sent/);
+});
+
+Deno.test("a peer's new connection ends its old one, so that nothing comes out of order", async () => {
+  await using network = tcpNetwork();
+  const kit = await network.node("a"), transport = await network.transport();
+  const path = kit.ref.path.toStringWithoutAddress();
+  const old = await introduced(transport, kit), fresh = await introduced(transport, kit);
+  old.send(path, Uint8Array.of(1));
+  await old.closed();
+  fresh.send(path, Uint8Array.of(2));
+  await kit.expectMsg(2);
+});
+
+Deno.test("inbound connections are bounded, and idle sockets do not shut a node out", async () => {
+  await using network = tcpNetwork();
+  const b = await network.node("b", "remote { max-inbound-connections = 2, connect-timeout = 1h }");
+  const transport = await network.transport(), path = b.ref.path.toStringWithoutAddress();
+  const idle = range(10).map(() => exchange(transport, b));
+  await b.awaitCond(() => b.logs.length === 8, { interval: 5 });
+  const peers = [await introduced(transport, b, "first"), await introduced(transport, b, "second")];
+  await Promise.all(idle);
+  await exchange(transport, b);
+  await logged(b, /Refused a connection: 2 connections are open \(remote.max-inbound-connections\)/);
+  for (const peer of peers) peer.send(path, Uint8Array.of(7));
+  await b.expectMsgAllOf([7, 7]);
+});
+
+Deno.test("peers cause a bounded number of log lines, and the rest are counted", async () => {
+  await using network = tcpNetwork();
+  const kit = await network.node("a"), transport = await network.transport();
+  for (const _ of range(50)) await exchange(transport, kit, Buffer.from("GET / HTTP/1.1\r\n\r\n"));
+  const { send } = await introduced(transport, kit);
+  send(kit.ref.path.toStringWithoutAddress(), ...range(100).map(() => Uint8Array.of(0xff)), Uint8Array.of(7));
+  await kit.expectMsg(7);
+  assert.equal(kit.logs.length, 40);
+  await kit.close();
+  assert.deepEqual(kit.logs.slice(40).map(({ message }) => message.replace(/ \(.*/, "")), [
+    "30 more inbound connections were closed",
+    "80 more messages that arrived could not be taken, and are lost",
+  ]);
+});
+
+Deno.test("a peer's text cannot forge a log line or send escape codes", async () => {
+  await using network = tcpNetwork("loglevel = DEBUG");
+  const kit = await network.node("a"), transport = await network.transport();
+  const forged = "x\n2030-01-01 ERROR forged\r\x1b[2J\u2028\x9b";
+  const special = (...parts: unknown[]) =>
+    Uint8Array.of(0xd9, 0xa7, 0xa7, ...encodeMessage(parts, remotingOf(kit.system)!.codec));
+  await exchange(transport, kit, frame(Frame.refusal, forged));
+  await exchange(transport, kit, frame(Frame.handshake, JSON.stringify({ version: 1, incarnation: 1, from: forged })));
+  for (const bad of [frame(Frame.from, `1.1 troupe://mock@${host}:1/${forged}`), frame(Frame.headers, forged)]) {
+    const { connection, closed } = await introduced(transport, kit);
+    connection.write(bad);
+    await closed();
+  }
+  const { send } = await introduced(transport, kit);
+  const messages = [special(Special.regExp, `(${forged}`, ""), special(Special.instance, forged, {}), Uint8Array.of(1)];
+  send(`/user/${encodeURIComponent(forged)}`, ...messages);
+  await kit.expectDeadLetter(1);
+  assert.ok(kit.logs.length >= 7);
+  for (const event of kit.logs) assert.doesNotMatch(`${event}`, /[\p{Cc}\p{Zl}]/u);
 });
 
 /** A node behind a relay, which records what is sent to it. */

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { type Connection, type ConnectionHandler, errorCode } from "../../../actor/remote/transport/transport.ts";
-import { type Network, onEveryTransport, range } from "./networks.ts";
+import { expected, type Network, onEveryTransport, range } from "./networks.ts";
 
 const host = "127.0.0.1";
 
@@ -11,9 +11,15 @@ class End implements ConnectionHandler {
   readonly chunks: Uint8Array[] = [];
   readonly #spoke = Promise.withResolvers<void>();
   readonly #ended = Promise.withResolvers<Error | undefined>();
-  readonly spoke = this.#spoke.promise;
-  readonly ended = this.#ended.promise;
   closings = 0;
+
+  get spoke() {
+    return expected("data", this.#spoke.promise);
+  }
+
+  get ended() {
+    return expected("the connection to end", this.#ended.promise);
+  }
 
   data(bytes: Uint8Array) {
     assert.equal(this.closings, 0);
