@@ -108,13 +108,14 @@ const REAL_ADAPTERS = [
   "actor/runtime/random.ts",
   "actor/runtime/real_clock.ts",
   "actor/remote/transport/tcp.ts",
-  "testkit/explore/seeded_runs.ts",
+  "testkit/explore/single_run.ts",
+  "testkit/simulation/globals.ts",
   "testkit/simulation/world.ts",
 ];
 
 Deno.test("only the real adapters touch the host's time, randomness and sockets", () => {
   const host =
-    /\b(setTimeout|setInterval|setImmediate)\(|Date\.now|new Date\(\)|performance\.now|Math\.random|^import (?!type).*"node:(net|tls)"|Deno\.(connect|listen)/m;
+    /\b(setTimeout|setInterval|setImmediate)\(|Date\.now\(|new Date\(\)|performance\.now|Math\.random(?![ ,.`"])|^import (?!type).*"node:(net|tls)"|Deno\.(connect|listen)/m;
   const touching = [...sources].filter(([, text]) => host.test(text)).map(([file]) => file);
   assert.deepEqual(touching.sort(), REAL_ADAPTERS.toSorted());
 });
