@@ -1,5 +1,6 @@
 import { CLUSTER_DEFAULTS } from "./defaults/cluster.ts";
 import { DATABASE_DEFAULTS } from "./defaults/database.ts";
+import { ENTITIES_DEFAULTS } from "./defaults/entities.ts";
 import { MULTINODE_DEFAULTS } from "./defaults/multinode.ts";
 import { PATTERNS_DEFAULTS } from "./defaults/patterns.ts";
 import { PERSISTENCE_DEFAULTS } from "./defaults/persistence.ts";
@@ -19,6 +20,7 @@ export const DEFAULTS_TEXT: string = [
   REMOTE_DEFAULTS,
   CLUSTER_DEFAULTS,
   PERSISTENCE_DEFAULTS,
+  ENTITIES_DEFAULTS,
   TEST_DEFAULTS,
   SIMULATION_DEFAULTS,
   MULTINODE_DEFAULTS,
