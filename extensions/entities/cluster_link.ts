@@ -1,0 +1,260 @@
+import { ActorPath, type ActorRef, type Cancellable, type Receiver } from "../../actor/mod.ts";
+import type { ActorSystem } from "../../actor/actor_system.ts";
+import { Cluster, type ClusterService, clusterService, type ServiceView } from "../cluster/mod.ts";
+import { Held, type MessageBuffer } from "./buffer.ts";
+import { HandOver, type Peer } from "./hand_over.ts";
+import type { LocalEntities } from "./local_entities.ts";
+import { hashOf, Placement } from "./placement.ts";
+import type { RegionMessage, Report, Status, Sync } from "./protocol.ts";
+import { type NodeState, Reporter } from "./reporter.ts";
+import type { EntityType } from "./settings.ts";
+
+/** After this many retries, messages that have nowhere to go cause a warning. */
+const RETRIES_BEFORE_WARNING = 3;
+
+/** Another node's region. */
+export interface RemoteRegion extends Peer {
+  readonly receiver: Receiver<RegionMessage>;
+  isUnreachable: boolean;
+}
+
+/** Where a message goes. Undefined means that it must wait. */
+export type Route = "here" | RemoteRegion | { readonly refusal: string } | undefined;
+
+/** What a link needs from its region. */
+export interface LinkedRegion {
+  readonly system: ActorSystem;
+  readonly type: EntityType;
+  readonly ref: ActorRef;
+  readonly buffer: MessageBuffer;
+  readonly local: LocalEntities | undefined;
+  flushAll(): void;
+  refuse(message: unknown, sender: ActorRef | undefined, reason: string): void;
+}
+
+/** A region's place in the cluster: it follows the member list, and talks to the other regions when the hosts change. */
+export class ClusterLink {
+  /** Resolves after the first attempt to announce this node. */
+  readonly announced: Promise<unknown>;
+  readonly #region: LinkedRegion;
+  readonly #service: ClusterService;
+  readonly #handOver: HandOver<RemoteRegion>;
+  readonly #reporter: Reporter;
+  /** The nodes that have told this leaving one that they need nothing more from it. */
+  readonly #done = new Set<number>();
+  /** All nodes that have the type, this one too. It is empty until this one is in the member list. */
+  #peers = new Map<number, RemoteRegion>();
+  #self = 0;
+  #revision = 0;
+  #isHost: boolean;
+  /** "left" follows a hand-over, and lets this node go on sending by its last placement, as it must to drain. */
+  #phase: "member" | "handed-over" | "left" | "removed" = "member";
+  #onProgress: (() => void) | undefined;
+  #retry: Cancellable | undefined;
+  #retriesWithoutHost = 0;
+
+  constructor(region: LinkedRegion) {
+    const { system, type: { name, role, isSingleton } } = region;
+    this.#region = region;
+    this.#handOver = new HandOver(isSingleton);
+    this.#reporter = new Reporter(system.scheduler, () => this.#describeSelf());
+    this.#isHost = role === undefined || Cluster.get(system).selfRoles.includes(role);
+    this.#service = clusterService(system, `${isSingleton ? "singleton" : "entity"}/${name}`, {
+      changed: (view) => this.#onView(view),
+      beforeLeave: () => this.#handOverAll(),
+      removed: () => this.#end(this.#phase === "handed-over" ? "left" : "removed"),
+    });
+    this.announced = this.#announce(this.#isHost ? "host" : "sender");
+  }
+
+  /** The route for a message that this node sends. */
+  routeOf(id: string): Route {
+    const owner = this.#handOver.placement.ownerOf(id), maySend = this.#handOver.maySend(id);
+    const isRemote = owner !== undefined && owner.uid !== this.#self && !owner.isUnreachable && maySend;
+    if (isRemote && this.#phase !== "removed") return owner;
+    if (this.#hasEnded) return { refusal: "this node is no longer a member of the cluster" };
+    return maySend && this.mayRun(id) ? "here" : undefined;
+  }
+
+  /** Whether this node may run `id` now. */
+  mayRun(id: string): boolean {
+    if (!this.#owns(id) || !this.#service.hasLease) return false;
+    return this.#handOver.mayStart(id) || this.#region.local!.has(id);
+  }
+
+  /** Whether the node that sent a message has left the member list since. */
+  hasGone({ from, revision }: { from: number; revision: number }): boolean {
+    return this.#hasEnded ? false : revision <= this.#revision && !this.#peers.has(from);
+  }
+
+  sendTo(owner: RemoteRegion, id: string, message: unknown, sender: ActorRef | undefined): void {
+    owner.receiver.tell({ type: "entity.message", id, message, from: this.#self, revision: this.#revision }, sender);
+  }
+
+  /** Handles another region's message. Returns false for one that it does not know. */
+  receive(message: RegionMessage, sender: ActorRef): boolean {
+    if (message.type === "entity.sync") this.#onSync(message, sender);
+    else if (message.type === "entity.report") this.#onReport(message);
+    else if (message.type === "entity.done") this.#done.add(message.from);
+    else if (message.type !== "entity.returned") return false;
+    // Once either node is out of the list, later messages may have overtaken this one.
+    else if (this.#hasEnded || !this.#peers.has(message.from)) {
+      this.#region.refuse(message.message, sender, "the entity moved while a member was being removed");
+    } else this.#region.buffer.add(message.id, "returned", new Held(message.message, sender));
+    this.#onProgress?.();
+    return true;
+  }
+
+  onEntityStopped(): void {
+    this.#reporter.reportSoon(this.#region.local!.released.size === 0);
+    this.#onProgress?.();
+  }
+
+  /** Messages between nodes can be lost, so a node that waits asks again at each heartbeat. */
+  retryLater(): void {
+    const { system, buffer } = this.#region;
+    if (this.#hasEnded) return this.#refuseForeign();
+    this.#retry ??= system.scheduler.scheduleOnce(system.config.getDuration("cluster.heartbeat-interval"), () => {
+      this.#retry = undefined;
+      this.#sync();
+      this.#region.flushAll();
+      this.#warnOfMissingHosts();
+      if (buffer.size > 0) this.retryLater();
+    });
+  }
+
+  /** Call it when the region has stopped. */
+  close(): void {
+    void this.#service.announce(null);
+    this.#end("removed");
+  }
+
+  get #hasEnded(): boolean {
+    return this.#phase === "left" || this.#phase === "removed";
+  }
+
+  #owns(id: string): boolean {
+    return this.#isHost && this.#handOver.placement.ownerOf(id)?.uid === this.#self;
+  }
+
+  #announce(status: Status): Promise<boolean> {
+    return this.#service.announce(status);
+  }
+
+  #onView({ revision, nodes, self }: ServiceView): void {
+    if (self === undefined || this.#hasEnded) return;
+    const { system, ref, local } = this.#region, known = this.#peers;
+    this.#revision = revision;
+    this.#self = self.member.uid;
+    this.#peers = new Map(nodes.map(({ member: { uid, address }, status, isUnreachable }) => {
+      const peer = known.get(uid)?.status === status ? known.get(uid)! : {
+        uid,
+        seed: hashOf(address.toString()),
+        status: status as Status,
+        receiver: system.actorSelection(new ActorPath(address, ref.path.elements)),
+      };
+      return [uid, Object.assign(peer, { isUnreachable })];
+    }));
+    const haveHostsChanged = this.#handOver.update(revision, [...this.#peers.values()], this.#self);
+    if (!this.#service.hasLease) local?.release(() => true);
+    else if (haveHostsChanged) local?.release((id) => !this.#owns(id));
+    if (haveHostsChanged) this.#sync();
+    this.#reporter.update(revision, (uid) => this.#peers.has(uid));
+    this.#region.flushAll();
+    this.#onProgress?.();
+  }
+
+  #sync(): void {
+    const { awaited, placement: { revision, hosts } } = this.#handOver;
+    if (awaited.length === 0) return;
+    const sync: Sync = {
+      type: "entity.sync",
+      from: this.#self,
+      revision,
+      hosts: hosts.map(({ uid, seed }) => ({ uid, seed })),
+    };
+    for (const { receiver, isUnreachable } of awaited) if (!isUnreachable) receiver.tell(sync, this.#region.ref);
+    this.retryLater();
+  }
+
+  #onSync({ from, revision, hosts }: Sync, requester: ActorRef<RegionMessage>): void {
+    if (this.#hasEnded) return;
+    const { buffer, type } = this.#region, theirs = new Placement(revision, hosts, type.isSingleton);
+    for (const id of buffer.ids.filter((id) => theirs.ownerOf(id)?.uid !== this.#self)) {
+      for (const { message, sender, inContext } of buffer.takeForeign(id, ({ origin }) => origin!.from === from)) {
+        inContext(() => requester.tell({ type: "entity.returned", id, message, from: this.#self }, sender));
+      }
+    }
+    this.#reporter.request(from, revision, requester);
+  }
+
+  #onReport(report: Report): void {
+    if (this.#hasEnded) return;
+    const peer = this.#peers.get(report.from);
+    this.#handOver.record(report);
+    if (peer?.status === "leaving" && this.#handOver.hasAnswered(peer.uid)) {
+      peer.receiver.tell({ type: "entity.done", from: this.#self });
+    }
+    this.#region.flushAll();
+  }
+
+  #describeSelf(): NodeState {
+    return {
+      from: this.#self,
+      isLeaving: this.#peers.get(this.#self)?.status === "leaving",
+      released: this.#region.local!.released,
+      waitingFor: this.#handOver.waitingFor,
+    };
+  }
+
+  /** Resolves when this node runs no entity, and no other node needs anything from it. */
+  async #handOverAll(): Promise<void> {
+    const isKnown = this.#service.hasLease && await this.#announce(this.#isHost ? "leaving" : "sender");
+    const wasHost = this.#isHost;
+    this.#isHost = false;
+    this.#region.local?.release(() => true);
+    await new Promise<void>((resolve) => {
+      this.#onProgress = () => {
+        if (this.#hasEnded || (!this.#region.local?.size && !(isKnown && this.#isNeeded(wasHost)))) resolve();
+      };
+      this.#onProgress();
+    });
+    if (this.#phase === "member") this.#phase = "handed-over";
+  }
+
+  /** Whether a reachable node may still send to this leaving one, or has messages to give back to it. */
+  #isNeeded(wasHost: boolean): boolean {
+    const isReachable = ({ uid, isUnreachable }: RemoteRegion): boolean => uid !== this.#self && !isUnreachable;
+    if (this.#handOver.awaited.some((peer) => isReachable(peer) && !this.#handOver.hasAnswered(peer.uid))) return true;
+    return wasHost && [...this.#peers.values()].some((peer) => isReachable(peer) && !this.#done.has(peer.uid));
+  }
+
+  #end(phase: "left" | "removed"): void {
+    this.#phase = phase;
+    this.#isHost = false;
+    this.#retry?.cancel();
+    this.#reporter.close();
+    this.#region.local?.stopAll();
+    this.#refuseForeign();
+    this.#region.flushAll();
+    this.#onProgress?.();
+  }
+
+  #refuseForeign(): void {
+    const { buffer } = this.#region;
+    for (const { message, sender } of buffer.ids.flatMap((id) => buffer.takeForeign(id))) {
+      this.#region.refuse(message, sender, "its node is no longer a member of the cluster");
+    }
+  }
+
+  #warnOfMissingHosts(): void {
+    const { system, buffer, type: { name, role } } = this.#region;
+    const isStuck = buffer.size > 0 && this.#handOver.placement.hosts.length === 0;
+    this.#retriesWithoutHost = isStuck ? this.#retriesWithoutHost + 1 : 0;
+    if (this.#retriesWithoutHost !== RETRIES_BEFORE_WARNING) return;
+    const cause = this.#peers.size === 0
+      ? "this node has not joined the cluster. Call Cluster.get(system).join(), or set cluster.seed-nodes"
+      : `no member${role === undefined ? "" : ` with the role ${role}`} has started ${name}`;
+    system.log.warning(`Messages for ${name} are waiting: ${cause}`);
+  }
+}

@@ -1,0 +1,246 @@
+import assert from "node:assert/strict";
+import { Behaviors } from "@troupe/troupe";
+import { coreOf } from "../../../actor/actor_system.ts";
+import { Cluster } from "../../../extensions/cluster/mod.ts";
+import { defineEntity } from "../../../extensions/entities/mod.ts";
+import { hashOf, Placement } from "../../../extensions/entities/placement.ts";
+import { type Node, simulatedTest } from "../cluster/support.ts";
+import { Fleet, idsUpTo } from "./support.ts";
+
+const IDS = idsUpTo(30);
+const on = (host: string, places: string[]) => IDS.filter((_, at) => places[at] === host);
+
+simulatedTest("each id runs on one member, whichever node calls it", 5, async (site) => {
+  const fleet = new Fleet(site), nodes = await fleet.form("abc");
+  const [first, ...others] = await Promise.all(nodes.map((node) => fleet.where(node, IDS)));
+  assert.deepEqual(others, [first, first]);
+  assert.deepEqual([new Set(first).size, fleet.starts.length], [3, IDS.length]);
+});
+
+simulatedTest("a join and a leave move only that member's share, the old actor stopping first", 10, async (site) => {
+  const fleet = new Fleet(site, {}, { stopTakes: 500 }), [a, b] = await fleet.form("abc");
+  const before = await fleet.where(a, IDS), d = await fleet.start("d");
+  const joined = await fleet.where(d, IDS);
+  assert.deepEqual(IDS.filter((_, at) => joined[at] !== before[at]), on("d", joined));
+  assert.equal(fleet.starts.length, IDS.length + on("d", joined).length);
+  const leaving = b.cluster.leave();
+  await site.sleep(site.random() * 30);
+  await fleet.where(a, IDS);
+  await leaving;
+  const left = await fleet.where(a, IDS);
+  assert.deepEqual(IDS.filter((_, at) => left[at] !== joined[at]), on("b", joined));
+  assert.ok(on("d", joined).length > 0 && on("b", joined).length > 0);
+  assert.deepEqual(fleet.overlaps, []);
+});
+
+simulatedTest("while members come and go, every message arrives once and in its sender's order", 20, async (site) => {
+  const fleet = new Fleet(site, { passivateAfter: 15 }), ids = idsUpTo(6), stops = new Map<Node, () => number>();
+  const add = async (host: string) => {
+    const node = await fleet.start(host);
+    stops.set(node, fleet.sendNotes(node, ids, 8));
+  };
+  let sent = 0;
+  const remove = () => {
+    const [node, stop] = [...stops][Math.floor(site.random() * stops.size)];
+    stops.delete(node);
+    sent += stop();
+    return node.system.terminate({ drain: true });
+  };
+  for (const host of "abc") await add(host);
+  const changes: Promise<void>[] = [];
+  for (const host of "defghi") {
+    await site.sleep(site.random() * 20);
+    changes.push(site.random() < 0.5 && stops.size > 1 ? remove() : add(host));
+  }
+  await Promise.all(changes);
+  for (const stop of stops.values()) sent += stop();
+  await site.sleep(3_000);
+  assert.deepEqual([fleet.overlaps, fleet.lost, fleet.checkOrder()], [[], [], sent]);
+});
+
+simulatedTest("a rolling restart under load fails no call", 5, async (site) => {
+  const fleet = new Fleet(site, { role: "host" }), config = "cluster.roles = [host]";
+  const [client] = await fleet.form("x"), nodes = await fleet.form("abc", config);
+  let isRolling = true;
+  const load = Promise.all(
+    idsUpTo(5).map(async (id) => {
+      while (isRolling) await fleet.where(client, [id], 1_000).then(() => site.sleep(1));
+    }),
+  );
+  for (const node of nodes) {
+    await node.system.terminate();
+    await fleet.start(node.address.host!, config);
+  }
+  isRolling = false;
+  await load;
+  assert.deepEqual([fleet.overlaps, fleet.lost], [[], []]);
+});
+
+simulatedTest("entities that call each other while both move do not wait for each other", 10, async (site) => {
+  const fleet = new Fleet(site), [a, b] = await fleet.form("ab");
+  const [caller, callee] = on("b", await fleet.where(a, IDS));
+  const relayed = fleet.ref(a, caller).call({ type: "relay", to: callee, after: 200 }, { timeout: 1_000 });
+  await site.sleep(50);
+  await b.cluster.leave();
+  assert.equal(await relayed, "a");
+});
+
+simulatedTest(
+  "an entity that is slow to stop holds up only itself, and is stopped at the time-out",
+  5,
+  async (site) => {
+    const fleet = new Fleet(site), [a, b] = await fleet.form("ab", "entities.stop-timeout = 2s");
+    const [slow, ...quick] = on("b", await fleet.where(a, IDS));
+    for (let count = 0; count < 5; count++) fleet.ref(a, slow).tell({ type: "work", millis: 1_500 });
+    await site.sleep(20);
+    const leaving = b.cluster.leave(), start = site.now();
+    await site.sleep(50);
+    await fleet.where(a, quick, 200);
+    assert.deepEqual(await fleet.where(a, [slow]), ["a"]);
+    assert.ok(site.now() - start > 2_900 && site.now() - start < 3_200);
+    await leaving;
+    assert.deepEqual([fleet.overlaps, fleet.lost.length], [[], 3]);
+    assert.match(
+      fleet.warnings.join(),
+      new RegExp(`1 of Thing did not stop in 2s \\(entities.stop-timeout\\).*: ${slow}`),
+    );
+  },
+);
+
+simulatedTest(
+  "a crashed member's messages wait once it is unreachable, and its share moves at its removal",
+  5,
+  async (site) => {
+    const fleet = new Fleet(site), [a, b] = await fleet.form("abc"), before = await fleet.where(b, IDS);
+    fleet.crash(a);
+    await b.until(({ unreachable }) => unreachable.length === 1);
+    await fleet.where(b, [...on("b", before), ...on("c", before)], 100);
+    const after = await fleet.where(b, IDS, 30_000);
+    assert.deepEqual(b.members, ["b", "c"]);
+    assert.deepEqual(IDS.filter((_, at) => after[at] !== before[at]), on("a", before));
+    assert.deepEqual(fleet.lost, []);
+  },
+);
+
+simulatedTest("a node that joins beside a dead member waits only for the ids that it may have", 5, async (site) => {
+  const fleet = new Fleet(site), [a, , c] = await fleet.form("abc"), before = await fleet.where(a, IDS);
+  fleet.crash(c);
+  const d = await fleet.start("d"), alive = IDS.filter((id) => !on("c", before).includes(id));
+  assert.ok((await fleet.where(d, alive, 200)).includes("d"));
+  await site.sleep(20_000);
+  const waiting = fleet.where(d, on("c", before), 30_000);
+  await site.sleep(1_000);
+  assert.deepEqual(fleet.starts.filter(({ id, host }) => host === "d" && !alive.includes(id)), []);
+  assert.ok((await waiting).includes("d"));
+});
+
+simulatedTest(
+  "a member that cannot renew its lease stops its entities, and serves again when it can",
+  5,
+  async (site) => {
+    const fleet = new Fleet(site), [a, b] = await fleet.form("ab"), ids = on("b", await fleet.where(a, IDS));
+    const heal = site.registry.cut(coreOf(b.system));
+    await site.sleep(5_100);
+    assert.deepEqual(ids.flatMap((id) => fleet.running.get(id)), []);
+    const calls = Promise.all([fleet.where(a, ids, 10_000), fleet.where(b, ids, 10_000)]);
+    await site.sleep(3_000);
+    assert.deepEqual(ids.flatMap((id) => fleet.running.get(id)), []);
+    heal();
+    assert.deepEqual([...new Set((await calls).flat())], ["b"]);
+  },
+);
+
+simulatedTest("a member that is downed stops its entities, and its messages become dead letters", 5, async (site) => {
+  const fleet = new Fleet(site), [a, b] = await fleet.form("ab"), ids = on("b", await fleet.where(a, IDS));
+  await a.cluster.down(b.address);
+  await site.sleep(100);
+  assert.deepEqual(ids.flatMap((id) => fleet.running.get(id)), []);
+  await assert.rejects(fleet.where(b, ["id-0"]), /this node is no longer a member of the cluster/);
+  assert.deepEqual([...new Set(await fleet.where(a, IDS))], ["a"]);
+});
+
+simulatedTest("a node that has left can still call entities", 5, async (site) => {
+  const fleet = new Fleet(site), [, b] = await fleet.form("abc");
+  await b.cluster.leave();
+  assert.deepEqual([...new Set(await fleet.where(b, IDS))].sort(), ["a", "c"]);
+  await fleet.start("d");
+  await site.sleep(100);
+  assert.ok((await fleet.where(b, IDS)).includes("d"));
+});
+
+simulatedTest("hand-over messages that are lost are sent again", 10, async (site) => {
+  const fleet = new Fleet(site), [a] = await fleet.form("a");
+  await fleet.where(a, IDS);
+  const b = await site.start("b");
+  b.fault("blackhole", [a]);
+  fleet.Things.get(b.system);
+  await b.cluster.join();
+  const calls = fleet.where(a, IDS, 10_000);
+  await site.sleep(2_500);
+  assert.ok(fleet.starts.every(({ host }) => host === "a"));
+  b.fault("passThrough", [a]);
+  await calls.catch(() => {}); // those that were sent into the blackhole
+  assert.ok((await fleet.where(b, IDS)).includes("b"));
+  assert.deepEqual(fleet.overlaps, []);
+});
+
+simulatedTest("only members that have the role and have started the extension host entities", 3, async (site) => {
+  const fleet = new Fleet(site, { role: "shop" }), [front] = await fleet.form("f");
+  await (await site.start("idle", "cluster.roles = [shop]")).cluster.join();
+  const waiting = fleet.where(front, IDS, 10_000);
+  await site.sleep(4_000);
+  assert.deepEqual(fleet.warnings, ["Messages for Thing are waiting: no member with the role shop has started Thing"]);
+  await fleet.start("s", "cluster.roles = [shop]");
+  assert.deepEqual([...new Set(await waiting)], ["s"]);
+});
+
+simulatedTest("messages wait until the node has joined, and a warning says so", 1, async (site) => {
+  const fleet = new Fleet(site), node = await site.start("a"), log: string[] = [];
+  Object.assign(coreOf(node.system), { logLevel: "WARNING", logSink: ({ message }: Error) => log.push(message) });
+  const waiting = fleet.where(node, ["x"]);
+  await site.sleep(4_000);
+  assert.match(log.join(), /^Messages for Thing are waiting: this node has not joined the cluster\. Call Cluster/);
+  await node.cluster.join();
+  assert.deepEqual(await waiting, ["a"]);
+});
+
+simulatedTest("a handler's error reaches a caller on another node at once", 2, async (site) => {
+  const Broken = defineEntity(
+    "Broken",
+    () => Behaviors.receive((_: { replyTo: never }) => Promise.reject(new RangeError("no"))),
+    {
+      role: "host",
+    },
+  );
+  const nodes = await Promise.all([site.start("a"), site.start("b", "cluster.roles = [host]")]);
+  for (const { system } of nodes) await Cluster.get(system).join().then(() => Broken.ready(system));
+  const start = site.now();
+  await assert.rejects(Broken.get(nodes[0].system).ref("x").call({}), new RangeError("no"));
+  assert.ok(site.now() - start < 100);
+});
+
+simulatedTest(
+  "a singleton runs on the oldest host, stays there at a join, and moves at a leave or a crash",
+  10,
+  async (site) => {
+    const fleet = new Fleet(site, {}, { stopTakes: 500 }), nodes = await fleet.form("abc"), [a, b, c] = nodes;
+    for (const { system } of nodes) await fleet.Leader.ready(system);
+    await site.sleep(100);
+    const hosts = () => fleet.starts.map(({ host }) => host), { ref } = fleet.Leader.get(c.system);
+    assert.deepEqual([hosts(), await ref.call({ type: "where" })], [["a"], "a"]);
+    await a.system.terminate();
+    await site.sleep(100);
+    assert.deepEqual(hosts(), ["a", "b"]);
+    fleet.crash(b);
+    await c.until(({ members }) => members.length === 1);
+    await site.sleep(1);
+    assert.deepEqual([hosts(), fleet.overlaps], [["a", "b", "c"], []]);
+  },
+);
+
+Deno.test("ids are placed evenly, and as every release places them", () => {
+  const hosts = [..."abcde"].map((host, uid) => ({ uid, seed: hashOf(`troupe://app@${host}:1`) }));
+  const placement = new Placement(1, hosts, false), owners = idsUpTo(10_000).map((id) => placement.ownerOf(id)!.uid);
+  for (const { uid } of hosts) assert.ok(Math.abs(owners.filter((owner) => owner === uid).length - 2_000) < 150);
+  assert.equal(owners.slice(0, 30).join(""), "213331134324234232113433044412");
+});
