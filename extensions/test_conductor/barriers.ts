@@ -60,6 +60,7 @@ export class BarrierCoordinator {
   readonly #finished = new WaitingNodes();
   #barrier = "";
   #failure: string | undefined;
+  #hasEnded = false;
 
   constructor(clock: Clock) {
     this.#clock = clock;
@@ -89,6 +90,7 @@ export class BarrierCoordinator {
 
   /** Resolves when every node has finished. */
   finish(role: string, max: number): Promise<void> {
+    if (this.#hasEnded) return Promise.resolve(); // a node that crashed at the very end, and has restarted
     if (this.#failure !== undefined) return Promise.reject(new BarrierError(`Cannot finish: ${this.#failure}`));
     const limit = this.#members.has(role) ? max : Infinity;
     return this.#wait(this.#finished, role, limit, "the wait for all nodes to finish", this.#running);
@@ -100,6 +102,13 @@ export class BarrierCoordinator {
     this.#waiting.release([role], `Cannot pass barrier "${this.#barrier}": ${role} has been removed`);
     this.#finished.dropDeadline(role);
     this.#releaseIfComplete();
+  }
+
+  /** `role` is down, and will restart. Barriers stop waiting for it, but the end of the run waits for it again. */
+  suspend(role: string): void {
+    this.#running.add(role);
+    this.#finished.release([role], `Cannot finish: ${role} has crashed`);
+    this.remove(role);
   }
 
   /** The connection to `role` has closed. */
@@ -138,6 +147,6 @@ export class BarrierCoordinator {
 
   #releaseIfComplete(): void {
     if (this.#waiting.releaseIfAllArrived(this.#members)) this.onOpen(this.#barrier);
-    this.#finished.releaseIfAllArrived(this.#running);
+    if (this.#finished.releaseIfAllArrived(this.#running)) this.#hasEnded = true;
   }
 }

@@ -1,11 +1,18 @@
 import type { Clock } from "../../actor/runtime/clock.ts";
-import { prove } from "../../actor/remote/proof.ts";
+import { isSameProof, prove, randomText } from "../../actor/remote/proof.ts";
 import type { Endpoint, Transport } from "../../actor/remote/transport/transport.ts";
 import { bounded, deferred } from "../../actor/scheduling/deadlines.ts";
 import { formatDuration } from "../../conf/duration.ts";
 import { RequestChannel } from "./request_channel.ts";
 import { BarrierError, ConductorLostError } from "./errors.ts";
-import { type ClientRequest, type Greeting, type LinkCommand, PROTOCOL_VERSION, type StopCommand } from "./protocol.ts";
+import {
+  type ClientRequest,
+  type Command,
+  type Greeting,
+  PROTOCOL_VERSION,
+  type Requester,
+  type Welcome,
+} from "./protocol.ts";
 import type { ConductorSettings } from "./settings.ts";
 
 /** What a node needs to join a controller. */
@@ -15,7 +22,7 @@ export interface JoinRequest {
   readonly token: string;
   readonly role: string;
   readonly address: string;
-  onCommand(command: LinkCommand | StopCommand): void;
+  onCommand(command: Command): void;
 }
 
 /** One node's connection to the controller. It never reconnects, since a lost node fails the run. */
@@ -23,7 +30,9 @@ export class Client {
   readonly #clock: Clock;
   readonly #settings: ConductorSettings;
   readonly #stopped = deferred();
-  #channel: RequestChannel<ClientRequest | Greeting, LinkCommand | StopCommand> | undefined;
+  #channel: RequestChannel<ClientRequest | Greeting, Command> | undefined;
+  /** In place of the channel. It cannot go silent, so its requests have no time-out. */
+  #direct: Requester<ClientRequest> | undefined;
   #ready: Promise<void> | undefined;
   #isStopped = false;
 
@@ -47,6 +56,11 @@ export class Client {
         }
       }
     }
+  }
+
+  /** Uses a controller that the node has joined without a network. */
+  use(direct: Requester<ClientRequest>): void {
+    this.#direct = direct;
   }
 
   /** Resolves once the initial participants have joined. */
@@ -82,6 +96,7 @@ export class Client {
   async close(): Promise<void> {
     this.#isStopped = true;
     this.#stopped.resolve();
+    this.#direct?.close();
     if (this.#channel === undefined) return;
     this.#channel.close();
     await bounded(this.#clock, this.#settings.queryTimeout, this.#channel.whenClosed, () => {});
@@ -90,13 +105,28 @@ export class Client {
   async #greet(transport: Transport, { controller, run, token, role, address, onCommand }: JoinRequest): Promise<void> {
     const peer = `the controller at ${controller.host}:${controller.port}`;
     this.#channel = new RequestChannel(peer, (handler) => transport.connect(controller, handler));
-    this.#channel.serve = onCommand;
+    // A command can arrive together with the proof, and must wait until that has been checked.
+    const verified = deferred();
+    this.#channel.serve = (command) => verified.promise.then(() => onCommand(command));
     const timeout = this.#settings.connectTimeout;
     const challenge = await this.#ask<string>({ op: "hello", version: PROTOCOL_VERSION, run }, timeout);
-    await this.#ask({ op: "join", proof: prove(token, "join", String(challenge)), role, address }, timeout);
+    const own = randomText(), proof = prove(token, "join", String(challenge));
+    const welcome = await this.#ask<Welcome | undefined>({ op: "join", proof, challenge: own, role, address }, timeout);
+    if (welcome?.proof === undefined) {
+      throw new Error(
+        `Cannot join ${peer}: it gave no proof that it knows the token. If it runs Troupe 0.1, upgrade it first: ` +
+          "older clients can join a newer controller",
+      );
+    }
+    if (!isSameProof(welcome.proof, prove(token, "welcome", own, String(challenge)))) {
+      throw new Error(`Cannot join ${peer}: it does not know this run's token (testconductor.token)`);
+    }
+    welcome.links.forEach(onCommand);
+    verified.resolve();
   }
 
   #ask<T = void>(request: ClientRequest | Greeting, wait: number): Promise<T> {
+    if (this.#direct !== undefined) return this.#direct.request<T>(request as ClientRequest);
     const channel = this.#channel!, limit = wait + this.#settings.queryTimeout;
     return bounded(this.#clock, limit, channel.request<T>(request), () => {
       throw new ConductorLostError(`Cannot reach ${channel.peer}: it did not answer in ${formatDuration(limit)}`);

@@ -26,7 +26,7 @@ export interface BarrierOptions {
   max?: Duration;
 }
 
-/** One node's part in a test that spans several. Only the controller's node may inject faults or end other nodes. */
+/** One node's part in a test that spans several. Only the first node may inject faults or end other nodes. */
 export interface Conductor {
   /** Where the controller listens. Throws before a controller or a client is started. */
   readonly sockAddr: ControllerAddress;
@@ -61,4 +61,20 @@ export interface Conductor {
   shutdown(role: string, options?: { abort?: boolean }): Promise<void>;
   /** Removes `role` and makes its process exit at once with `code`. */
   exit(role: string, code: number): Promise<void>;
+}
+
+/** The conductor of a multi-node spec. Since the test starts the nodes, it can also act on their processes. */
+export interface SpecConductor extends Conductor {
+  /**
+   * Kills `role` with no hook run, unless it has already stopped, and starts it again at its address. Resolves when its
+   * `boot` has finished. Its body does not run again, and barriers no longer wait for it.
+   */
+  restart(role: string): Promise<void>;
+  /** Freezes `role` for `duration`, as a long garbage collection would. Resolves once it is frozen. */
+  pause(role: string, duration: Duration): Promise<void>;
+  /**
+   * Sets how far the clock of `role` is ahead, such as `"2s"`, or behind, such as `"-2s"`. Timers keep their delays. A
+   * clock never goes backwards: it stands still until it is that far behind.
+   */
+  skew(role: string, offset: Duration): Promise<void>;
 }

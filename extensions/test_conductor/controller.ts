@@ -1,12 +1,21 @@
 import type { Cancellable, Clock } from "../../actor/runtime/clock.ts";
 import { isSameProof, prove, randomText } from "../../actor/remote/proof.ts";
 import type { Connection, Endpoint, Transport } from "../../actor/remote/transport/transport.ts";
-import { bounded } from "../../actor/scheduling/deadlines.ts";
+import { bounded, deferred } from "../../actor/scheduling/deadlines.ts";
 import { formatDuration } from "../../conf/duration.ts";
 import { BarrierCoordinator } from "./barriers.ts";
 import { RequestChannel } from "./request_channel.ts";
 import { BarrierError, ConductorLostError } from "./errors.ts";
-import { type ClientRequest, type Greeting, type LinkCommand, PROTOCOL_VERSION, type StopCommand } from "./protocol.ts";
+import { NodeControl } from "./node_control.ts";
+import {
+  type ClientRequest,
+  type Command,
+  type Greeting,
+  type LinkCommand,
+  PROTOCOL_VERSION,
+  type Requester,
+  type Welcome,
+} from "./protocol.ts";
 import { type Participant, Roster } from "./roster.ts";
 import type { ConductorSettings } from "./settings.ts";
 
@@ -15,13 +24,25 @@ export interface Run {
   /** The spec's name. It keeps a client from joining the previous spec's controller on the same port. */
   readonly name: string;
   readonly token: string;
+  /** The only role that may break links and stop other nodes. */
+  readonly firstRole: string;
   /** How many nodes must have joined before any request is answered. */
   readonly participants: number;
   /** When they are given, barriers wait for all these roles, also for those that have yet to join. */
   readonly roles?: readonly string[];
+  /** How long a node that has finished waits for the others. The default is the barrier time-out. */
+  readonly finishTimeout?: number;
 }
 
-type ClientChannel = RequestChannel<LinkCommand | StopCommand, ClientRequest | Greeting>;
+/** What a node gets when it is admitted. */
+export interface Admission {
+  /** The changes to its links that are in force from before a restart. */
+  readonly links: readonly LinkCommand[];
+  /** Answers the node's requests. */
+  serve(request: ClientRequest): Promise<unknown>;
+}
+
+type ClientChannel = RequestChannel<Command, ClientRequest | Greeting>;
 
 /** The server side: admits clients, and answers their questions and barriers. */
 export class Controller {
@@ -30,6 +51,7 @@ export class Controller {
   readonly #settings: ConductorSettings;
   readonly #run: Run;
   readonly #roster: Roster;
+  readonly #control: NodeControl;
   #joinTimer: Cancellable | undefined;
 
   constructor(clock: Clock, settings: ConductorSettings, run: Run) {
@@ -38,19 +60,49 @@ export class Controller {
     this.#run = run;
     this.#roster = new Roster(run.participants, run.roles);
     this.barriers = new BarrierCoordinator(clock);
+    this.#control = new NodeControl(this, clock, settings, run.firstRole);
     for (const role of run.roles ?? []) this.barriers.add(role);
   }
 
   /** Resolves with the port. */
   async listen(transport: Transport, endpoint: Endpoint): Promise<number> {
     const port = await transport.listen(endpoint, (connection) => this.#accept(connection));
+    this.startJoinTimeout();
+    return port;
+  }
+
+  /** Fails the run unless all nodes join in time. `listen` calls it. */
+  startJoinTimeout(): void {
     const limit = this.#settings.connectTimeout;
     this.#joinTimer = this.#clock.schedule(limit, () => {
       const { missingNodes } = this.#roster;
       if (missingNodes === undefined) return;
       this.#fail(`not all nodes joined in ${formatDuration(limit)} (testconductor.connect-timeout); ${missingNodes}`);
     });
-    return port;
+  }
+
+  /** Adds a node that has proved the token, or that the test itself has connected. */
+  admit(role: string, address: string, channel: Requester<Command>): Admission {
+    const { expected } = this.#roster, earlier = this.#roster.get(role);
+    if (earlier !== undefined && earlier.restart === undefined) {
+      this.#fail(`two nodes joined as ${role}`);
+      throw new BarrierError(`Cannot join as ${role}: another node has that role`);
+    }
+    if (expected === undefined) this.barriers.add(role);
+    else if (!expected.includes(role)) throw new Error(`Cannot join as ${role}: the roles are ${expected.join(", ")}`);
+    if (earlier !== undefined) this.#onClosed(earlier);
+    const participant: Participant = { role, address, channel, links: earlier?.links ?? [] };
+    channel.whenClosed.then(() => this.#onClosed(participant));
+    this.#roster.add(participant);
+    earlier?.restart?.resolve();
+    return { links: [...participant.links], serve: (request) => this.#answer(role, request) };
+  }
+
+  /** The node with `role`, which has joined, is about to be killed and started again. That does not fail the run. */
+  expectRestart(role: string): void {
+    const participant = this.#roster.get(role)!;
+    participant.restart ??= deferred();
+    if (participant.isGone) this.barriers.suspend(role);
   }
 
   /** Finds the node with `role`, waiting for it to join if need be. `action` completes "Cannot …". */
@@ -92,8 +144,14 @@ export class Controller {
         this.#clock.schedule(0, () => channel.close());
         throw new Error("Cannot join the controller: the token is not this run's (testconductor.token)");
       }
-      this.#admit({ role: request.role, address: request.address, channel });
+      const { links, serve } = this.admit(request.role, request.address, channel);
+      channel.peer = `node ${request.role}`;
+      channel.serve = (request) => serve(request as ClientRequest);
       joinTimeout.cancel();
+      return {
+        proof: prove(this.#run.token, "welcome", String(request.challenge), challenge),
+        links,
+      } satisfies Welcome;
     };
     return channel;
   }
@@ -106,21 +164,13 @@ export class Controller {
     return challenge;
   }
 
-  #admit(participant: Participant): void {
-    const { role, channel } = participant, { expected } = this.#roster;
-    if (this.#roster.get(role) !== undefined) {
-      this.#fail(`two nodes joined as ${role}`);
-      throw new BarrierError(`Cannot join as ${role}: another node has that role`);
-    }
-    if (expected === undefined) this.barriers.add(role);
-    else if (!expected.includes(role)) throw new Error(`Cannot join as ${role}: the roles are ${expected.join(", ")}`);
-    channel.peer = `node ${role}`;
-    channel.serve = (request) => this.#answer(role, request);
-    channel.whenClosed.then(() => {
-      if (this.barriers.members.includes(role)) this.#fail(`node ${role} was lost`);
-      this.barriers.lose(role);
-    });
-    this.#roster.add(participant);
+  #onClosed(participant: Participant): void {
+    const { role, isGone, restart } = participant;
+    if (isGone) return;
+    participant.isGone = true;
+    if (restart !== undefined) return this.barriers.suspend(role);
+    if (this.barriers.members.includes(role)) this.#fail(`node ${role} was lost`);
+    this.barriers.lose(role);
   }
 
   async #answer(role: string, request: ClientRequest): Promise<unknown> {
@@ -131,11 +181,16 @@ export class Controller {
       case "enter":
         return this.barriers.enter(role, request.barrier, request.max ?? Infinity);
       case "finish":
-        return this.barriers.finish(role, this.#settings.barrierTimeout);
+        return this.barriers.finish(role, this.#run.finishTimeout ?? this.#settings.barrierTimeout);
       case "address":
         return (await this.find(request.role, `get the address of ${request.role}`)).address;
       case "nodes":
         return this.barriers.members.filter((member) => this.#roster.get(member) !== undefined);
+      case "control":
+        if (role !== this.#run.firstRole) {
+          throw new Error(`Cannot control the run from ${role}: it is not the first node`);
+        }
+        return await this.#control.carryOut(request.request);
     }
   }
 }

@@ -1,8 +1,11 @@
+import { registerErrorClass } from "../../actor/remote/codec/message_classes.ts";
+
 /** A barrier failed: it timed out, nodes disagreed on its name, a role joined twice, or a node was lost. */
 export class BarrierError extends Error {
   /** The class name. */
   override name = "BarrierError";
 }
+registerErrorClass(BarrierError, "BarrierError");
 
 /** The other end of a conductor's connection is gone or silent. */
 export class ConductorLostError extends Error {

@@ -3,13 +3,14 @@ import { frame, FrameReader, textOf } from "../../actor/remote/frames.ts";
 import type { Connection, ConnectionHandler } from "../../actor/remote/transport/transport.ts";
 import { type Deferred, deferred } from "../../actor/scheduling/deadlines.ts";
 import { BarrierError, ConductorLostError } from "./errors.ts";
+import type { Requester } from "./protocol.ts";
 
 const REQUEST = 1, ANSWER = 2, REFUSAL = 3;
 const LARGEST_FRAME = 64 * 1024;
-const REFUSALS = { BarrierError, ConductorLostError };
+const REFUSALS = { BarrierError, ConductorLostError, RangeError, TypeError };
 
 /** Requests and answers, as JSON, in both directions of one connection. Invalid data aborts it. */
-export class RequestChannel<Outgoing, Incoming> implements ConnectionHandler {
+export class RequestChannel<Outgoing, Incoming> implements ConnectionHandler, Requester<Outgoing> {
   /** Answers the other side's requests. If it throws, the other side's request rejects. */
   serve: (request: Incoming) => unknown = () => {
     throw new Error("Cannot answer before the greeting");
@@ -17,14 +18,15 @@ export class RequestChannel<Outgoing, Incoming> implements ConnectionHandler {
   /** Names the other end in errors. */
   peer: string;
   readonly #connection: Connection;
-  readonly #reader = new FrameReader(LARGEST_FRAME, (kind, payload) => this.#receive(kind, textOf(payload)));
+  readonly #reader: FrameReader;
   readonly #pending = new Map<number, Deferred<unknown>>();
   readonly #closed = deferred();
   #closeReason: string | undefined;
   #lastId = 0;
 
-  constructor(peer: string, open: (handler: ConnectionHandler) => Connection) {
+  constructor(peer: string, open: (handler: ConnectionHandler) => Connection, largestFrame = LARGEST_FRAME) {
     this.peer = peer;
+    this.#reader = new FrameReader(largestFrame, (kind, payload) => this.#receive(kind, textOf(payload)));
     this.#connection = open(this);
   }
 

@@ -1,14 +1,19 @@
 import { type Deferred, deferred } from "../../actor/scheduling/deadlines.ts";
-import type { RequestChannel } from "./request_channel.ts";
-import type { ClientRequest, LinkCommand, StopCommand } from "./protocol.ts";
+import type { Command, LinkCommand, Requester } from "./protocol.ts";
 
 /** A node that has joined. It stays on the roster when it is gone, so its address can still be asked for. */
 export interface Participant {
   readonly role: string;
   readonly address: string;
-  readonly channel: RequestChannel<LinkCommand | StopCommand, ClientRequest>;
+  readonly channel: Requester<Command>;
+  /** The blackholes and throttles that it was given, and their liftings, in order. */
+  readonly links: LinkCommand[];
   /** Set once it has been told to end. */
   wasToldToStop?: boolean;
+  /** Set once its connection has closed. */
+  isGone?: boolean;
+  /** Set when it is about to be killed and started again. Resolves when it has joined again. */
+  restart?: Deferred;
 }
 
 /** The nodes that have joined, and waits for those that have not. */

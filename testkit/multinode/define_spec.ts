@@ -1,7 +1,8 @@
 import { checkOptions, type Definition, type MultiNodeOptions } from "./options.ts";
 import { becomeNode } from "./processes/node_main.ts";
-import { reportToRunner } from "./report.ts";
+import { reportToRunner } from "./run/report.ts";
 import { runSpec } from "./run_spec.ts";
+import { callerInSpec } from "./run/spec_location.ts";
 import type { MultiNodeSpec } from "./spec.ts";
 
 /** Called on import, so that a node has the test's arguments before the code of the spec's file runs. */
@@ -32,11 +33,13 @@ export function multiNodeTest<const Role extends string>(
   }
   const occurrence = timesDefined.get(name) ?? 0;
   const definition = { url: meta.url, name, occurrence, options, body } as unknown as Definition;
-  checkOptions(name, definition.options);
+  checkOptions(`Cannot define the spec "${name}"`, definition.options, ["ignore"]);
   timesDefined.set(name, occurrence + 1);
   if (offerToNode !== undefined) {
     meta.main = false; // as under `deno test`
     return offerToNode(definition);
   }
-  Deno.test({ name, ignore: options.ignore }, async (test) => await reportToRunner(await runSpec(definition), test));
+  const inSpec = callerInSpec(meta.url, multiNodeTest);
+  const fn = async (test: Deno.TestContext) => await reportToRunner(await runSpec(definition), test, inSpec);
+  inSpec<Deno.TestDefinition, void>(Deno.test, { name, ignore: options.ignore, fn });
 }

@@ -5,5 +5,7 @@
  */
 
 export { multiNodeTest } from "./define_spec.ts";
-export type { MultiNodeOptions, MultiNodeSetup } from "./options.ts";
+export { exploreNodes } from "./explore_nodes.ts";
+export type { ExploreNodesOptions, MultiNodeOptions, MultiNodeSetup, NodesOptions } from "./options.ts";
 export type { MultiNodeSpec } from "./spec.ts";
+export type { NodeStorage } from "./storage.ts";

@@ -1,11 +1,12 @@
-import { ActorPath } from "../../actor/mod.ts";
+import { ActorPath, type Logger } from "../../actor/mod.ts";
 import type { ConfigSource } from "../../conf/mod.ts";
 import type { ActorSystem } from "../../extensions/actor_system.ts";
-import { type BarrierOptions, type Conductor, TestConductor } from "../../extensions/test_conductor/mod.ts";
+import { type BarrierOptions, type SpecConductor, TestConductor } from "../../extensions/test_conductor/mod.ts";
 import { restOfBlock } from "../expectation/limits.ts";
 import { checkFunction } from "../expectation/message_types.ts";
 import { TestKit } from "../test_kit.ts";
-import type { RunningNode } from "./running_node.ts";
+import type { RunningNode } from "./node/running_node.ts";
+import type { NodeStorage } from "./storage.ts";
 
 /** What the body of a multi-node test gets on each node: a `TestKit` for the node's system, and its place in the run. */
 export class MultiNodeSpec<Role extends string = string> extends TestKit {
@@ -14,7 +15,9 @@ export class MultiNodeSpec<Role extends string = string> extends TestKit {
   /** The roles that take part, in the order of the options. */
   readonly roles: readonly Role[];
   /** Breaks the network and ends nodes. It keeps working after this node's system has terminated. */
-  readonly testConductor: Conductor;
+  readonly testConductor: SpecConductor;
+  /** A small key-value store for this role, which outlives a crash of its node. */
+  readonly storage: NodeStorage;
   readonly #node: RunningNode;
 
   /** @internal */
@@ -22,8 +25,15 @@ export class MultiNodeSpec<Role extends string = string> extends TestKit {
     super(system);
     this.myself = node.assignment.role as Role;
     this.roles = node.assignment.roles as readonly Role[];
-    this.testConductor = TestConductor.get(system);
+    this.testConductor = node.testConductor;
+    this.storage = node.storage;
+    TestConductor.get(system);
     this.#node = node;
+  }
+
+  /** Short for `spec.system.log`. */
+  get log(): Logger {
+    return this.system.log;
   }
 
   /** Whether this node plays one of `roles`. A role that the spec does not have is an error. */
@@ -59,6 +69,11 @@ export class MultiNodeSpec<Role extends string = string> extends TestKit {
     if (typeof options !== "object") {
       throw new TypeError(`Cannot use ${options} as the options of enterBarrier: several names go in an array`);
     }
+    if (this.#node.isBooting) {
+      throw new Error(
+        "Cannot enter a barrier in boot, which a restarted node runs alone: the bodies wait for every boot",
+      );
+    }
     const { conductor, calls } = this.#node, rest = options.max === undefined ? restOfBlock() : undefined;
     return calls.track(`enterBarrier(${JSON.stringify(names)})`, async () => {
       await (rest === undefined ? conductor.enter(names, options) : conductor.enterWithin(names, rest.millis));
@@ -75,7 +90,7 @@ export class MultiNodeSpec<Role extends string = string> extends TestKit {
    * reach. Resolves with the spec for the new system; this one's probes stay with the old. `config` wins over the rest.
    */
   startNewSystem(options: { config?: ConfigSource } = {}): Promise<MultiNodeSpec<Role>> {
-    const restart = () => this.#node.restart(options.config) as Promise<MultiNodeSpec<Role>>;
+    const restart = () => this.#node.startNewSystem(options.config) as Promise<MultiNodeSpec<Role>>;
     return this.#node.calls.track("startNewSystem()", restart);
   }
 }

@@ -2,7 +2,7 @@ import { dirname, isAbsolute, relative, resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { readEnv } from "../../../conf/host.ts";
 import { type Flag, mayRun, ownFlags, parseFlags, spell } from "./command_line.ts";
-import { findDenoConfig, foldersUpFrom, permissionSetFlags } from "./deno_config.ts";
+import { findDenoConfig, foldersUpFrom, isWithin, permissionSetFlags, workspaceOf } from "./deno_config.ts";
 import { isPermissionFlag, type KnownPermissions, permissionFlags } from "./permissions.ts";
 import { NODE_ARGUMENT } from "./wire.ts";
 
@@ -29,15 +29,11 @@ export const CONFIG_VARIABLES: readonly string[] = ["CI", "TROUPE_PROFILE", "TRO
 export interface DenoRun {
   /** Paths within `root` are relative to the working directory, so they also hold in a copy of the project. */
   readonly args: readonly string[];
-  /** The project's folder. */
+  /** The project's folder. For a member of a workspace, that is the workspace's. */
   readonly root: string;
+  readonly configFile: string | undefined;
   /** Advice for when a node fails with `text`, if the way it was started may be the cause. */
   adviceFor(text: string): string | undefined;
-}
-
-export function isWithin(folder: string, path: string): boolean {
-  const way = relative(folder, path);
-  return !isAbsolute(way) && way.split(sep)[0] !== "..";
 }
 
 /** `path` as seen from the working directory, if it lies within `root`. */
@@ -61,7 +57,8 @@ export function localDeno(): string {
 export async function denoRun(url: string, extraArgs: readonly string[], hosts: readonly string[]): Promise<DenoRun> {
   const own = await ownFlags(), extra = parseFlags(extraArgs), all = [...own ?? [], ...extra];
   const configFile = findDenoConfig(all), cwd = Deno.cwd();
-  const root = configFile !== undefined && isWithin(dirname(configFile), cwd) ? dirname(configFile) : cwd;
+  const folder = configFile !== undefined && isWithin(dirname(configFile), cwd) ? dirname(configFile) : cwd;
+  const root = workspaceOf(folder) ?? folder;
   const spellPath = (path: string): string => portablePath(root, path);
 
   const setFlag = own?.find(({ name }) => name === "permission-set");
@@ -88,7 +85,12 @@ export async function denoRun(url: string, extraArgs: readonly string[], hosts: 
     url.startsWith("file:") ? spellPath(fileURLToPath(url)) : url,
     NODE_ARGUMENT,
   ];
-  return { args, root, adviceFor: (text) => adviceFor(text, permissions, own !== undefined && set !== undefined) };
+  return {
+    args,
+    root,
+    configFile,
+    adviceFor: (text) => adviceFor(text, permissions, own !== undefined && set !== undefined),
+  };
 }
 
 function guessScopes(url: string, hosts: readonly string[]): KnownPermissions["guesses"] {

@@ -1,9 +1,12 @@
-import type { CommonAssignment } from "../assignment.ts";
+import { hostRandom, randomInteger } from "../../../actor/runtime/random.ts";
+import { getInteger } from "../../../conf/internal.ts";
+import { LARGEST_SEED, readSimulationSettings } from "../../simulation/settings.ts";
 import type { Definition } from "../options.ts";
-import { place } from "./placement.ts";
-import { supervise } from "./supervise.ts";
-import { errorOf, type Outcome } from "../report.ts";
+import type { CommonAssignment } from "../run/assignment.ts";
+import { errorOf, type Outcome } from "../run/report.ts";
 import type { RunSettings } from "../settings.ts";
+import { place } from "./placement.ts";
+import { Supervisor } from "./supervise.ts";
 
 /** Runs each node in a process of its own, on this machine or on others. */
 export async function runInProcesses(
@@ -11,15 +14,38 @@ export async function runInProcesses(
   settings: RunSettings,
   common: CommonAssignment,
 ): Promise<Outcome> {
-  const { deno, shared, env, nodes } = await place(url, settings);
+  const { firstSeed, runs } = seedsOf(settings), { deno, shared, env, nodes } = await place(url, settings);
   const plans = nodes.map(({ command, ...own }) => ({
     command,
     launch: { occurrence, assignment: { ...common, ...shared, ...own }, args: Deno.args, env },
   }));
   if (plans.length === 0) console.log(`This spec has no role for multinode.index = ${settings.index}`);
-  const verdict = await supervise(plans, settings);
-  if (verdict.failures.length === 0) return { verdict };
-  const advice = deno.adviceFor(verdict.failures.map(({ text }) => text).join("\n"));
-  if (advice !== undefined) verdict.notes.push(advice);
-  return { verdict, error: errorOf(verdict) };
+  for (let run = 0;; run++) {
+    const supervisor = new Supervisor(plans, settings, (firstSeed + run) % (LARGEST_SEED + 1)),
+      { verdict } = supervisor;
+    await supervisor.run();
+    if (verdict.failures.length > 0) {
+      const advice = deno.adviceFor(verdict.failures.map(({ text }) => text).join("\n"));
+      if (advice !== undefined) verdict.notes.push(advice);
+      if (settings.faults !== undefined) verdict.notes.push(supervisor.faults.describe());
+      return { verdict, error: errorOf(verdict) };
+    }
+    if (run === runs - 1) return { verdict };
+  }
+}
+
+/** Without faults a seed decides nothing in real processes, so one run is enough. */
+function seedsOf({ config, faults }: RunSettings): { firstSeed: number; runs: number } {
+  if (faults === undefined) return { firstSeed: 0, runs: 1 };
+  const { seed, schedule, firstSeed } = readSimulationSettings(config);
+  if (schedule !== undefined) {
+    throw new Error(
+      "Cannot replay a schedule in real processes: give test.seed a seed, or use multinode.mode = simulated",
+    );
+  }
+  if (seed !== undefined) return { firstSeed: seed, runs: 1 };
+  return {
+    firstSeed: firstSeed === "random" ? randomInteger(hostRandom, LARGEST_SEED) : firstSeed,
+    runs: getInteger(config, "multinode.runs", { min: 1 }),
+  };
 }

@@ -4,9 +4,11 @@ import { bracketed } from "../../../actor/addressing/address.ts";
 import { randomText } from "../../../actor/remote/proof.ts";
 import { readAllEnv, readEnv } from "../../../conf/host.ts";
 import { readHosts } from "../hosts/host_list.ts";
+import { layoutOf } from "../hosts/project_layout.ts";
 import { Ssh } from "../hosts/ssh.ts";
-import { type Assignment, LOOPBACK } from "../assignment.ts";
-import { CONFIG_VARIABLES, type DenoRun, denoRun, isWithin, localDeno, portablePath } from "./deno_run.ts";
+import { type Assignment, LOOPBACK } from "../run/assignment.ts";
+import { isWithin } from "./deno_config.ts";
+import { CONFIG_VARIABLES, type DenoRun, denoRun, localDeno, portablePath } from "./deno_run.ts";
 import type { Command } from "./node_process.ts";
 import { grantOf } from "./permissions.ts";
 import { getPort, type RunSettings } from "../settings.ts";
@@ -14,7 +16,7 @@ import { getPort, type RunSettings } from "../settings.ts";
 /** The nodes that this test starts. */
 export interface Placement {
   readonly deno: DenoRun;
-  readonly shared: Pick<Assignment, "token" | "controller" | "isExposed">;
+  readonly shared: Pick<Assignment, "token" | "controller" | "controlledBy" | "isExposed">;
   readonly env: Readonly<Record<string, string>>;
   readonly nodes: readonly { role: string; host: string; port: number; command: Command }[];
 }
@@ -33,11 +35,17 @@ function prepareDeno(url: string, { config }: RunSettings, names: readonly strin
   return denoRun(url, config.getStringList("multinode.deno-args"), hosts);
 }
 
+/** Faults may pause or kill the first node, so with faults the controller runs in the test's process. */
+function controllerOn(host: string, { config, faults }: RunSettings): Pick<Assignment, "controller" | "controlledBy"> {
+  if (faults === undefined) return { controller: { host, port: 0 }, controlledBy: "first node" };
+  return { controller: { host, port: getPort(config, "multinode.server-port") }, controlledBy: "test" };
+}
+
 async function onThisMachine(url: string, settings: RunSettings): Promise<Placement> {
   const program = localDeno(), deno = await prepareDeno(url, settings, [LOOPBACK]);
   return {
     deno,
-    shared: { token: randomText(), controller: { host: LOOPBACK, port: 0 }, isExposed: false },
+    shared: { token: randomText(), ...controllerOn(LOOPBACK, settings), isExposed: false },
     env: {},
     nodes: settings.roles.map((role) => ({ role, host: LOOPBACK, port: 0, command: { program, args: deno.args } })),
   };
@@ -45,6 +53,9 @@ async function onThisMachine(url: string, settings: RunSettings): Promise<Placem
 
 async function byHand(url: string, settings: RunSettings, index: number): Promise<Placement> {
   const { config, conductor: { token } } = settings;
+  if (settings.faults !== undefined) {
+    throw new Error("Cannot inject faults into nodes that are started by hand: use multinode.mode = hosts");
+  }
   if (token === undefined) {
     throw new Error(
       "Cannot start a node by hand without the run's token: give every node the same 16 or more characters in " +
@@ -61,7 +72,7 @@ async function byHand(url: string, settings: RunSettings, index: number): Promis
   const roles = settings.roles.slice(index, index + 1);
   return {
     deno,
-    shared: { token, controller, isExposed: true },
+    shared: { token, controller, controlledBy: "by hand", isExposed: true },
     env: {},
     nodes: roles.map((role) => ({ role, host, port, command: { program, args: deno.args } })),
   };
@@ -73,11 +84,11 @@ async function onHosts(url: string, settings: RunSettings): Promise<Placement> {
   if (url.startsWith("file:") && !isWithin(deno.root, fileURLToPath(url))) {
     throw new Error(`Cannot run ${url} on hosts: it is outside ${deno.root}, the folder that is copied to them`);
   }
-  const ssh = new Ssh(settings, deno.root);
+  const ssh = new Ssh(settings, deno.root, layoutOf(deno.root, deno.configFile));
   await ssh.copyTo(hosts);
   return {
     deno,
-    shared: { token: randomText(), controller: { host: hosts[0].name, port: 0 }, isExposed: true },
+    shared: { token: randomText(), ...controllerOn(hosts[0].name, settings), isExposed: true },
     env: configVariables(deno.root),
     nodes: hosts.map((host, index) => ({
       role: settings.roles[index],

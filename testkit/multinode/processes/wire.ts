@@ -1,24 +1,60 @@
-// What passes between the test and a node's process: JSON lines on the node's standard input and output.
-import type { Assignment } from "../assignment.ts";
+// What passes between the test and a node's process: lines on the node's standard input and output.
+import { Buffer } from "node:buffer";
+import type { Connection, ConnectionHandler } from "../../../actor/remote/transport/transport.ts";
+import { RequestChannel } from "../../../extensions/test_conductor/request_channel.ts";
+import type { Assignment } from "../run/assignment.ts";
+import type { NodeEvent } from "../run/node_events.ts";
+import type { NodeRequest, NodeStart } from "../run/protocol.ts";
+import type { NodeFaultPlan, StruckFault } from "./process_faults.ts";
 
 /** The only argument of a node's process. All else may be secret, and comes on standard input. */
 export const NODE_ARGUMENT = "--troupe-node";
 
-/** Starts an event on standard output. It may follow a line that the spec left unfinished. */
+/** Starts an event, or a line of the channel as a JSON string, on standard output. It may follow a line that the spec left unfinished. */
 export const EVENT_MARK = "\u001etroupe-node:";
 
-/** The first line of a node's input. When it names no controller port, that follows as the second line. */
+/** What a host prints once ssh has logged in. */
+export const CONNECTED_LINE = "troupe-node: connected";
+
+/** The first line of a node's input. The later ones belong to the channel. */
 export interface Launch {
   /** Tells specs of the same name apart. */
   readonly occurrence: number;
   readonly assignment: Assignment;
+  readonly start: NodeStart;
+  readonly faults: NodeFaultPlan | undefined;
   /** The test's own arguments. */
   readonly args: readonly string[];
   /** Variables that the process does not inherit. */
   readonly env: Readonly<Record<string, string>>;
 }
 
+export type ProcessEvent = NodeEvent | { type: "fault"; fault: StruckFault };
+export type ProcessRequest = NodeRequest;
+
 const LONGEST_LINE = 1024 * 1024;
+const BYTES_IN_A_LINE = 48 * 1024, LARGEST_REQUEST = 256 * 1024 * 1024;
+
+/** Requests and answers between the test and a node, as lines of base 64. */
+export class LineChannel<Outgoing, Incoming> extends RequestChannel<Outgoing, Incoming> {
+  constructor(peer: string, writeLine: (line: string) => void) {
+    const write = (bytes: Uint8Array): void => {
+      for (let at = 0; at < bytes.length; at += BYTES_IN_A_LINE) {
+        writeLine(Buffer.from(bytes.subarray(at, at + BYTES_IN_A_LINE)).toString("base64"));
+      }
+    };
+    // The pipes close only with the process, so invalid data can only fail the requests.
+    const open = (handler: ConnectionHandler): Connection => {
+      const close = (): void => handler.closed(new Error("its output was garbled"));
+      return { write, buffered: 0, close, abort: close };
+    };
+    super(peer, open, LARGEST_REQUEST);
+  }
+
+  line(line: string): void {
+    this.data(Buffer.from(line, "base64"));
+  }
+}
 
 /** Turns bytes into lines. A line past the limit is cut, so that output without line ends takes bounded memory. */
 export class LineSplitter {

@@ -113,10 +113,12 @@ Deno.test("the timefactor scales a barrier's max, its default and shutdownTimeou
 Deno.test("multinode.runs finds a race between nodes, and its seed replays it", async () => {
   const found = await reportOf("races", "simulated", "multinode.runs = 50");
   const [, seed] = /failed with seed (\d+): Node a failed: .*received "c"/.exec(found!)!;
-  const traceOf = (report?: string) => /Trace:\n[^]*\n\nReplay/.exec(report!)![0];
+  const traceOf = (report?: string) => /Trace.*:\n[^]*\n\nReplay/.exec(report!)![0];
   assert.equal(traceOf(await reportOf("races", "simulated", `test.seed = ${seed}`)), traceOf(found));
   const outcomes = new Set<boolean>();
-  for (let other = 1; other <= 20; other++) outcomes.add(!await reportOf("races", "simulated", `test.seed = ${other}`));
+  for (let other = 1; other <= 20; other++) {
+    outcomes.add(!await reportOf("races", "simulated", `test.seed = ${other}, test.shrink-runs = 0`));
+  }
   assert.equal(outcomes.size, 2, "some seeds pass, and some fail");
 });
 

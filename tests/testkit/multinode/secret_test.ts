@@ -4,8 +4,8 @@ import { TestConductor } from "../../../extensions/mod.ts";
 import { RequestChannel } from "../../../extensions/test_conductor/request_channel.ts";
 import type { Greeting } from "../../../extensions/test_conductor/protocol.ts";
 import { ActorSystem } from "../../../mod.ts";
-import { loadNodeConfig } from "../../../testkit/multinode/node_config.ts";
-import type { Assignment } from "../../../testkit/multinode/assignment.ts";
+import { loadNodeConfig } from "../../../testkit/multinode/node/node_config.ts";
+import type { Assignment } from "../../../testkit/multinode/run/assignment.ts";
 
 Deno.test("a controller's challenge does not make a node send its remote.secret", async () => {
   const token = "a token for this test", host = "127.0.0.1", proofs: string[] = [];

@@ -6,7 +6,7 @@ import { parseHost, readHosts } from "../../../testkit/multinode/hosts/host_list
 import { shellPath, shellWord } from "../../../testkit/multinode/hosts/quoting.ts";
 import { parseFlags, spell, splitCommandLine } from "../../../testkit/multinode/processes/command_line.ts";
 import { LineSplitter } from "../../../testkit/multinode/processes/wire.ts";
-import { NodeRecord } from "../../../testkit/multinode/verdict.ts";
+import { NodeRecord } from "../../../testkit/multinode/run/verdict.ts";
 
 Deno.test("Deno's flags are read in each spelling, up to --", () => {
   const args = "test -RN=a,b -P=ci -c x.json --import-map m.json --lock --no-check a_test.ts -cy.json -- -A".split(" ");

@@ -1,6 +1,6 @@
-import { errorMessage } from "../../actor/errors.ts";
-import type { ActorSystem } from "../../extensions/actor_system.ts";
-import { harnessOf } from "../kit/harness.ts";
+import { errorMessage } from "../../../actor/errors.ts";
+import type { ActorSystem } from "../../../extensions/actor_system.ts";
+import { harnessOf } from "../../kit/harness.ts";
 
 /**
  * Finds a forgotten `await` or an unreported failure on a node whose kit will not check for one, because the node is

@@ -1,12 +1,12 @@
-import { prove } from "../../actor/remote/proof.ts";
-import { loadConfig, type LoadedConfig } from "../../conf/load.ts";
-import type { ConfigSource } from "../../conf/mod.ts";
-import type { Assignment } from "./assignment.ts";
-import type { MultiNodeOptions } from "./options.ts";
+import { prove } from "../../../actor/remote/proof.ts";
+import { loadConfig, type LoadedConfig } from "../../../conf/load.ts";
+import type { ConfigSource } from "../../../conf/mod.ts";
+import type { Assignment } from "../run/assignment.ts";
+import type { NodesOptions } from "../options.ts";
 
 /** A node's config. `above` are layers that win over all others. */
 export function loadNodeConfig(
-  options: MultiNodeOptions,
+  options: NodesOptions,
   assignment: Assignment,
   ...above: (ConfigSource | undefined)[]
 ): Promise<LoadedConfig> {
@@ -24,7 +24,7 @@ export function loadNodeConfig(
   };
   return loadConfig({ configFile, formats, ambient, libraries: [...libraries, { reference: { remote: defaults } }] }, {
     overrides: [
-      { remote: { ...address, ...options.testTransport && { "test-transport": true } } },
+      { remote: { ...address, ...(options.testTransport || options.faults) && { "test-transport": true } } },
       options.config,
       Object.hasOwn(nodeConfig, assignment.role) ? nodeConfig[assignment.role] : undefined,
       assignment.setupConfig,

@@ -1,5 +1,5 @@
-import { isThenable } from "../../actor/util/thenable.ts";
-import type { NodeEvent } from "./node_events.ts";
+import { isThenable } from "../../../actor/util/thenable.ts";
+import type { NodeEvent } from "../run/node_events.ts";
 
 /** The calls that one node's body has under way: for its steps, and so that a forgotten `await` cannot pass. */
 export class SpecCalls {

@@ -1,5 +1,5 @@
 import { inspect } from "node:util";
-import { isConsequence } from "../../extensions/test_conductor/errors.ts";
+import { isConsequence } from "../../../extensions/test_conductor/errors.ts";
 
 /**
  * The order in which a report lists failures: a real "cause", then a "barrier" that failed because of another node,
@@ -8,20 +8,25 @@ import { isConsequence } from "../../extensions/test_conductor/errors.ts";
 export const RANKS = ["cause", "barrier", "aftereffect"] as const;
 export type Rank = typeof RANKS[number];
 
-/** What a node tells the test. A node that ends without "passed", "stopped" or "failed" has failed too. */
+/** What a node tells the test. A node that ends without "passed", "stopped", "crashed" or "failed" has failed too. */
 export type NodeEvent =
   | { type: "listening"; port: number }
-  /** All initial participants have joined, and the node's body begins. */
-  | { type: "started" }
+  /** All initial participants have joined, and the node is about to boot. */
+  | { type: "started"; address: string }
   | { type: "step"; name: string; state: "started" | "passed" | "failed" }
   | { type: "failed"; text: string; rank: Rank; step?: string }
   | { type: "stopped" }
+  /** It is about to be killed, and is to start again after `downFor` ms. */
+  | { type: "crashed"; downFor: number }
+  /** It is about to freeze. */
+  | { type: "paused"; duration: number }
+  | { type: "skewed"; offset: number }
   | { type: "passed" };
 
 const LONGEST_FAILURE = 50_000;
 
 /** Stack frames in Troupe's own machinery, which a report leaves out. */
-const INTERNAL_FRAMES = ["../", "../../extensions/test_conductor/", "../../actor/remote/"]
+const INTERNAL_FRAMES = ["../../", "../../../extensions/test_conductor/", "../../../actor/remote/"]
   .map((folder) => new URL(folder, import.meta.url).href).concat("(ext:", "Promise.all (");
 
 export function failureEvent(error: unknown, where: { step?: string; hasFinished?: boolean } = {}): NodeEvent {

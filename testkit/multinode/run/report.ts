@@ -1,4 +1,5 @@
 import { RANKS } from "./node_events.ts";
+import type { Caller } from "./spec_location.ts";
 import type { Failure, NodeRecord, Verdict } from "./verdict.ts";
 
 /** A multi-node spec failed. The message is the whole report. */
@@ -70,14 +71,18 @@ export interface Outcome {
  * Lists the steps in the test's output, each once with the roles that ran it, and fails the test if the spec failed.
  * Deno prints a step's error before the test's, so the step of the leading failure is the one that carries the report.
  */
-export async function reportToRunner({ verdict, error }: Outcome, test: Deno.TestContext): Promise<void> {
+export async function reportToRunner(
+  { verdict, error }: Outcome,
+  test: Deno.TestContext,
+  inSpec: Caller,
+): Promise<void> {
   const [lead] = byRank(verdict);
   const failedStep = verdict.steps.findLast(({ name, states }) => name === lead?.step && states.has(lead.role!));
   for (const step of verdict.steps) {
     const roles = [...verdict.nodes.keys()].filter((role) => step.states.has(role));
     const isCutShort = error !== undefined && step !== failedStep &&
       roles.some((role) => step.states.get(role) !== "passed");
-    await test.step({
+    await inSpec<Deno.TestStepDefinition, unknown>(test.step.bind(test), {
       name: `${step.name} [${roles.join(", ")}]${isCutShort ? " (cut short)" : ""}`,
       ignore: isCutShort,
       fn() {

@@ -13,7 +13,7 @@ export interface Failure {
 /** A named step, over all the nodes that ran it. */
 export interface Step {
   readonly name: string;
-  readonly states: Map<string, "started" | "passed" | "failed">;
+  readonly states: Map<string, "started" | "passed" | "failed" | "interrupted">;
 }
 
 /** What is known of one node. */
@@ -23,7 +23,7 @@ export class NodeRecord {
   readonly log: string[] = [];
   droppedLines = 0;
   hasStarted = false;
-  outcome: "passed" | "stopped" | "failed" | undefined;
+  outcome: "passed" | "stopped" | "crashed" | "failed" | undefined;
 
   constructor(role: string) {
     this.role = role;
@@ -59,7 +59,19 @@ export class Verdict {
     if (event.type === "started") node.hasStarted = true;
     else if (event.type === "step") this.#step(role, event.name, event.state);
     else if (event.type === "failed") this.fail({ role, ...event });
-    else if (event.type !== "listening") node.outcome ??= event.type;
+    else if (event.type === "passed") node.outcome ??= event.type;
+    else if (event.type === "stopped" || event.type === "crashed") {
+      node.outcome ??= event.type;
+      for (const { states } of this.steps) if (states.get(role) === "started") states.set(role, "interrupted");
+    }
+  }
+
+  /** A node that had crashed or stopped starts again. */
+  restart(role: string): void {
+    const node = this.nodes.get(role)!;
+    node.outcome = undefined;
+    node.hasStarted = false;
+    node.addLog("(the node restarts)");
   }
 
   fail(failure: Failure): void {

@@ -1,0 +1,96 @@
+import type { LogEvent } from "../../../actor/mod.ts";
+import { TcpTransport } from "../../../actor/remote/transport/tcp.ts";
+import { RealClock } from "../../../actor/runtime/real_clock.ts";
+import { realRuntime } from "../../../actor/runtime/runtime.ts";
+import type { SystemCore } from "../../../actor/system/system_core.ts";
+import type { LoadedConfig } from "../../../conf/load.ts";
+import type { Config, ConfigSource } from "../../../conf/mod.ts";
+import { FaultPlan } from "../../simulation/faults/plan.ts";
+import { slowed } from "../../simulation/faults/slow.ts";
+import { RealTime } from "../../simulation/real_time.ts";
+import { readSimulationSettings } from "../../simulation/settings.ts";
+import type { TestTime } from "../../simulation/test_time.ts";
+import type { NodeEnvironment } from "../node/environment.ts";
+import { loadNodeConfig } from "../node/node_config.ts";
+import type { Definition } from "../options.ts";
+import type { NodeEvent } from "../run/node_events.ts";
+import type { NodeRequest, NodeStart } from "../run/protocol.ts";
+import type { ParentLink } from "./parent_link.ts";
+import { type NodeFaultPlan, sourceOf } from "./process_faults.ts";
+import { SkewedClock } from "./skewed_clock.ts";
+
+/** The environment of a node that has a process of its own. */
+export class ProcessEnvironment implements NodeEnvironment {
+  readonly start: NodeStart;
+  readonly clock: RealClock = new RealClock();
+  readonly transport: TcpTransport = new TcpTransport();
+  readonly faults: FaultPlan | undefined;
+  readonly #definition: Definition;
+  readonly #parent: ParentLink;
+  #systemClock: SkewedClock | undefined;
+  #skew: number;
+
+  constructor(definition: Definition, parent: ParentLink) {
+    const { start, faults } = parent.launch;
+    this.#definition = definition;
+    this.#parent = parent;
+    this.start = start;
+    this.#skew = start.skew;
+    this.faults = faults && this.#newPlan(faults);
+  }
+
+  request<T>(request: NodeRequest): Promise<T> {
+    return this.#parent.channel.request<T>(request);
+  }
+
+  report(event: NodeEvent): void {
+    this.#parent.report(event);
+  }
+
+  /** A log that is not captured has been printed already. */
+  log(event: LogEvent, config: Config): void {
+    if (config.getBoolean("test.capture-logs")) console.error(event.toString());
+  }
+
+  loadConfig(...above: (ConfigSource | undefined)[]): Promise<LoadedConfig> {
+    return loadNodeConfig(this.#definition.options, this.#parent.launch.assignment, ...above);
+  }
+
+  timeFor(config: Config): TestTime {
+    const runtime = { ...realRuntime(config), clock: this.#systemClock = new SkewedClock(this.#skew) };
+    const { role } = this.#parent.launch.assignment, { faults } = this;
+    const time = new RealTime(faults ? slowed(runtime, () => faults, role) : runtime, readSimulationSettings(config));
+    time.faults = faults;
+    return time;
+  }
+
+  run<T>(code: () => T): T {
+    return code();
+  }
+
+  /** Blocks, so that the pause begins at this very point. The test also sends SIGSTOP, which stops the other threads. */
+  pause(duration: number): () => void {
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, duration);
+    return () => {};
+  }
+
+  skew(offset: number): void {
+    this.#systemClock?.skew(offset);
+    this.#skew = offset;
+  }
+
+  die(_: SystemCore, code: number | undefined): void {
+    if (code === undefined) Deno.kill(Deno.pid, "SIGKILL");
+    else Deno.exit(code);
+  }
+
+  #newPlan(planned: NodeFaultPlan): FaultPlan {
+    const plan: FaultPlan = new FaultPlan(planned.settings, sourceOf(planned), {
+      clock: this.clock,
+      note: (_, text) =>
+        this.#parent.report({ type: "fault", fault: { text, duration: plan.started.at(-1)!.duration } }),
+    });
+    plan.onEnd(() => this.request({ op: "endFaults" }));
+    return plan;
+  }
+}
