@@ -1,3 +1,5 @@
+import { recipientOf } from "../actor/actor_ref.ts";
+import { Cell } from "../actor/cell/cell.ts";
 import { LOG_THRESHOLDS } from "../actor/events/logger.ts";
 import { ActorInitializationError, ActorRef, type ClassOf, type LogEvent, type LogLevel } from "../actor/mod.ts";
 import type { ActorSystem } from "../extensions/actor_system.ts";
@@ -5,7 +7,7 @@ import { expect, type Expectation } from "./expectation/expectation.ts";
 import { type Harness, harnessOf } from "./kit/harness.ts";
 import { maximum } from "./expectation/limits.ts";
 import { showEvent } from "./diagnostics/log_capture.ts";
-import { checkClasses, checkCount, checkFunction } from "./expectation/message_types.ts";
+import { checkClasses, checkCount, checkFunction, isInstance } from "./expectation/message_types.ts";
 import type { ExpectOptions } from "./expectation/options.ts";
 import { Recent } from "./diagnostics/recent.ts";
 import { countOf, section, show } from "./diagnostics/show.ts";
@@ -37,6 +39,10 @@ export class EventFilter {
     checkOptions(options);
     this.#harness = harnessOf(system);
     this.#options = { ...options };
+    const blank = Object.entries(options).find(([key, value]) => value === undefined && key !== "occurrences")?.[0];
+    this.#harness.core.strict.report(
+      blank && `The ${blank} of an EventFilter is undefined, so any ${blank} matches. Leave it out if that is meant`,
+    );
   }
 
   /**
@@ -50,6 +56,8 @@ export class EventFilter {
     const subject = `EventFilter ${show(this.#options)}`;
     const kind = occurrences === 0 ? "window" : "block";
     return expect(this.#harness, { subject, method: this.intercept, options, kind }, async (expectation) => {
+      const deaf = occurrences === 0 ? this.#whyDeaf() : undefined;
+      if (deaf !== undefined) throw expectation.failure(`${deaf}, so no matching event could be logged`);
       const matches = new Matches(expectation);
       expectation.onEnd(logs.intercept({ level, claims: (event) => this.#matches(event) && matches.add(event) }));
       const result = await block();
@@ -67,11 +75,19 @@ export class EventFilter {
     }) as Promise<Awaited<T>>;
   }
 
+  #whyDeaf(): string | undefined {
+    const { core } = this.#harness, { source } = this.#options;
+    if (core.state === "terminated") return "the system has terminated";
+    if (!(source instanceof ActorRef)) return undefined;
+    const cell = recipientOf(source);
+    return cell instanceof Cell && cell.core === core ? undefined : `${source.path} is not an actor of this system`;
+  }
+
   #matches(event: LogEvent): boolean {
     const { level, error, message, source } = this.#options;
     const startFailure = event.error instanceof ActorInitializationError ? event.error.cause : undefined;
     return (level === undefined || event.level === level) &&
-      (error === undefined || event.error instanceof error || startFailure instanceof error) &&
+      (error === undefined || [event.error, startFailure].some((one) => one !== undefined && isInstance(one, error))) &&
       (message === undefined || contains(String(event.message), message)) &&
       (source === undefined || isFrom(event.source, source));
   }
@@ -98,7 +114,7 @@ class Matches extends Recent<LogEvent> {
     return new Promise((resolve) => {
       if (this.total >= count) return resolve();
       this.#onEvent = () => this.total >= count && resolve();
-      this.#expectation.after(millis, resolve);
+      this.#expectation.after(millis, resolve, millis === 0 ? "limit" : undefined);
     });
   }
 }

@@ -4,6 +4,7 @@
  * @module
  */
 
+export { type TestJournal, testJournal } from "../extensions/persistence/test_journal.ts";
 export { EventFilter, type EventFilterOptions } from "./event_filter.ts";
 export type { MessageClass } from "./expectation/message_types.ts";
 export type {
@@ -16,7 +17,11 @@ export type {
   WithinBounds,
 } from "./expectation/options.ts";
 export * from "./explore/mod.ts";
+export type { FailOnCrash } from "./kit/crashes.ts";
 export type { ProbeBase } from "./probe/probe_base.ts";
+export type { History, HistoryOptions } from "./properties/histories.ts";
+export { isLinearizable, type LinearizabilityOptions } from "./properties/linearizability.ts";
+export type { Model, Operation } from "./properties/model.ts";
 export * from "./simulation/mod.ts";
 export { type TestActorOptions, TestActorRef } from "./test_actor_ref.ts";
 export { TestActors } from "./test_actors.ts";

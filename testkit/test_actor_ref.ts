@@ -1,5 +1,6 @@
 import { recipientOf } from "../actor/actor_ref.ts";
 import { Cell } from "../actor/cell/cell.ts";
+import { ACTOR_OPTIONS } from "../actor/cell/spawn.ts";
 import { errorMessage } from "../actor/errors.ts";
 import { emptyMessageError, Notice } from "../actor/messaging/messages.ts";
 import { type Actor, ActorCrashed, type ActorOptions, ActorRef, type Behavior, type Props } from "../actor/mod.ts";
@@ -36,6 +37,11 @@ export class TestActorRef<A extends Actor = Actor, M = MessageOf<A>> extends Act
     options?: TestActorOptions,
   ) {
     const harness = harnessOf(system);
+    harness.core.strict.checkOptions(
+      typeof name === "object" ? name : options,
+      [...ACTOR_OPTIONS, "parent"],
+      new.target.name,
+    );
     const all = typeof name === "object" ? name : name === undefined ? options : { ...options, name };
     const parent = all?.parent === undefined ? harness.core.userGuardian : recipientOf(all.parent);
     if (!(parent instanceof Cell) || parent.core !== harness.core) {

@@ -1,9 +1,8 @@
 import type { ActorRef, Terminated } from "../actor/mod.ts";
 import type { Duration } from "../conf/mod.ts";
 import { isEqual } from "./equality/equality.ts";
-import { unscaled } from "./expectation/limits.ts";
 import { collectWhile, expectAll, fishForMany, fishForOne, receiveCount } from "./probe/many_messages.ts";
-import { checkClasses, isExactly, isInstance } from "./expectation/message_types.ts";
+import { checkClasses, checkFunction, isExactly, isInstance } from "./expectation/message_types.ts";
 import type { InstanceOf, MessageClass, Subset, Tagged, TagOf } from "./expectation/message_types.ts";
 import * as one from "./probe/one_message.ts";
 import type { ExpectOptions, FishingOutcome, ReceiveWhileOptions } from "./expectation/options.ts";
@@ -27,7 +26,15 @@ export class TestProbe<M = unknown> extends ProbeBase<M> {
     return one.expectEqual(this.#inbox, { method: this.expectMsgMatching, options }, subset, true);
   }
 
-  /** Returns what `pick` makes of the next message. Undefined means no match, and fails; `false` is a value. */
+  /** The next message must satisfy the type guard, which narrows the result. */
+  expectMsgSatisfying<T extends M>(predicate: (message: M) => message is T, options?: ExpectOptions): Promise<T>;
+  /** The next message must satisfy `predicate`. Returns the message. */
+  expectMsgSatisfying(predicate: (message: M) => boolean | Promise<boolean>, options?: ExpectOptions): Promise<M>;
+  expectMsgSatisfying(predicate: (message: M) => unknown, options?: ExpectOptions): Promise<M> {
+    return one.expectSatisfying(this.#inbox, { method: this.expectMsgSatisfying, options }, predicate);
+  }
+
+  /** Returns what `pick` makes of the next message. Undefined means no match. For a predicate, see `expectMsgSatisfying`. */
   expectMsgPF<R>(pick: (message: M) => R, options?: ExpectOptions): Promise<Exclude<Awaited<R>, undefined>> {
     return one.expectPicked(this.#inbox, { method: this.expectMsgPF, options }, pick);
   }
@@ -57,7 +64,7 @@ export class TestProbe<M = unknown> extends ProbeBase<M> {
 
   /** The next messages must be `expected` in any order, duplicates counted. Returns them in the order given. */
   expectMsgAllOf<T extends M>(expected: readonly T[], options?: ExpectOptions): Promise<T[]> {
-    const fits = (message: unknown, want: T): boolean => isEqual(want, message);
+    const fits = (message: unknown, want: T): boolean => isEqual(want, message, this.#inbox.comparing);
     return expectAll(this.#inbox, { method: this.expectMsgAllOf, options }, expected, fits);
   }
 
@@ -94,12 +101,7 @@ export class TestProbe<M = unknown> extends ProbeBase<M> {
 
   /** The next message, or undefined when none comes in `max`, which is never scaled. */
   receiveOne(max?: Duration): Promise<M | undefined> {
-    const limit = max === undefined ? undefined : unscaled(this.#inbox.harness.settings, max, "the max of receiveOne");
-    return read(
-      this.#inbox,
-      { method: this.receiveOne, limit },
-      async (it) => (await it.poll())?.message as M | undefined,
-    );
+    return one.receiveOptional(this.#inbox, { method: this.receiveOne }, max);
   }
 
   /** The next `count` messages, which must all arrive within one limit. */
@@ -128,6 +130,19 @@ export class TestProbe<M = unknown> extends ProbeBase<M> {
     options?: ExpectOptions,
   ): Promise<M[]> {
     return fishForMany(this.#inbox, { method: this.fishForMessages, options }, judge);
+  }
+
+  /** Like `fishForMessages`, but `judge` may return undefined for a message that it does not know, which fails. */
+  fishForMessagePF(
+    judge: (message: M) => FishingOutcome | undefined | Promise<FishingOutcome | undefined>,
+    options?: ExpectOptions,
+  ): Promise<M[]> {
+    checkFunction(judge, "fishForMessagePF");
+    return fishForMany(
+      this.#inbox,
+      { method: this.fishForMessagePF, options },
+      async (message: M) => await judge(message) ?? "fail",
+    );
   }
 
   /** The next message, whatever it is. Unlike `receiveOne`, it fails when none comes. */

@@ -1,3 +1,4 @@
+import { isError } from "./diagnostics/realms.ts";
 import { checkFunction } from "./expectation/message_types.ts";
 import { TestKit, type TestKitOptions } from "./test_kit.ts";
 
@@ -45,7 +46,7 @@ export function useTestKit(hooks: TestHooks, options?: TestKitOptions): () => Te
 }
 
 function withAdvice(error: unknown): unknown {
-  if (!(error instanceof Error)) return error;
+  if (!isError(error)) return error;
   error.message +=
     "\n\nIf the test threw too, @std/testing/bdd shows only this error. To see both, pass afterAll to useTestKit.";
   return error;

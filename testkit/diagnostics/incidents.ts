@@ -1,10 +1,12 @@
-import { ActorCrashed, type ActorRef, DeadLetter, UnhandledMessage } from "../../actor/mod.ts";
+import { ActorCrashed, type ActorPath, type ActorRef, DeadLetter, UnhandledMessage } from "../../actor/mod.ts";
 import type { SystemCore } from "../../actor/system/system_core.ts";
 import { busyCells } from "./busy_actors.ts";
 import { Recent } from "./recent.ts";
 import { section, show, showRef } from "./show.ts";
 
 const MOST_KEPT = 1000;
+const PASS_THE_PROBE = "Send it with probe.send(ref, message) or ref.tell(message, probe.ref).";
+const PASS_THE_SENDER = "An actor that passes a request on must pass its sender too, as in next.tell(message, sender).";
 
 type Incident = DeadLetter | UnhandledMessage | ActorCrashed;
 
@@ -37,8 +39,11 @@ export class Incidents {
     ];
   }
 
-  /** The likely reasons why `probe` got no message, from the incidents after `mark`, and the error of a crash among them. */
-  explain(probe: ActorRef, mark: number): { causes: string[]; error: unknown } {
+  /**
+   * The likely reasons why `probe` got no message, from the incidents after `mark`, and the error of a crash among them.
+   * For an ask, `probe` is its reply address and `asked` is where it went.
+   */
+  explain(probe: ActorRef, mark: number, asked?: ActorPath): { causes: string[]; error: unknown } {
     const latestFirst = this.#unexpected(mark).reverse();
     const awaitsReply = ({ message, sender }: { message: unknown; sender?: ActorRef }): boolean =>
       sender === probe || mentions(message, probe);
@@ -47,7 +52,11 @@ export class Incidents {
     const lostReply = deadLetters.find(({ recipient }) => recipient === this.#core.deadLetters.ref);
     const unhandled = only(UnhandledMessage, latestFirst).find(awaitsReply);
     const crashes = only(ActorCrashed, latestFirst);
-    const ownCrash = crashes.find(awaitsReply) ?? crashes.find(({ actor }) => actor === undelivered?.recipient);
+    // The crash that stopped the recipient may have happened long before the message was sent.
+    const isOfStopped = ({ actor, directive }: ActorCrashed): boolean =>
+      directive === "stop" && (actor === undelivered?.recipient || actor.path === asked);
+    const ownCrash = crashes.find(awaitsReply) ?? only(ActorCrashed, this.recent.toArray()).findLast(isOfStopped) ??
+      crashes.find(({ actor }) => actor === undelivered?.recipient);
     const crash = ownCrash ?? crashes[0];
     const busy = busyCells(this.#core.root)
       .find((cell) => awaitsReply({ message: cell.currentMessage, sender: cell.currentSender }));
@@ -58,7 +67,7 @@ export class Incidents {
         show(crash.error),
       lostReply &&
       `Likely cause: the reply ${show(lostReply.message)} went to dead letters, because the message that it answers ` +
-        "had no sender. Send it with probe.send(ref, message) or ref.tell(message, probe.ref).",
+        `had no sender. ${asked === undefined ? PASS_THE_PROBE : PASS_THE_SENDER}`,
       undelivered && undelivered !== lostReply && undelivered.recipient !== crash?.actor &&
       `Likely cause: ${show(undelivered.message)} never reached ${showRef(undelivered.recipient)}, which has ` +
         "stopped, does not exist or has a full mailbox.",

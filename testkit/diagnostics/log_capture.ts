@@ -20,6 +20,9 @@ export interface Interceptor {
 export class LogCapture {
   readonly events: Recent<LogEvent> = new Recent(MOST_EVENTS);
   isQuiet = false;
+  /** Told of each event, and whether an interceptor claimed it. */
+  onEvent: ((event: LogEvent, isExpected: boolean) => void) | undefined;
+  #isWarningAloud = false;
   readonly #unexpected = new Recent<LogEvent>(MOST_SHOWN);
   readonly #interceptors = new Set<Interceptor>();
   readonly #core: SystemCore;
@@ -29,10 +32,24 @@ export class LogCapture {
     const print = core.logSink;
     core.logSink = (event) => {
       this.events.add(event);
-      if ([...this.#interceptors].filter((interceptor) => interceptor.claims(event)).length > 0) return;
+      const isExpected = [...this.#interceptors].filter((interceptor) => interceptor.claims(event)).length > 0;
+      this.onEvent?.(event, isExpected);
+      if (isExpected) return;
       this.#unexpected.add(event);
-      if (!this.isQuiet && rank(event.level) >= rank(core.settings.logLevel)) print(event);
+      if (rank(event.level) < rank(core.settings.logLevel)) return;
+      if (!this.isQuiet || (this.#isWarningAloud && isFirstTime(event.message))) print(event);
     };
+  }
+
+  get isIntercepting(): boolean {
+    return this.#interceptors.size > 0;
+  }
+
+  /** Logs a warning, and prints it once per process although the log is quiet. Else no passing test would show it. */
+  warnAloud(warning: string): void {
+    this.#isWarningAloud = true;
+    this.#core.log.warning(warning);
+    this.#isWarningAloud = false;
   }
 
   /** Returns the function that removes the interceptor. */
@@ -54,6 +71,13 @@ export class LogCapture {
     const levels = [this.#core.settings.logLevel, ...[...this.#interceptors].map(({ level }) => level)];
     this.#core.logLevel = LOG_THRESHOLDS[Math.min(...levels.map(rank))];
   }
+}
+
+const printed = new Set<string>();
+
+/** Whether this process has yet to print `warning`. */
+export function isFirstTime(warning: string): boolean {
+  return !printed.has(warning) && Boolean(printed.add(warning));
 }
 
 export function showEvent({ level, source, message }: LogEvent): string {

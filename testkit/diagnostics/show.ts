@@ -1,6 +1,7 @@
 import { inspect } from "node:util";
 import type { ActorRef } from "../../actor/mod.ts";
 import { StopMessage } from "../../actor/messaging/messages.ts";
+import { isError } from "./realms.ts";
 
 const LONGEST_VALUE = 400;
 const MOST_LISTED = 10;
@@ -17,7 +18,7 @@ function render(value: unknown): string {
   try {
     if (typeof value === "string") return JSON.stringify(value.slice(0, LONGEST_VALUE));
     if (typeof value === "function" && value.name !== "") return value.name;
-    if (value instanceof Error) return `${value.name}: ${value.message}`;
+    if (isError(value)) return `${value.name}: ${value.message}`;
     return value instanceof StopMessage ? value.toString() : inspect(value, ON_ONE_LINE);
   } catch {
     return `(an unprintable ${typeof value})`;

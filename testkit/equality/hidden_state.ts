@@ -1,70 +1,80 @@
 // Deep equality sees only own properties, so it would call any two objects with just #private fields equal.
+import { builtInName, isNative } from "../diagnostics/realms.ts";
+import { privateFieldsOf, unseenFields } from "./private_fields.ts";
 
-interface Shape {
-  readonly hidesState: boolean;
-  readonly getters: readonly string[];
+/** One way in which a class shows its state, with its step in a path, such as `.amount` or `.toJSON()`. */
+export type View = readonly [step: string, read: (value: object) => unknown];
+
+/** What is known of a class that keeps state outside its properties. */
+export interface HiddenState {
+  readonly views: readonly View[];
+  /** The private fields that none of the views shows. */
+  readonly unseen: readonly string[];
+  /** Whether the runtime defines the class, as it does `URL`. */
+  readonly isHostClass: boolean;
 }
 
-/** A #field that is declared at the start of a line or after `{`, `;` or `}`, unlike a #method or a static one. */
-const PRIVATE_FIELD = /(?:^|[{;}])\s*#[\p{ID_Start}$_][\p{ID_Continue}$]*\s*(?:[=;}]|$)/mu;
-const COMMENTS = /\/\*[^]*?\*\/|\/\/.*/g;
-/** State in a `WeakMap`, written by hand or by a compiler that lowers #fields. */
-const WEAK_FIELD = /(?:\.set|[pP]rivate\w*)\(this\s*,/;
-const NATIVE = /\{\s*\[native code\]\s*\}\s*$/;
-const TRANSPARENT_BUILT_INS: readonly unknown[] = [Object, Array, Map, Set, Error];
-const shapes = new WeakMap<object, Shape>();
+/** The built-in classes whose whole state equality knows how to compare. */
+const TRANSPARENT =
+  /^(Object|Map|Set|Date|RegExp|String|Number|Boolean|BigInt|Symbol|DataView|\w*(Error|Array(Buffer)?))$/;
+/** The runtime's classes whose views show all that matters, although they keep caches in private fields. */
+const FULLY_SHOWN = /^(URL|URLSearchParams|Headers|DOMException|Temporal\.\w+)$/;
+const SHOWING_METHODS = ["toJSON", "toString", "valueOf"];
 
-function shapeOf(prototype: object | null): Shape {
-  if (prototype !== null && isBuiltInIterator(prototype)) return { hidesState: true, getters: [] };
-  if (prototype === null || TRANSPARENT_BUILT_INS.includes(prototype.constructor) || isBuiltInError(prototype)) {
-    return { hidesState: false, getters: [] };
+const known = new WeakMap<object, HiddenState | undefined>();
+
+/** Undefined when the properties of `value` are all of its state. */
+export function hiddenStateOf(value: object): HiddenState | undefined {
+  const prototype = Object.getPrototypeOf(value);
+  if (prototype === null) return undefined;
+  if (!known.has(prototype)) known.set(prototype, examine(prototype));
+  return known.get(prototype);
+}
+
+function examine(prototype: object): HiddenState | undefined {
+  if (isBuiltInIterator(prototype)) return { views: [], unseen: [], isHostClass: true };
+  // What it inherits from a transparent class, such as an error's toString, shows nothing private.
+  const chain: object[] = [];
+  for (let link = prototype; link && !TRANSPARENT.test(builtInName(link) ?? ""); link = Object.getPrototypeOf(link)) {
+    chain.push(link);
   }
-  let shape = shapes.get(prototype);
-  if (shape === undefined) {
-    const inherited = shapeOf(Object.getPrototypeOf(prototype));
-    const members = Object.entries(Object.getOwnPropertyDescriptors(prototype));
-    shape = {
-      hidesState: inherited.hidesState || declaresHiddenState(sourceOf(prototype.constructor)),
-      getters: [...inherited.getters, ...members.filter(([, member]) => member.get).map(([name]) => name)],
-    };
-    shapes.set(prototype, shape);
+  if (
+    !chain.some((link) =>
+      isNative(link.constructor) && Object.hasOwn(link, "constructor") || privateFieldsOf(link).length > 0
+    )
+  ) {
+    return undefined;
   }
-  return shape;
+  const defines = (name: PropertyKey): boolean => chain.some((link) => Object.hasOwn(link, name));
+  const views: View[] = [
+    ...chain.flatMap(gettersOf).map((name): View => [`.${name}`, (value) => Reflect.get(value, name)]),
+    ...SHOWING_METHODS.filter(defines).map((
+      name,
+    ): View => [`.${name}()`, (value) => Reflect.get(value, name).call(value)]),
+  ];
+  if (defines(Symbol.iterator) && !defines("next")) views.push(["", (value) => [...value as Iterable<unknown>]]);
+  const custom = chain.filter((link) => !FULLY_SHOWN.test(tagOf(link)));
+  return {
+    views,
+    unseen: unseenFields(custom, [...SHOWING_METHODS, Symbol.iterator]),
+    isHostClass: chain.some(isHostClass),
+  };
 }
 
-/** Checks the source with and without comments, since a `//` inside a string only looks like a comment. */
-function declaresHiddenState(source: string): boolean {
-  return [source, source.replace(COMMENTS, " ")].some((text) => PRIVATE_FIELD.test(text)) || WEAK_FIELD.test(source) ||
-    NATIVE.test(source);
+function gettersOf(prototype: object): string[] {
+  return Object.entries(Object.getOwnPropertyDescriptors(prototype)).filter(([, { get }]) => get).map(([name]) => name);
 }
 
-function isBuiltInError(prototype: object): boolean {
-  return prototype instanceof Error && NATIVE.test(sourceOf(prototype.constructor));
+function isHostClass({ constructor }: object): boolean {
+  return isNative(constructor) || Reflect.get(globalThis, constructor?.name) === constructor;
+}
+
+function tagOf(prototype: object): string {
+  if (!isHostClass(prototype)) return "";
+  return Object.getOwnPropertyDescriptor(prototype, Symbol.toStringTag)?.value ?? prototype.constructor?.name;
 }
 
 function isBuiltInIterator(prototype: object): boolean {
   return (Symbol.iterator in prototype || Symbol.asyncIterator in prototype) &&
-    NATIVE.test(sourceOf(Reflect.get(prototype, "next")));
-}
-
-function sourceOf(value: unknown): string {
-  return typeof value === "function" ? Function.prototype.toString.call(value) : "";
-}
-
-/** Whether the class of `value` keeps state that its properties do not show. */
-export function hidesState(value: object): boolean {
-  return shapeOf(Object.getPrototypeOf(value)).hidesState;
-}
-
-/** The ways in which such a class shows its state, each with its step in a path, as in `.amount` or `.toJSON()`. */
-export function viewsOf(sample: object): [step: string, read: (value: object) => unknown][] {
-  const views: ReturnType<typeof viewsOf> = shapeOf(Object.getPrototypeOf(sample)).getters
-    .map((name) => [`.${name}`, (value) => Reflect.get(value, name)]);
-  for (const name of ["toJSON", "toString", "valueOf"]) {
-    const method: unknown = Reflect.get(sample, name);
-    if (typeof method !== "function" || method === Reflect.get(Object.prototype, name)) continue;
-    views.push([`.${name}()`, (value) => method.call(value)]);
-  }
-  if (Symbol.iterator in sample && !("next" in sample)) views.push(["", (value) => [...value as Iterable<unknown>]]);
-  return views;
+    isNative(Reflect.get(prototype, "next"));
 }

@@ -17,6 +17,7 @@ export interface FailureFields {
 export class CallSite {
   readonly #error: Error;
   #savedFrames: string[] | undefined;
+  #isUsed = false;
 
   /** The stack starts at the caller of `entry`, so that a runner shows the test's own line. */
   constructor(entry: Method) {
@@ -37,14 +38,34 @@ export class CallSite {
     return this.#savedFrames ??= String(this.#error.stack).split("\n").filter((line) => /^\s+at /.test(line));
   }
 
+  /** Like `toFailure`, for a site that may fail more than once. Only the first failure has the frames that Deno prints. */
+  toNewFailure(message: string, fields?: FailureFields): AssertionError {
+    if (!this.#isUsed) return this.toFailure(message, fields);
+    const copy = new CallSite(this.toNewFailure);
+    copy.#savedFrames = this.#frames();
+    return copy.toFailure(message, fields);
+  }
+
+  /** Gives `error` the stack of this call, and `message`. The result has its class and its fields. */
+  replace(error: Error, message: string): Error {
+    const stack = [`${error.name}: ${message}`, ...this.#frames()].join("\n");
+    const { stack: _, ...fields } = Object.getOwnPropertyDescriptors(error);
+    Object.defineProperties(this.#error, fields as PropertyDescriptorMap);
+    return this.#fill({ message, stack }, Object.getPrototypeOf(error));
+  }
+
   /** Fills in the error and returns it. Every call returns the same object. */
   toFailure(message: string, fields: FailureFields = {}, kind: typeof AssertionError = AssertionError): AssertionError {
     const name = kind === AssertionError ? "AssertionError" : kind.name;
     const stack = [`${name}: ${message}`, ...this.#frames()].join("\n");
-    const all = { name, code: "ERR_ASSERTION", message, stack, ...fields };
-    for (const [key, value] of Object.entries(all)) {
+    return this.#fill({ name, code: "ERR_ASSERTION", message, stack, ...fields }, kind.prototype);
+  }
+
+  #fill<E extends Error>(fields: object, prototype: E): E {
+    this.#isUsed = true;
+    for (const [key, value] of Object.entries(fields)) {
       Object.defineProperty(this.#error, key, { value, writable: true, configurable: true, enumerable: false });
     }
-    return Object.setPrototypeOf(this.#error, kind.prototype);
+    return Object.setPrototypeOf(this.#error, prototype);
   }
 }

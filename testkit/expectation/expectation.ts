@@ -8,7 +8,7 @@ import type { TestTime } from "../simulation/test_time.ts";
 import { currentBlock, type Limit, type TestSettings } from "./limits.ts";
 import { checkOptions } from "./options.ts";
 import { show } from "../diagnostics/show.ts";
-import { WatchedPromise } from "./watched_promise.ts";
+import { checkForPromiseAll, WatchedPromise } from "./watched_promise.ts";
 
 /** Set during one attempt of `awaitAssert`, where a failure is retried. It collects the attempt's expectations. */
 export const retrying: AsyncLocalStorage<Expectation[]> = new AsyncLocalStorage();
@@ -24,6 +24,10 @@ export interface ExpectationHost {
   readonly reportsAtClose: boolean;
   /** The latest failure that reached the test. */
   lastFailure: unknown;
+  /** Adds a new expectation to `outstanding`. */
+  track(expectation: Expectation): void;
+  /** Fails the test for something that no expectation can report. `actor` is where it happened. */
+  fail(error: Error, actor?: ActorRef): void;
   /** Recent crashes, dead letters and log lines, as the sections that end every failure message. */
   background(): string[];
 }
@@ -63,24 +67,30 @@ export class Expectation {
   error: unknown;
   /** Whether anything has awaited it, or called `then`. */
   isAwaited = false;
-  /** Whether an awaited expectation failed while this one was pending, as happens in a `Promise.all`. */
-  isOvertaken = false;
+  /** Whether the test stopped waiting for it because of another failure, as happens in a `Promise.all`. */
+  isOvertaken: boolean;
+  /** Whether it passes by waiting out its limit, which faults do not extend and `within` does not count as late. */
+  isWindow: boolean;
   readonly #block = currentBlock();
   readonly #isRetried = retrying.getStore() !== undefined;
   readonly #timers = new Set<Cancellable>();
   readonly #cleanups: (() => void)[] = [];
+  /** What the code that awaits it passed to `then`. */
+  #callback: ((value: never) => unknown) | undefined;
   #resolve!: (value: unknown) => void;
   #reject!: (error: unknown) => void;
 
   constructor(host: ExpectationHost, call: Call) {
     this.host = host;
     this.call = call;
+    this.isOvertaken = this.#isRetried; // the polling assertion around it is reported instead
+    this.isWindow = call.kind === "window";
     this.site = new CallSite(call.method);
     this.promise = new WatchedPromise((resolve, reject) => {
       this.#resolve = resolve;
       this.#reject = reject;
-    }).watch(() => this.#onAwaited(), host.reportsAtClose);
-    host.outstanding.add(this);
+    }).watch((callback) => this.#onAwaited(callback), host.reportsAtClose);
+    host.track(this);
     retrying.getStore()?.push(this);
     if (call.kind === "block") this.#recordInBlocks(false);
   }
@@ -92,10 +102,24 @@ export class Expectation {
     return `${method.name}(${args.map(show).join(", ")}) on ${subject}${hint}`;
   }
 
-  /** Runs `task` after `delay` ms, unless the expectation ends first. */
-  after(delay: number, task: () => void): Cancellable {
+  /** A likely mistake that released programs may make: a failure under `test.strict`, and otherwise a warning. */
+  checkStrictly(problem: string, fields?: Evidence): void {
+    if (this.host.core.strict.isOn) throw this.failure(`${problem} (test.strict is on)`, fields);
+    this.warn(problem);
+  }
+
+  warn(problem: string): void {
+    this.host.core.strict.warn(`${this.call.method.name} at ${this.site.location}: ${problem}`);
+  }
+
+  /** Runs `task` after `delay` ms, unless the expectation ends first. Injected faults extend a "deadline". */
+  after(
+    delay: number,
+    task: () => void,
+    kind: "limit" | "deadline" = this.isWindow ? "limit" : "deadline",
+  ): Cancellable {
     if (this.state !== "pending" || delay === Infinity) return NEVER_SCHEDULED;
-    const timer = this.host.time.limit(delay, () => {
+    const timer = this.host.time[kind](delay, () => {
       this.#timers.delete(timer);
       task();
     });
@@ -109,6 +133,13 @@ export class Expectation {
     waiters.add(this);
     this.onEnd(() => waiters.delete(this));
     return new Promise((resolve) => this.after(limit.millis, resolve));
+  }
+
+  /** Excuses it from being awaited to its end. For a block, that includes what has been started since. */
+  overtake(): void {
+    const all = [...this.host.outstanding], first = all.indexOf(this);
+    if (first === -1) return;
+    for (const one of this.call.kind === "block" ? all.slice(first) : [this]) one.isOvertaken = true;
   }
 
   onEnd(cleanup: () => void): void {
@@ -135,8 +166,7 @@ export class Expectation {
 
   meet(value: unknown): void {
     if (!this.end("met")) return;
-    const { kind } = this.call;
-    if (kind !== "block") this.#recordInBlocks(kind === "window");
+    if (this.call.kind !== "block") this.#recordInBlocks(this.isWindow);
     this.#resolve(value);
   }
 
@@ -164,10 +194,20 @@ export class Expectation {
   #onFailureSeen(): void {
     if (this.#isRetried) return;
     this.host.lastFailure = this.error;
-    for (const other of this.host.outstanding) other.isOvertaken = true;
+    if (this.#callback === undefined) return;
+    // Only a Promise.all excuses what is still pending. Any other failure may have been expected by the test.
+    let hasFailedInAll = false;
+    checkForPromiseAll(this.#callback, (isInAll) => hasFailedInAll = isInAll);
+    for (const other of this.host.outstanding) {
+      if (other === this || other.isOvertaken) continue;
+      const excuse = (isInAll: boolean): unknown => hasFailedInAll && isInAll && other.overtake();
+      // A microtask later, since `await` takes one to call `then`.
+      Promise.resolve().then(() => other.#callback && checkForPromiseAll(other.#callback, excuse));
+    }
   }
 
-  #onAwaited(): void {
+  #onAwaited(callback: ((value: never) => unknown) | undefined): void {
+    this.#callback = callback;
     if (this.state === "failed" && !this.isAwaited) this.#onFailureSeen();
     this.isAwaited = true;
     if (this.state !== "pending") this.host.outstanding.delete(this);

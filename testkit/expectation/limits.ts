@@ -28,6 +28,8 @@ export interface Block {
   readonly outer: Block | undefined;
   readonly time: TestTime;
   readonly deadline: number;
+  /** How many milliseconds injected faults have added to the deadline so far. */
+  allowance(): number;
   readonly limit: Limit;
   isOpen: boolean;
   /** Whether the block's latest expectation was one that passes by waiting out its limit, such as `expectNoMsg`. */
@@ -47,7 +49,7 @@ export function currentBlock(): Block | undefined {
 export function restOfBlock(): Limit | undefined {
   const block = currentBlock();
   if (block === undefined) return undefined;
-  const millis = Math.max(0, block.deadline - block.time.now());
+  const millis = Math.max(0, block.deadline + block.allowance() - block.time.now());
   return {
     millis,
     describe: () => `${formatDuration(Math.round(millis))}, the rest of within ${block.limit.describe()}`,

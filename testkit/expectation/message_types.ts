@@ -1,4 +1,5 @@
 import type { ClassOf } from "../../actor/mod.ts";
+import { isInstanceInAnyRealm, isSameClass } from "../diagnostics/realms.ts";
 import { show } from "../diagnostics/show.ts";
 
 /** A class of messages. `String`, `Number`, `Boolean`, `BigInt` and `Symbol` stand for their primitives. */
@@ -40,11 +41,11 @@ export type Subset<M> = unknown extends M ? unknown
   : M;
 
 export function isInstance(message: unknown, type: MessageClass): boolean {
-  return Object(message) instanceof type;
+  return isInstanceInAnyRealm(Object(message), type);
 }
 
 export function isExactly(message: unknown, type: MessageClass): boolean {
-  return Object.getPrototypeOf(message) === type.prototype;
+  return isSameClass(Object.getPrototypeOf(message), type.prototype);
 }
 
 export function hasTag(message: unknown, tag: string): boolean {

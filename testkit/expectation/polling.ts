@@ -5,10 +5,13 @@ import { type Call, expect, type Expectation, type ExpectationHost, retrying } f
 import { maximum } from "./limits.ts";
 import { checkFunction } from "./message_types.ts";
 import type { PollOptions } from "./options.ts";
-import { countOf, indent } from "../diagnostics/show.ts";
+import { countOf, indent, show } from "../diagnostics/show.ts";
 import { overdue } from "./within.ts";
 
 const DEFAULT_INTERVAL = 20;
+/** `eventually` polls a long wait less often, since each attempt costs a step of the simulation. */
+const MOST_ATTEMPTS = 500;
+const LONGEST_INTERVAL = 60_000;
 
 interface PollCall extends Call {
   readonly options: PollOptions | undefined;
@@ -36,10 +39,16 @@ class Attempts {
     if (this.#isOver) return false;
     await new Promise<void>((resolve) => {
       this.#endPause = resolve;
-      this.expectation.after(this.#interval, resolve);
+      this.expectation.after(this.#interval, resolve, "limit");
     });
     this.count++;
     return true;
+  }
+
+  /** The time-out for a function whose last attempt threw `cause`. */
+  stillFailing(what: string, cause: unknown): Error {
+    const progress = `the ${what} still failed after ${countOf(this.count, "attempt")}`;
+    return this.expectation.timeout(progress, { cause, details: [indent(errorMessage(cause))] });
   }
 }
 
@@ -70,16 +79,14 @@ export function awaitCondition(host: ExpectationHost, call: PollCall, condition:
 export function awaitAssertion<T>(host: ExpectationHost, call: PollCall, assertion: () => T): Promise<Awaited<T>> {
   return poll(host, call, assertion, async (attempts): Promise<Awaited<T>> => {
     for (;;) {
-      const made: Expectation[] = [];
-      try {
-        return await retrying.run(made, assertion);
-      } catch (cause) {
-        // A failed Promise.all leaves its other expectations waiting. They must not take the next attempt's messages.
-        for (const leftover of made) if (leftover.isAwaited) leftover.end("abandoned");
-        if (await attempts.pause()) continue;
-        const progress = `the assertion still failed after ${countOf(attempts.count, "attempt")}`;
-        throw attempts.expectation.timeout(progress, { cause, details: [indent(errorMessage(cause))] });
+      let outcome = await attempt(assertion);
+      if ("result" in outcome && outcome.result === false) {
+        const problem = "the function returned false. To fail, it should throw; for a condition, use awaitCond";
+        if (host.core.strict.isOn) outcome = { cause: new Error(`${problem} (test.strict is on)`) };
+        else attempts.expectation.warn(problem);
       }
+      if ("result" in outcome) return outcome.result;
+      if (!await attempts.pause()) throw attempts.stillFailing("assertion", outcome.cause);
     }
   });
 }
@@ -90,12 +97,44 @@ export function assertThroughout(host: ExpectationHost, call: PollCall, assertio
     const start = time.now();
     const elapsed = (): string => formatDuration(Math.round(time.now() - start));
     do {
+      let result: unknown;
       try {
-        await assertion();
+        result = await assertion();
       } catch (cause) {
         const details = [indent(errorMessage(cause))];
         throw attempts.expectation.failure(`the assertion failed after ${elapsed()}`, { cause, details });
       }
+      if (result === false) attempts.expectation.checkStrictly("the function returned false. To fail, it should throw");
     } while (await attempts.pause());
   });
+}
+
+/** Ends the injected faults, and then waits until `condition` is true. A throw counts as not yet. */
+export function awaitEventually(host: ExpectationHost, call: PollCall, condition: () => unknown): Promise<void> {
+  const { millis } = maximum(host.settings, call.options?.max, "single-expect-default");
+  const interval = call.options?.interval ??
+    Math.min(Math.max(DEFAULT_INTERVAL, millis / MOST_ATTEMPTS), LONGEST_INTERVAL);
+  return poll(host, { ...call, options: { ...call.options, interval } }, condition, async (attempts) => {
+    await host.time.faults?.end();
+    for (;;) {
+      const outcome = await attempt(condition);
+      if ("result" in outcome && outcome.result) return;
+      if (await attempts.pause()) continue;
+      if ("cause" in outcome) throw attempts.stillFailing("condition", outcome.cause);
+      const progress = `the condition still gave ${show(outcome.result)} after ${countOf(attempts.count, "attempt")}`;
+      throw attempts.expectation.timeout(outcome.result === undefined ? `${progress}. It must return true` : progress);
+    }
+  });
+}
+
+/** Calls a function whose failure will be retried. */
+async function attempt<T>(check: () => T): Promise<{ result: Awaited<T> } | { cause: unknown }> {
+  const made: Expectation[] = [];
+  try {
+    return { result: await retrying.run(made, check) };
+  } catch (cause) {
+    // A failed Promise.all leaves its other expectations waiting. They must not take the next attempt's messages.
+    for (const leftover of made) if (leftover.isAwaited) leftover.end("abandoned");
+    return { cause };
+  }
 }

@@ -16,9 +16,10 @@ export function overdue(expectation: Expectation, limit: Limit, what: string): P
   return new Promise((_, reject) => {
     expectation.after(limit.millis + grace.millis, () => {
       const pending = [...outstanding].filter((other) => other !== expectation && other.state === "pending");
+      expectation.overtake();
       const details = [section("Still waiting", pending, ({ title, site }) => `${title} at ${site.location}`)];
       reject(expectation.timeout(`${what} had not finished ${grace.describe()} after its limit`, { details }));
-    });
+    }, "deadline");
   });
 }
 
@@ -42,14 +43,25 @@ export function within<T>(
     const { time } = host;
     const start = time.now();
     const deadline = start + limit.millis;
-    const block: Block = { outer: currentBlock(), time, deadline, limit, isOpen: true, endsWithWindow: false };
+    const allowance = time.faults?.watchAllowance() ?? (() => 0);
+    const block: Block = {
+      outer: currentBlock(),
+      time,
+      deadline,
+      allowance,
+      limit,
+      isOpen: true,
+      endsWithWindow: false,
+    };
     expectation.limit = limit;
     expectation.onEnd(() => block.isOpen = false);
     const result = await Promise.race([blocks.run(block, body), overdue(expectation, limit, "the block")]);
     const elapsed = time.now() - start;
     const took = `the block took ${formatDuration(elapsed)}`;
     if (elapsed + ROUNDING < least) throw expectation.failure(`${took}, less than its min of ${formatDuration(least)}`);
-    if (elapsed - ROUNDING > limit.millis && !block.endsWithWindow) throw expectation.failure(`${took}, over its max`);
+    if (elapsed - allowance() - ROUNDING > limit.millis && !block.endsWithWindow) {
+      throw expectation.failure(`${took}, over its max`);
+    }
     return result;
   }) as Promise<Awaited<T>>;
 }

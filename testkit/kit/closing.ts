@@ -2,9 +2,11 @@ import { errorMessage } from "../../actor/errors.ts";
 import { SystemTerminatedError } from "../../actor/mod.ts";
 import { busyCells } from "../diagnostics/busy_actors.ts";
 import { CallSite, type FailureFields, type Method } from "../expectation/call_site.ts";
-import { type Expectation, paragraphs, traceFailure } from "../expectation/expectation.ts";
+import { paragraphs, traceFailure } from "../expectation/expectation.ts";
 import type { Harness } from "./harness.ts";
-import { indent, section } from "../diagnostics/show.ts";
+import { findForgotten } from "./mistakes.ts";
+import { isError } from "../diagnostics/realms.ts";
+import { indent } from "../diagnostics/show.ts";
 
 /** How a kit is being closed. */
 export interface Closing {
@@ -20,21 +22,19 @@ export interface Closing {
 export function close(harness: Harness, closing: Closing): Promise<void> {
   if (harness.closing !== undefined) return harness.closing;
   const outcome = closeOnce(harness, closing, new CallSite(closing.method));
-  harness.closing = outcome.catch(() => {});
+  harness.closing = outcome.then(() => harness.onClosed(true), () => harness.onClosed(false));
   return outcome.then(); // a new promise, so that an unawaited failure is an unhandled rejection
 }
 
 async function closeOnce(harness: Harness, { verify, keepsTestError }: Closing, site: CallSite): Promise<void> {
   releaseActorsAtGates(harness);
   const earlier = keepsTestError ? undefined : harness.lastFailure;
-  const report = (at: CallSite, text: string, fields?: FailureFields): Error => {
-    const reminder = earlier === undefined ? "" : `Before the close, this had failed:\n${indent(stackOf(earlier))}`;
-    return at.toFailure(traceFailure(harness, paragraphs(text, reminder)), fields);
-  };
-  const [first, ...others] = [...harness.outstanding].filter((it) => !(it.isAwaited && it.isOvertaken));
-  const failure = first === undefined
-    ? harness.strayFailure
-    : report(first.site, paragraphs(`A forgotten await: ${describe(first)}`, section("Also", others, describe)));
+  const reminder = earlier === undefined ? "" : `Before the close, this had failed:\n${indent(stackOf(earlier))}`;
+  const report = (at: CallSite, text: string, fields?: FailureFields): Error =>
+    at.toFailure(traceFailure(harness, paragraphs(text, reminder)), fields);
+  harness.invariants.stop();
+  const forgotten = findForgotten(harness, () => true, "the kit closed");
+  const failure = forgotten && report(forgotten.site, paragraphs(forgotten.text, also(harness.strayFailure)));
   // They are not rejected, as that would cause an unhandled rejection in the code that forgot them.
   for (const expectation of harness.outstanding) expectation.end("abandoned");
   harness.outstanding.clear();
@@ -45,14 +45,32 @@ async function closeOnce(harness: Harness, { verify, keepsTestError }: Closing, 
   try {
     await harness.time.close(terminate);
   } catch (error) {
-    throw failure ?? error;
+    throw failure ?? harness.strayFailure ?? error;
   }
-  // An async auto-pilot may have failed while the system stopped.
-  if ((failure ?? harness.strayFailure) !== undefined) throw failure ?? harness.strayFailure;
+  if (failure !== undefined) throw failure;
+  // Only now, since a hook, an async handler or an auto-pilot may fail while the system stops.
+  const crash = harness.crashes.findUnexpected(), stray = harness.strayFailure ?? crash;
+  if (stray !== undefined) throw withReminder(harness, stray, reminder);
+  await harness.judgeProperties();
+  const unfinished = harness.time.unfinishedWork();
+  if (unfinished === undefined) return;
+  if (harness.core.strict.isOn) throw report(site, `${unfinished} (test.strict is on)`);
+  harness.core.strict.warn(unfinished);
+}
+
+function also(failure: Error | undefined): string | undefined {
+  return failure && `Also:\n${indent(failure.message)}`;
+}
+
+/** Adds to a failure that was made before the close. */
+function withReminder(harness: Harness, failure: Error, reminder: string): Error {
+  if (harness.time.simulation?.isExplored) return failure;
+  const { message, stack } = failure, longer = traceFailure(harness, paragraphs(message, reminder));
+  return Object.assign(failure, { message: longer, stack: stack?.replace(message, () => longer) });
 }
 
 function stackOf(error: unknown): string {
-  return error instanceof Error ? error.stack ?? error.message : errorMessage(error);
+  return isError(error) ? error.stack ?? error.message : errorMessage(error);
 }
 
 /** Releases the actors that wait at a latch or a barrier, so that they can stop. Their waiting is not a mistake. */
@@ -64,12 +82,4 @@ function releaseActorsAtGates({ outstanding, core }: Harness): void {
     gate.fail(new SystemTerminatedError(`Cannot finish ${gate.title} at ${gate.site.location}: the kit has closed`));
     outstanding.delete(gate);
   }
-}
-
-function describe({ title, site, state, error, isAwaited }: Expectation): string {
-  const what = `${title} at ${site.location}`;
-  if (state === "failed") return `${what} was never awaited, and had failed:\n${indent(errorMessage(error))}`;
-  if (state === "met") return `${what} was never awaited. It was met this time, but the test did not wait for that.`;
-  const advice = isAwaited ? "Await the function or the promise that waits for it." : "Put await before it.";
-  return `${what} was still pending when the kit closed. ${advice}`;
 }

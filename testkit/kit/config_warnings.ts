@@ -1,6 +1,5 @@
 import type { SystemCore } from "../../actor/system/system_core.ts";
-
-const shown = new Set<string>();
+import { isFirstTime } from "../diagnostics/log_capture.ts";
 
 /**
  * Prints each config warning once per process. Call it before the log is captured: a captured log is shown only with a
@@ -8,8 +7,5 @@ const shown = new Set<string>();
  */
 export function showConfigWarnings(core: SystemCore, warnings: readonly string[]): void {
   if (!core.config.getBoolean("test.capture-logs")) return;
-  for (const warning of warnings) {
-    if (!shown.has(warning)) core.log.warning(warning);
-    shown.add(warning);
-  }
+  for (const warning of warnings.filter(isFirstTime)) core.log.warning(warning);
 }

@@ -16,12 +16,13 @@ export function awaitDeadLetter(
   call: Call & { options?: ExpectOptions },
   expected: unknown,
 ): Promise<DeadLetter> {
-  const { incidents, settings, core: { eventStream } } = harness;
+  const { incidents, settings, core: { eventStream, strict } } = harness;
   const isClass = typeof expected === "function";
   if (isClass) checkClasses([expected], "expectDeadLetter");
   const limit = maximum(settings, call.options?.max, "single-expect-default");
   const fits = ({ message }: DeadLetter): boolean =>
-    expected === undefined || (isClass ? isInstance(message, expected as MessageClass) : isEqual(expected, message));
+    expected === undefined ||
+    (isClass ? isInstance(message, expected as MessageClass) : isEqual(expected, message, { strict }));
   return expect(
     harness,
     { ...call, args: expected === undefined ? [] : [expected] },

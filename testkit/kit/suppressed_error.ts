@@ -1,3 +1,5 @@
+import { isError } from "../diagnostics/realms.ts";
+
 const closeFailures = new WeakSet<object>();
 
 interface Suppression {
@@ -12,7 +14,7 @@ interface Suppression {
  */
 export function keepTestErrorVisible(closeFailure: unknown): void {
   const prototype = (globalThis as { SuppressedError?: { prototype: object } }).SuppressedError?.prototype;
-  if (prototype === undefined || !(closeFailure instanceof Error)) return;
+  if (prototype === undefined || !isError(closeFailure)) return;
   closeFailures.add(closeFailure);
   if (Object.hasOwn(prototype, "cause")) return;
   Reflect.defineProperty(prototype, "cause", {

@@ -1,3 +1,6 @@
+import { recipientOf } from "../../actor/actor_ref.ts";
+import type { Cell } from "../../actor/cell/cell.ts";
+import type { CompareOptions } from "../equality/equality.ts";
 import type { ActorRef } from "../../actor/mod.ts";
 import type { Harness } from "../kit/harness.ts";
 import { Recent } from "../diagnostics/recent.ts";
@@ -49,6 +52,15 @@ export class Inbox {
   /** The inboxes of the system's other probes. */
   get others(): Inbox[] {
     return inboxes.get(this.harness)!.filter((other) => other !== this);
+  }
+
+  get isStopped(): boolean {
+    return (recipientOf(this.ref) as Cell).isStopping;
+  }
+
+  /** How this kit compares messages. */
+  get comparing(): CompareOptions {
+    return { strict: this.harness.core.strict };
   }
 
   get first(): Arrival | undefined {

@@ -43,7 +43,9 @@ export function expectAll<W, T>(
     if (messages.length < wanted.length) {
       throw reader.timeout(`${messages.length} of ${countOf(wanted.length, "message")} arrived`, ...details);
     }
-    if (missing.length === 1 && typeof missing[0] === "object") details.push(diff(missing[0], spare[0]));
+    if (missing.length === 1 && typeof missing[0] === "object") {
+      details.push(diff(missing[0], spare[0], inbox.comparing));
+    }
     const problem = `received ${countOf(spare.length, "unexpected message")}`;
     throw reader.expectation.failure(problem, { details, expected: wanted, actual: messages });
   });
@@ -60,6 +62,7 @@ export function collectWhile<M, R>(
   const idleMillis = scaled(inbox.harness.settings, idle, "idle").millis;
   return read(inbox, { ...call, kind: "window" }, async (reader) => {
     const results: R[] = [];
+    reader.checkCanHearStrictly();
     while (results.length < messages) {
       const takenBefore = inbox.lastTaken;
       const arrival = await reader.poll(undefined, idleMillis);
@@ -69,6 +72,7 @@ export function collectWhile<M, R>(
         inbox.putBack(arrival, takenBefore);
         break;
       }
+      reader.checkNotFalse(picked, arrival, "To collect by a predicate, return the message or undefined");
       results.push(picked as R);
     }
     return results;
@@ -85,8 +89,16 @@ export function fishForOne<M, R>(
   checkFunction(pick, call.method.name);
   return read(inbox, call, async (reader) => {
     for (let passed = 0;; passed++) {
-      const { message } = await reader.next(describeSkipped(passed));
+      const arrival = await reader.next(describeSkipped(passed)), { message } = arrival;
       const picked = await pick(message as M);
+      if (returns === "value") reader.checkNotFalse(picked, arrival, "For a predicate, use fishForMessage");
+      else if (picked && (typeof picked === "string" || typeof Object(picked).fail === "string")) {
+        reader.expectation.checkStrictly(
+          `the function returned ${
+            typeof picked === "string" ? "a string" : "{ fail }"
+          }, which counts as true. Return a boolean, or use fishForMessages for verdicts`,
+        );
+      }
       if (returns === "value" && picked !== undefined) return picked as R;
       if (returns === "message" && picked) return message as R;
     }

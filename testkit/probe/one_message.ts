@@ -2,7 +2,7 @@
 import { type ActorRef, Terminated } from "../../actor/mod.ts";
 import type { Duration } from "../../conf/mod.ts";
 import { diff } from "../equality/diff.ts";
-import { differences, isEqual } from "../equality/equality.ts";
+import { isEqual } from "../equality/equality.ts";
 import type { Inbox } from "./inbox.ts";
 import { maximum, unscaled } from "../expectation/limits.ts";
 import {
@@ -19,14 +19,15 @@ import { show, showRef } from "../diagnostics/show.ts";
 export function expectEqual<T>(inbox: Inbox, call: ProbeCall, expected: unknown, subset = false): Promise<T> {
   return read(inbox, { ...call, args: [expected] }, async (reader) => {
     const arrival = await reader.next();
-    if (differences(expected, arrival.message, { subset }).length === 0) return arrival.message as T;
-    throw reader.mismatch(arrival, "", { expected, details: [diff(expected, arrival.message, subset)] });
+    const options = { ...inbox.comparing, subset };
+    if (isEqual(expected, arrival.message, options)) return arrival.message as T;
+    throw reader.mismatch(arrival, "", { expected, details: [diff(expected, arrival.message, options)] });
   });
 }
 
 export function expectAnyOf<T>(inbox: Inbox, call: ProbeCall, choices: readonly unknown[]): Promise<T> {
   checkList(choices, call.method.name);
-  const accepts = (message: unknown): boolean => choices.some((choice) => isEqual(choice, message));
+  const accepts = (message: unknown): boolean => choices.some((choice) => isEqual(choice, message, inbox.comparing));
   return expectThat(inbox, { ...call, args: [choices] }, accepts, "which is none of them");
 }
 
@@ -42,10 +43,15 @@ export function expectType<T>(inbox: Inbox, call: ProbeCall, type: MessageClass 
   return expectThat(inbox, call, (message) => hasTag(message, type), `whose type is not ${show(type)}`);
 }
 
-function expectThat<T>(inbox: Inbox, call: ProbeCall, accepts: (message: unknown) => boolean, why: string): Promise<T> {
+export function expectSatisfying<M, T>(inbox: Inbox, call: ProbeCall, predicate: (message: M) => unknown): Promise<T> {
+  checkFunction(predicate, call.method.name);
+  return expectThat(inbox, call, predicate as (message: unknown) => unknown, "which does not satisfy the predicate");
+}
+
+function expectThat<T>(inbox: Inbox, call: ProbeCall, accepts: (message: unknown) => unknown, why: string): Promise<T> {
   return read(inbox, call, async (reader) => {
     const arrival = await reader.next();
-    if (accepts(arrival.message)) return arrival.message as T;
+    if (await accepts(arrival.message)) return arrival.message as T;
     throw reader.mismatch(arrival, why);
   });
 }
@@ -55,6 +61,7 @@ export function expectPicked<M, R>(inbox: Inbox, call: ProbeCall, pick: (message
   return read(inbox, call, async (reader) => {
     const arrival = await reader.next();
     const picked = await pick(arrival.message as M);
+    reader.checkNotFalse(picked, arrival, "For a predicate, use expectMsgSatisfying");
     if (picked !== undefined) return picked as R;
     throw reader.mismatch(arrival, "for which the function returned undefined");
   });
@@ -67,8 +74,22 @@ export function expectSilence(inbox: Inbox, call: ProbeCall, window: Duration | 
     : unscaled(settings, window, `the window of ${call.method.name}`);
   return read(inbox, { ...call, limit, kind: "window" }, async (reader) => {
     const wasQueued = inbox.first !== undefined;
+    if (!wasQueued) reader.checkCanHear();
     const arrival = await reader.poll();
     if (arrival !== undefined) throw reader.mismatch(arrival, wasQueued ? "which was already queued" : "");
+    // When the system terminates, probes stop last, so they have received all that its actors sent.
+    if (inbox.harness.core.state === "running") reader.checkCanHear();
+  });
+}
+
+export function receiveOptional<M>(inbox: Inbox, call: ProbeCall, max: Duration | undefined): Promise<M | undefined> {
+  const limit = max === undefined ? undefined : unscaled(inbox.harness.settings, max, "the max of receiveOne");
+  return read(inbox, { ...call, limit, isFixed: limit !== undefined }, async (reader) => {
+    reader.checkCanHearStrictly();
+    const arrival = await reader.poll();
+    // It has waited out the rest of `within`, which in real time always takes a little longer than that.
+    reader.expectation.isWindow = arrival === undefined && limit === undefined;
+    return arrival?.message as M | undefined;
   });
 }
 

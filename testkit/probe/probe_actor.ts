@@ -68,7 +68,7 @@ export class ProbeActor {
     const fail = (cause: unknown): never => {
       const text = `The ${role} of ${this.inbox.subject} failed on ${show(message)}: ${errorMessage(cause)}`;
       const isCutShort = cause instanceof SystemTerminatedError;
-      if (!isCutShort) this.inbox.harness.strayFailure ??= new CallSite(fail).toFailure(text, { cause });
+      if (!isCutShort) this.inbox.harness.fail(new CallSite(fail).toFailure(text, { cause }));
       throw cause;
     };
     let answer: unknown;

@@ -1,5 +1,5 @@
 import { type ActorOptions, type ActorRef, Behaviors, type Props, type Receiver } from "../../actor/mod.ts";
-import type { Duration } from "../../conf/mod.ts";
+import type { Config, Duration } from "../../conf/mod.ts";
 import type { ActorSystem } from "../../extensions/actor_system.ts";
 import { startOnCallingThread } from "./calling_thread.ts";
 import { close } from "../kit/closing.ts";
@@ -45,14 +45,24 @@ export abstract class ProbeBase<M = unknown> {
     return this.ref;
   }
 
+  /** The `test` section of the config. Its durations do not include the timefactor. */
+  get testKitSettings(): Config {
+    return this.system.config.getConfig("test");
+  }
+
   /** Whether a message is queued. */
   get msgAvailable(): boolean {
     return this.#actor.inbox.first !== undefined;
   }
 
-  /** The sender of the message that an expectation took last. */
+  /** The sender of the message that an expectation took last. An actor names itself with `tell(reply, this.self)`. */
   get lastSender(): ActorRef {
     return this.#lastTaken("read lastSender").sender;
+  }
+
+  /** Sends `message` to this probe. Short for `probe.ref.tell`. */
+  tell(message: M, sender?: ActorRef): void {
+    this.ref.tell(message, sender);
   }
 
   /** Sends `message` with this probe as its sender. */
@@ -68,6 +78,11 @@ export abstract class ProbeBase<M = unknown> {
   /** Passes on the message that was taken last, or else `message`, with `lastSender` as its sender. */
   forward<T>(to: Receiver<T>, message?: NoInfer<T>): void {
     const last = this.#lastTaken("forward");
+    if (arguments.length > 1 && message === undefined) {
+      this.#harness.core.strict.report(
+        "forward(to, undefined) passes on the last message. Leave the argument out if that is meant",
+      );
+    }
     checkReceiver(to).tell(message ?? last.message as T, last.sender);
   }
 
@@ -99,8 +114,18 @@ export abstract class ProbeBase<M = unknown> {
   }
 
   /** Stops an actor, by default this probe's own. Messages that are already queued can still be expected. */
-  stop(ref: ActorRef = this.ref): void {
-    this.system.stop(ref);
+  stop(ref?: ActorRef): void {
+    if (arguments.length > 0 && ref === undefined) {
+      this.#harness.core.strict.report(
+        "stop(undefined) stops the probe itself. Leave the argument out if that is meant",
+      );
+    }
+    this.system.stop(ref === undefined ? this.ref : ref);
+  }
+
+  /** Akka's name for `stop()`. */
+  stopTestActor(): void {
+    this.stop();
   }
 
   /** From now on, drops the messages that `filter` accepts. It replaces an earlier filter. */
@@ -188,7 +213,5 @@ export abstract class ProbeBase<M = unknown> {
 
 function checkReceiver<T>(to: Receiver<T>): Receiver<T> {
   if (typeof to?.tell === "function") return to;
-  throw new TypeError(
-    `Cannot send to ${to instanceof ProbeBase ? "a probe: pass its .ref" : `${show(to)}: pass a ref`}`,
-  );
+  throw new TypeError(`Cannot send to ${show(to)}: pass a ref`);
 }

@@ -14,12 +14,12 @@ export class Reader {
   #latest = Infinity;
   #waiter: Waiter | undefined;
 
-  constructor(inbox: Inbox, expectation: Expectation, limit: Limit) {
+  constructor(inbox: Inbox, expectation: Expectation, limit: Limit, isFixed = false) {
     this.inbox = inbox;
     this.expectation = expectation;
     expectation.limit = limit;
     expectation.onEnd(() => inbox.waiters.delete(this.#waiter!));
-    expectation.after(limit.millis, () => this.#expire());
+    expectation.after(limit.millis, () => this.#expire(), isFixed ? "limit" : undefined);
   }
 
   /** The next message, or undefined when the limit runs out or `idle` ms pass without one. */
@@ -73,6 +73,30 @@ export class Reader {
     });
   }
 
+  /** Fails a check of silence if the probe has stopped, since what is sent to it then is a dead letter. */
+  checkCanHear(): void {
+    if (this.inbox.isStopped) throw this.expectation.failure(this.#whyDeaf());
+  }
+
+  /** The same for an assertion that passes with or without messages, when it is about to wait for one. */
+  checkCanHearStrictly(): void {
+    const { inbox, expectation } = this;
+    if (inbox.isStopped && !inbox.first && expectation.limit!.millis > 0) expectation.checkStrictly(this.#whyDeaf());
+  }
+
+  #whyDeaf(): string {
+    const reason = this.inbox.harness.core.state === "running" ? "the probe has stopped" : "the system has terminated";
+    return `${reason}, so no message could arrive`;
+  }
+
+  /** `false` is a value like any other, but is usually meant as a refusal. */
+  checkNotFalse(picked: unknown, arrival: Arrival, remedy: string): void {
+    if (picked !== false || arrival.message === false) return;
+    this.expectation.checkStrictly(`the function returned false, but only undefined means no match. ${remedy}`, {
+      details: [`The message was ${this.inbox.describe(arrival)}.`],
+    });
+  }
+
   #expire(): void {
     this.#latest = this.inbox.history.total;
     this.#waiter?.take(undefined);
@@ -84,11 +108,17 @@ export interface ProbeCall extends Omit<Call, "subject" | "options"> {
   readonly options?: { readonly max?: Duration; readonly hint?: string };
   /** Overrides the limit from the options, the enclosing block and the config. */
   readonly limit?: Limit;
+  /** Whether injected faults leave the limit as it is. */
+  readonly isFixed?: boolean;
 }
 
 /** Runs an assertion on a probe's messages. */
 export function read<T>(inbox: Inbox, call: ProbeCall, body: (reader: Reader) => Promise<T>): Promise<T> {
   const { harness, subject, ref: probe } = inbox;
   const limit = call.limit ?? maximum(harness.settings, call.options?.max, "single-expect-default");
-  return expect(harness, { ...call, subject, probe }, (expectation) => body(new Reader(inbox, expectation, limit)));
+  return expect(harness, { ...call, subject, probe }, async (expectation) => {
+    const result = await body(new Reader(inbox, expectation, limit, call.isFixed));
+    harness.crashes.acknowledge(result);
+    return result;
+  });
 }

@@ -11,7 +11,7 @@ kitTest("a filter matches by level, error class, message and source", async (kit
   for (const options of matching) await crash({ level: "ERROR", ...options });
   const others = [{ level: "INFO" }, { error: TypeError }, { message: "sold" }, { source: "/user/sho" }] as const;
   for (const options of others) await fails(crash(options), "expected 1 matching log event, and there were 0", "Log:");
-});
+}, { failOnCrash: false });
 
 kitTest("the error of a failed start matches by its own class", async (kit) => {
   const broken = Behaviors.setup(() => JSON.parse("{"));
@@ -26,6 +26,14 @@ kitTest("occurrences are exact, and a filter starts afresh each time", async (ki
   await fails(crash(1), "there was 1", "Limit: 3s (test.filter-leeway");
   await fails(crash(3), "there were 3", "Matched:");
 });
+
+for (const time of ["virtual", "real"] as const) {
+  kitTest(`in ${time} time, a filter notices one event too many from an actor that is ready to run`, async (kit) => {
+    const late = kit.actorOf(Behaviors.receive(() => kit.system.log.info("paid")));
+    const payTwice = () => (kit.system.log.info("paid"), late.tell("pay"));
+    await fails(new EventFilter(kit.system, { message: "paid" }).intercept(payTwice), "there were 2");
+  }, { time });
+}
 
 kitTest("occurrences: 0 listens for the whole leeway", async (kit) => {
   const none = new EventFilter(kit.system, { level: "ERROR", occurrences: 0 });

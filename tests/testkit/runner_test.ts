@@ -1,10 +1,18 @@
 import assert from "node:assert/strict";
 import { fileURLToPath } from "node:url";
 
-async function outputOf(fixture: string) {
+async function outputOf(fixture: string, ...flags: string[]) {
   const path = (relative: string) => fileURLToPath(new URL(relative, import.meta.url));
   const { stdout } = await new Deno.Command(Deno.execPath(), {
-    args: ["test", "--no-check", "--no-prompt", "--config", path("../../deno.json"), path(`fixtures/${fixture}`)],
+    args: [
+      "test",
+      "--no-check",
+      "--no-prompt",
+      ...flags,
+      "--config",
+      path("../../deno.json"),
+      path(`fixtures/${fixture}`),
+    ],
     env: { NO_COLOR: "1" },
   }).output();
   return new TextDecoder().decode(stdout);
@@ -12,6 +20,20 @@ async function outputOf(fixture: string) {
 
 Deno.test("an exploration that is not awaited fails its file, and names its line", async () => {
   assert.match(await outputOf("forgotten_explore.ts"), /A forgotten await: explore[^]*forgotten_explore\.ts:5/);
+});
+
+Deno.test("mistakes that no close reports still fail the file", async (t) => {
+  const reasons = {
+    "control": /^ok \| 1 passed/m,
+    "with a forgotten await": /A forgotten await: expectMsg\("booked"\)[^]*sold out[^]*^FAILED/m,
+    "with an assertion": /crashed: the total is wrong[^]*^FAILED/m,
+    "with a history": /never closed[^]*^FAILED/m,
+    "a helper": /expectMsg\("late"\)[^]*^FAILED/m,
+    "a task": /the task is wrong[^]*^FAILED/m,
+  };
+  for (const [name, reason] of Object.entries(reasons)) {
+    await t.step(name, async () => assert.match(await outputOf("unreported.ts", "--filter", name), reason));
+  }
 });
 
 Deno.test("what Deno's runner prints", async (t) => {

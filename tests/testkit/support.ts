@@ -2,9 +2,11 @@ import assert, { AssertionError } from "node:assert";
 import { Behaviors } from "../../mod.ts";
 import { TestKit, type TestKitOptions } from "../../testkit/mod.ts";
 
-/** Virtual time makes every limit exact, also on a loaded machine. */
+/** A strict kit. Virtual time makes every limit exact, also on a loaded machine. */
 export function openKit(options: TestKitOptions = {}) {
-  return TestKit.create({ ambient: false, time: "virtual", ...options });
+  const { config = "" } = options;
+  const strict = typeof config === "string" ? `test.strict = on\n${config}` : config;
+  return TestKit.create({ ambient: false, time: "virtual", ...options, config: strict });
 }
 
 export function kitTest(name: string, body: (kit: TestKit) => unknown, options?: TestKitOptions) {
@@ -41,3 +43,32 @@ export async function elapsed(kit: TestKit, work: () => Promise<unknown>) {
 export const crashing = Behaviors.receive(() => {
   throw new RangeError("out of stock");
 });
+
+/** Runs `body` in a kit, whose close must then fail with each part. */
+export async function closeFails(
+  options: TestKitOptions,
+  body: (kit: TestKit) => unknown,
+  ...parts: (string | RegExp)[]
+) {
+  const kit = await openKit(options);
+  try {
+    await body(kit);
+  } catch (error) {
+    await kit.close().catch(() => {});
+    throw error;
+  }
+  return await fails(kit.close(), ...parts);
+}
+
+/** Runs `body` in a kit without `test.strict`, which must pass, and gives what it printed. */
+export async function printedWhenLenient(body: (kit: TestKit) => unknown, options: TestKitOptions = {}) {
+  const { error } = console, lines: string[] = [];
+  console.error = (line) => lines.push(line);
+  try {
+    await using kit = await openKit({ config: "test.strict = off", ...options });
+    await body(kit);
+  } finally {
+    console.error = error;
+  }
+  return lines;
+}

@@ -57,12 +57,12 @@ kitTest("a failure on tell is supervised, and the actor can be watched and stopp
   assert.throws(() => ref.underlyingActor, /it has stopped/);
   await assert.rejects(ref.receive("a"), /it has stopped/);
   await new TestActorRef(kit.system, Recorder).receive("quit");
-});
+}, { failOnCrash: false });
 
 kitTest("underlyingActor says why the actor did not start", (kit) => {
   const ref = new TestActorRef(kit.system, (): Recorder => assert.fail("no database"));
   assert.throws(() => ref.underlyingActor, /it has stopped.*no database/);
-});
+}, { failOnCrash: false });
 
 kitTest("receive time-outs are off, and a parent can be given", async (kit) => {
   const ref = new TestActorRef(kit.system, Recorder, { parent: kit.ref });

@@ -12,7 +12,7 @@ kitTest("a time-out names the actor that crashed before it replied, with its err
   const client = kit.probe();
   shop.tell({ replyTo: client.ref });
   await fails(client.expectMsg("sold"), `${cause} { replyTo:`);
-});
+}, { failOnCrash: false });
 
 kitTest("a time-out names an actor that could not start", async (kit) => {
   class Broken extends Actor {
@@ -23,7 +23,7 @@ kitTest("a time-out names an actor that could not start", async (kit) => {
   }
   kit.send(kit.actorOf(Broken, "broken"), "hello");
   await fails(kit.expectMsg("hi"), /Likely cause: \/user\/broken crashed before it replied.*no database/);
-});
+}, { failOnCrash: false });
 
 kitTest("a crash that the probe has had a message since is listed but not blamed", async (kit) => {
   kit.send(kit.actorOf(crashing), "buy");
@@ -31,7 +31,7 @@ kitTest("a crash that the probe has had a message since is listed but not blamed
   kit.ref.tell("fine");
   await kit.expectMsg("fine");
   assert.doesNotMatch((await fails(kit.expectMsg("more"), "Actor crashes:", '"fine" (taken)')).message, /cause:/);
-});
+}, { failOnCrash: false });
 
 kitTest("a time-out says that the reply went to dead letters for want of a sender", async (kit) => {
   kit.actorOf(TestActors.echo, "echo").tell("hello");

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { isDeepStrictEqual } from "node:util";
+import { runInNewContext } from "node:vm";
 import * as fc from "fast-check";
 import { Kill, PoisonPill, Terminated } from "../../../mod.ts";
 import { diff } from "../../../testkit/equality/diff.ts";
@@ -69,6 +70,11 @@ const KINDS: Record<string, (n: number) => unknown> = {
   "private state behind a getter": (n) => new Money(n),
   "private state behind equals": (n) => new Version(n),
   "private state in a WeakMap": (n) => new Lowered(n),
+  "hidden fields of errors": (n) => Object.defineProperty(new Error("e"), "code", { value: n }),
+  "symbol keys beside private state": (n) => Object.assign(new Money(1), { [Symbol.for("key")]: n }),
+  "values nested 5,000 deep": (n) => Array.from({ length: 5000 }).reduce((inner) => ({ inner: [inner] }), n),
+  "sets nested 2,000 deep": (n) => Array.from({ length: 2000 }).reduce((inner) => new Set([inner]), n),
+  "parts that are shared 2^100 times": (n) => Array.from({ length: 100 }).reduce((part) => [part, part], n),
   "sparse arrays": (n) => new Array(n),
   "cycles": ring,
 };
@@ -142,4 +148,98 @@ Deno.test("a diff is bounded, and goes to the place where long texts part", () =
   assert.match(diff(`${long}a`, `${long}b`), /- …"x{40}a"\n {2}\+ …"x{40}b"/);
   const many = diff(Array(5000).fill(1), Array(5000).fill(2));
   assert(many.length < 1000 && many.endsWith("(and more)"));
+});
+
+Deno.test("a diff of a deep value is short, and endless nesting is refused", () => {
+  const deep = KINDS["values nested 5,000 deep"];
+  assert(diff(deep(1), deep(2)).length < 400);
+  class Endless extends Token {
+    get next() {
+      return new Endless(1);
+    }
+  }
+  assert.throws(() => isEqual(new Endless(1), new Endless(1)), /nested more than 100000 deep/);
+});
+
+Deno.test("a subset does not find a field that the value lacks", () => {
+  const matches = (subset: object, value: object) => isEqual({ at: subset }, { at: value }, { subset: true });
+  assert.equal(matches({ id: undefined }, { type: "refused" }), false);
+  assert(matches({ id: undefined }, { id: undefined }) && matches({ isFree: true }, new Money(0)));
+});
+
+Deno.test("private fields count in subclasses of built-in classes", () => {
+  for (const Base of [Error, TypeError, Array, Map, Set, Date, Uint8Array]) {
+    const Kind = class extends (Base as new (value?: number) => object) {
+      #n: number;
+      constructor(n: number) {
+        super(Base === Date ? 0 : undefined);
+        this.#n = n;
+      }
+      read() {
+        return this.#n;
+      }
+    };
+    const Shown = class extends Kind {
+      get n() {
+        return this.read();
+      }
+    };
+    assert.equal(isEqual(new Kind(1), new Kind(2)), false, Base.name);
+    assert.deepEqual([isEqual(new Shown(1), new Shown(1)), isEqual(new Shown(1), new Shown(2))], [true, false]);
+  }
+});
+
+Deno.test("a #word in a string or a comment is no private field", () => {
+  const Posted = eval("(class { id = 1; /*\n#todo\n*/ text() { return `Post\n#news\n` + '; #tag;' } })");
+  assert(isEqual(new Posted(), new Posted()));
+});
+
+Deno.test("under test.strict, each private field must be shown in full", () => {
+  const strict = { isOn: true, warn() {} };
+  const isComparable = (members: string) => {
+    const Kind = eval(`(class { #a = [1]; #b = 2; get b() { return this.#b } ${members} })`);
+    return isEqual(new Kind(), new Kind(), { strict });
+  };
+  const full = [
+    "get a() { return this.#a; }",
+    "get a() { return [...this.#a] }",
+    "get a() { return new Set(this.#a) }",
+    "toJSON() { return this.a() } a() { return this.#a }",
+    "*[Symbol.iterator]() { yield* this.#a }",
+    "equals(other) { return this.#a[0] === other.#a[0] }",
+  ];
+  const partial = [
+    "a() { return this.#a }",
+    ...[".length", "[0]", " > 0"].map((rest) => `get a() { return this.#a${rest} }`),
+  ];
+  assert.deepEqual(full.filter((members) => !isComparable(members)), []);
+  assert.deepEqual(partial.filter(isComparable), []);
+  for (const kind of ["URLs", "headers", "Temporal values", "private state in a WeakMap"]) {
+    assert(isEqual(KINDS[kind](1), KINDS[kind](1), { strict }), kind);
+  }
+});
+
+Deno.test("built-in values of another realm are compared by content", () => {
+  const sources = [
+    "({ n: N })",
+    "[N]",
+    "new Map([[1, N]])",
+    "new Set([N])",
+    "new Date(N)",
+    "/N/",
+    "Uint8Array.of(N)",
+    "new TypeError('N')",
+  ];
+  for (const source of sources) {
+    const [one, two] = ["1", "2"].map((n) => runInNewContext(source.replace("N", n))),
+      own = eval(source.replace("N", "1"));
+    assert.deepEqual([isEqual(own, one), isEqual(one, own), isEqual(own, two), isEqual(two, own)], [
+      true,
+      true,
+      false,
+      false,
+    ], source);
+  }
+  assert(isEqual(runInNewContext("({ n: 1 })"), { n: 1, more: 2 }, { subset: true }));
+  assert.equal(isEqual(new TypeError("a"), runInNewContext("new RangeError('a')")), false);
 });

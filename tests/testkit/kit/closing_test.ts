@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Behaviors } from "../../../mod.ts";
 import { EventFilter, TestActors, type TestKit, TestLatch, useTestKit } from "../../../testkit/mod.ts";
-import { fails, kitTest, openKit } from "../support.ts";
+import { closeFails, fails, kitTest, openKit } from "../support.ts";
 
 const HERE = /closing_test\.ts:\d+:\d+/;
 const never = () => new Promise<void>(() => {});
@@ -64,6 +64,23 @@ Deno.test("the expectations that a failed Promise.all leaves behind do not hide 
     };
     await fails(test(), /^expectMsg\("a"\)/);
   }
+});
+
+const expectReceipt = async (kit: TestKit) => await kit.probe().expectMsg("receipt");
+
+Deno.test("a failure that the test expected does not hide a forgotten await", async () => {
+  const refund = (kit: TestKit) => kit.expectMsg("refund", { max: 1 });
+  for (const expected of [refund, (kit: TestKit) => Promise.all([refund(kit), kit.probe().expectMsg("b")])]) {
+    await closeFails({}, async (kit) => {
+      expectReceipt(kit);
+      await fails(expected(kit));
+    }, /^A forgotten await: expectMsg\("receipt"\)[^\n]*$/m);
+  }
+});
+
+kitTest("a Promise.all that is expected to fail may leave helpers behind", async (kit) => {
+  const expectRefund = async () => await kit.within("1s", () => kit.expectMsg("refund", { max: 1 }));
+  await fails(Promise.all([expectReceipt(kit), expectRefund(), kit.within("1h", () => expectReceipt(kit))]), "refund");
 });
 
 kitTest("an actor that a latch still holds is let go by the close", async (kit) => {

@@ -141,5 +141,5 @@ kitTest("arguments of the wrong shape are refused at the call", (kit) => {
   assert.throws(() => loose.expectMsgPF("a"), /pass a function/);
   assert.throws(() => loose.expectNoMsg({ max: 5 }), /as the window of expectNoMsg/);
   assert.throws(() => loose.receiveN(-1), /whole number, 0 or more/);
-  assert.throws(() => loose.send(kit, "a"), /pass its \.ref/);
+  assert.throws(() => loose.send({}, "a"), /pass a ref/);
 });
