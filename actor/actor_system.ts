@@ -104,8 +104,9 @@ export class ActorSystem implements AsyncDisposable {
   }
 
   /**
-   * Fails pending asks, stops every actor, children first, and disposes the extensions. Rejects, after cleaning up all
-   * the rest, when something is stuck or a disposal fails. An actor may call it, but must not await it.
+   * Runs the `beforeTermination` tasks, fails pending asks, stops every actor, children first, and disposes the
+   * extensions. Queued messages become dead letters, unless `drain` lets them finish first. Rejects, after cleaning up
+   * all the rest, when something is stuck or fails. An actor may call it, but must not await it.
    */
   terminate(options?: TerminateOptions): Promise<void> {
     this.#core.strict.checkOptions(options, ["drain"], "terminate");

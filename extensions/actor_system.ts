@@ -1,6 +1,7 @@
 import { ActorSystem as ActorSystemBase } from "../actor/actor_system.ts";
 import type { SystemCore } from "../actor/system/system_core.ts";
 import { loadConfig } from "../conf/load.ts";
+import { terminateOnSignals } from "./signals.ts";
 import { startSystem } from "./start_system.ts";
 import { type ActorSystemOptions, type ReplacementOptions, SYSTEM_OPTIONS } from "./system_options.ts";
 
@@ -25,9 +26,11 @@ export class ActorSystem extends ActorSystemBase {
       throw new TypeError('Cannot create a system without a name first: write ActorSystem.create("app", options)');
     }
     const loaded = await loadConfig(options);
+    const endsOnSignals = loaded.config.getBoolean("actor.terminate-on-signals");
     const { libraries, overrides, logSink } = options;
     const prepare = (core: SystemCore): void => core.strict.checkOptions(options, SYSTEM_OPTIONS, "ActorSystem.create");
     const core = await startSystem(name, { loaded, libraries, overrides, logSink, createSystem, prepare });
+    if (endsOnSignals) terminateOnSignals(core);
     return core.system;
   }
 }

@@ -7,5 +7,6 @@ export const BUILT_INS: ReadonlyMap<string, () => Promise<ExtensionId>> = new Ma
   ["DatabasePool", async () => (await import("./database/mod.ts")).DatabasePool],
   ["Journal", async () => (await import("./persistence/mod.ts")).Journal],
   ["Settings", async () => (await import("./settings.ts")).Settings],
+  ["Telemetry", async () => (await import("./telemetry/mod.ts")).Telemetry],
   ["TestConductor", async () => (await import("./test_conductor/mod.ts")).TestConductor],
 ]);

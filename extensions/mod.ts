@@ -10,4 +10,5 @@ export * from "./database/mod.ts";
 export { type ListedExtension, listedExtensions } from "./listed_extensions.ts";
 export * from "./persistence/mod.ts";
 export { type ApplicationSettings, defineSettings, Settings } from "./settings.ts";
+export { Telemetry } from "./telemetry/mod.ts";
 export * from "./test_conductor/mod.ts";

@@ -59,7 +59,10 @@ export interface Observer<Note = unknown> {
   aroundMessage?(handling: ObservedMessage, note: Note, run: () => unknown): unknown;
   /** Wraps the work given to `monitoring.trace`. */
   aroundOperation?(operation: TracedOperation, run: () => unknown): unknown;
-  /** Called for each metric, those that were added earlier included. `read` gives undefined once it is cancelled. */
+  /**
+   * Called for each metric, those that were added earlier included. `read` gives NaN if it fails, and undefined
+   * once the metric is cancelled.
+   */
   metricAdded?(metric: Metric, read: () => number | undefined): void;
   /** The W3C trace headers of the current async context, for a message to another node and for the log. */
   outgoingHeaders?(): Record<string, string> | undefined;
@@ -122,8 +125,10 @@ export class Monitoring {
     if (typeof metric?.name !== "string" || !["gauge", "counter"].includes(metric.kind) || typeof read !== "function") {
       throw new TypeError('Cannot add this metric: write measure({ name, kind: "gauge" or "counter" }, () => number)');
     }
-    const readSafely = (): number | undefined =>
-      this.#metrics.has(readSafely) ? attempt(this.#host, read, `Reading the metric ${metric.name} failed`) : undefined;
+    const readSafely = (): number | undefined => {
+      if (!this.#metrics.has(readSafely)) return undefined;
+      return attempt(this.#host, read, `Reading the metric ${metric.name} failed`) ?? NaN;
+    };
     this.#metrics.set(readSafely, metric);
     for (const observer of this.#observers) this.#announce(observer, metric, readSafely);
     return { cancel: () => this.#metrics.delete(readSafely) };

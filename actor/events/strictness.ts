@@ -1,39 +1,14 @@
-import { nearest } from "../../conf/internal.ts";
+import { asSentence, unknownOptions } from "../../conf/internal.ts";
 import type { Config } from "../../conf/mod.ts";
+
+export { unknownOptions };
 
 /** Bounds the memory and the log lines of a program that makes a different mistake each time. */
 const MOST_WARNINGS = 1000;
 
-const LONGEST_NAME_SHOWN = 60;
-
 /** Whether `test.strict` is on. */
 export function isStrict(config: Config): boolean {
   return config.hasPath("test.strict") && config.getBoolean("test.strict");
-}
-
-/**
- * Describes what is wrong with `options`, which were passed to `where`: names that are not in `known`, or a value that
- * is no object. Returns undefined if nothing is. It never shows a value, which could be a secret.
- */
-export function unknownOptions(options: unknown, known: readonly string[], where: string): string | undefined {
-  if (options === undefined) return undefined;
-  if (typeof options !== "object" || options === null || Array.isArray(options)) {
-    const kind = options === null ? "null" : Array.isArray(options) ? "an array" : `a ${typeof options}`;
-    return `The options of ${where} must be an object, not ${kind}: write { ${known[0]}: … }`;
-  }
-  let problems: string | undefined;
-  for (const name of Object.keys(options)) {
-    if (known.includes(name)) continue;
-    const meant = nearest(name, known);
-    const remedy = meant === undefined ? `the options are ${known.join(", ")}` : `did you mean ${meant}?`;
-    const problem = `Unknown option ${name.slice(0, LONGEST_NAME_SHOWN)} of ${where}: ${remedy}`;
-    problems = problems === undefined ? problem : `${asSentence(problems)} ${problem}`;
-  }
-  return problems;
-}
-
-function asSentence(text: string): string {
-  return /[.?]$/.test(text) ? text : `${text}.`;
 }
 
 /**

@@ -3,6 +3,7 @@ import type { Cell } from "../cell/cell.ts";
 import { errorMessage, TerminationTimeoutError } from "../errors.ts";
 import { abandon, subtreeOf } from "../cell/lifecycle.ts";
 import { aMessageOfKind } from "../messaging/messages.ts";
+import { drain } from "./drain.ts";
 import type { SystemCore } from "./system_core.ts";
 import { bounded } from "../scheduling/deadlines.ts";
 
@@ -19,18 +20,24 @@ export interface TerminationPlan {
  * Runs the `beforeTermination` tasks, drains if asked to, stops `/user`, disposes the extensions, stops `/system` and
  * releases the runtime. A step that fails does not keep the next from running.
  */
-export async function terminate(core: SystemCore, { drain = false, skipTasks }: TerminationPlan): Promise<void> {
+export async function terminate(core: SystemCore, plan: TerminationPlan): Promise<void> {
   const problems: Error[] = [];
-  for (const { name, task } of skipTasks ? [] : core.terminationTasks.take()) {
+  for (const { name, task } of plan.skipTasks ? [] : core.terminationTasks.take()) {
     const timeout = new AbortController();
     try {
-      if (await endsInTime(core, (async () => void await task({ drain, signal: timeout.signal }))())) continue;
+      if (
+        await endsInTime(
+          core,
+          (async () => void await task({ drain: plan.drain ?? false, signal: timeout.signal }))(),
+        )
+      ) continue;
       problems.push(timeoutError(core, `the task ${name} did not finish`));
       timeout.abort(problems.at(-1));
     } catch (cause) {
       problems.push(new Error(`Cannot finish the task ${name} before termination: ${errorMessage(cause)}`, { cause }));
     }
   }
+  if (plan.drain) await drain(core);
   core.state = "terminating";
   // An actor that awaits an ask or a long sleep could not stop in time, so reject those.
   core.asks.failAll();

@@ -29,6 +29,13 @@ actor {
   # an AsyncLocalStorage, such as a request id, follow the message.
   propagate-context = off
 
+  # Makes SIGTERM and SIGINT drain and terminate the system. A second signal exits at once.
+  terminate-on-signals = off
+
+  # Whether the Telemetry extension starts a trace for a message that was sent outside any. When it is
+  # off, only messages that belong to a trace, such as an HTTP request's, get spans.
+  telemetry.start-traces = on
+
   # How many messages one actor handles before the next actor gets a turn.
   throughput = 64
 }

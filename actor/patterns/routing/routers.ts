@@ -2,11 +2,13 @@ import { Actor } from "../../actor.ts";
 import { type ActorRef, recipientOf } from "../../actor_ref.ts";
 import { unknownOptions, withProblem } from "../../events/strictness.ts";
 import { checkProps, type Props } from "../../props.ts";
+import type { Cell } from "../../cell/cell.ts";
+import { StopMessage } from "../../messaging/messages.ts";
 import type { Watcher } from "../../messaging/recipient.ts";
 import { rulesOf, type SupervisorStrategy } from "../../supervision/supervisor_strategy.ts";
 import { checkChoice, checkInteger } from "../tuning.ts";
 import { createChooser, ROUTING_LOGICS } from "./logic.ts";
-import type { RouterMessage } from "./messages.ts";
+import { Broadcast, GetRoutees, type RouterMessage } from "./messages.ts";
 import { ROUTER_OPTIONS, type RouterOptions, Routing } from "./routing.ts";
 
 /** Options of `Routers.pool`. */
@@ -56,8 +58,19 @@ abstract class Router<M> extends Actor<RouterMessage<M>> {
   }
 }
 
+function cellOf(ref: ActorRef): Cell {
+  return recipientOf(ref) as Cell;
+}
+
+/** A full pool must still answer `GetRoutees`, and pass on the broadcast that stops its workers. */
+function isForRouter(message: unknown): boolean {
+  return message instanceof GetRoutees || (message instanceof Broadcast && message.message instanceof StopMessage);
+}
+
 class Pool<M> extends Router<M> {
   override readonly supervisorStrategy: SupervisorStrategy | undefined;
+  readonly #capacity = cellOf(this.self).parts?.mailboxCapacity;
+  readonly #workers: readonly Cell[];
 
   constructor(worker: Props<M>, options: PoolOptions<M>) {
     super(options);
@@ -65,6 +78,16 @@ class Pool<M> extends Router<M> {
     const length = this.routing.tuning.integer("size", 1);
     const workers = Array.from({ length }, (_, index) => this.context.actorOf(worker, `worker-${index + 1}`));
     this.addRoutees(workers, ({ path }) => path.name);
+    this.#workers = workers.map(cellOf);
+  }
+
+  /** The pool's own mailbox empties at once, so its `mailboxCapacity` has to count what waits at the workers. */
+  override receive(message: unknown, sender: ActorRef): void {
+    const capacity = this.#capacity;
+    const isFull = capacity !== undefined && !isForRouter(message) &&
+      this.#workers.reduce((waiting, worker) => waiting + worker.waitingMessages, 0) >= capacity;
+    if (isFull) this.routing.drop(message, sender, `the pool is full (mailboxCapacity ${capacity})`);
+    else this.routing.route(message, sender);
   }
 }
 

@@ -56,7 +56,7 @@ export class Routing<M> {
   route(message: unknown, sender: ActorRef): void {
     const { self, log, system } = this.#context;
     if (message instanceof GetRoutees) return sender.tell(this.#routees.map(({ receiver }) => receiver), self);
-    if (this.size === 0) return this.#drop(message, sender, "the router has no routees");
+    if (this.size === 0) return this.drop(message, sender, "the router has no routees");
     if (message instanceof Broadcast) return this.#routees.forEach((to) => to.receiver.tell(message.message, sender));
     let chosen: readonly Routee[];
     try {
@@ -65,12 +65,13 @@ export class Routing<M> {
       // Failing here would restart every worker of a pool over one bad message.
       coreOf(system).onCallbackError?.(`hashKey of ${self.path} failed`, error, false);
       log.error(`hashKey failed: ${errorMessage(error)}`, error);
-      return this.#drop(message, sender, `hashKey failed: ${errorMessage(error)}`);
+      return this.drop(message, sender, `hashKey failed: ${errorMessage(error)}`);
     }
     for (const { receiver } of chosen) receiver.tell(message, sender);
   }
 
-  #drop(message: unknown, sender: ActorRef, reason: string): void {
+  /** Makes a message a dead letter. */
+  drop(message: unknown, sender: ActorRef, reason: string): void {
     coreOf(this.#context.system).deadLetters.publish(message, sender, this.#context.self, reason);
   }
 }
