@@ -1,5 +1,11 @@
 import assert from "node:assert/strict";
-import { CircuitBreaker, CircuitBreakerOpenError, CircuitBreakerTimeoutError } from "@troupe/troupe";
+import {
+  ActorSystem,
+  Behaviors,
+  CircuitBreaker,
+  CircuitBreakerOpenError,
+  CircuitBreakerTimeoutError,
+} from "@troupe/troupe";
 import { hang, logged, virtualKit } from "./support.ts";
 
 const down = new Error("down");
@@ -87,4 +93,52 @@ Deno.test("when isFailure throws, the caller gets the call's own error, which co
   const breaker = new CircuitBreaker(kit.system, { maxFailures: 1, isFailure: () => JSON.parse("{") });
   await assert.rejects(breaker.withCircuitBreaker(() => Promise.reject(new Error("no route"))), /no route/);
   assert.equal(breaker.state, "open");
+});
+
+Deno.test("a call that blocks the thread past callTimeout fails, whatever it returns or throws", async () => {
+  await using system = await ActorSystem.create("app", { ambient: false });
+  for (const outcome of [() => "late", () => Promise.resolve("late"), () => Promise.reject(down)]) {
+    const breaker = new CircuitBreaker(system, { maxFailures: 1, callTimeout: 1, isFailure: () => false });
+    const block = (): unknown => {
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
+      return outcome();
+    };
+    await assert.rejects(breaker.withCircuitBreaker(block), CircuitBreakerTimeoutError);
+    assert.equal(breaker.state, "open");
+  }
+});
+
+Deno.test("termination ends a hung call, and lets an actor's short one finish", async () => {
+  await using kit = await virtualKit();
+  const { system } = kit, outcomes: unknown[] = [];
+  const breaker = new CircuitBreaker(system, { maxFailures: 1, callTimeout: "1 hour" });
+  const call = (body: (signal: AbortSignal) => unknown) =>
+    breaker.withCircuitBreaker(body).catch((error) => error.name).then((outcome) => void outcomes.push(outcome));
+  const short = () => system.scheduler.sleep("1s").then(() => "finished");
+  kit.actorOf(Behaviors.receive(() => call(short), { postStop: () => call(hang) })).tell(1);
+  kit.actorOf(Behaviors.receive(() => call(hang))).tell(1);
+  let signal!: AbortSignal;
+  breaker.withCircuitBreaker((given) => (signal = given, hang())); // Nobody awaits this one.
+  await kit.clock.advance(1);
+  await system.terminate();
+  await call(() => assert.fail("was called"));
+  assert.deepEqual(outcomes, ["finished", ...Array(3).fill("SystemTerminatedError")]);
+  assert.deepEqual([signal.aborted, breaker.state], [true, "closed"]);
+});
+
+Deno.test("a hung call outside any actor rejects when the system has terminated", async () => {
+  const system = await ActorSystem.create("app", { ambient: false });
+  const call = new CircuitBreaker(system).withCircuitBreaker(hang);
+  await system.terminate();
+  await assert.rejects(call, /the system terminated/);
+});
+
+Deno.test("a result that isFailedResult rejects is returned, and counts as a failure", async () => {
+  await using kit = await virtualKit();
+  const breaker = new CircuitBreaker(kit.system, { maxFailures: 2, isFailedResult: (status: number) => status >= 500 });
+  for (const status of [503, 200, 503, 500]) {
+    assert.equal(breaker.state, "closed");
+    assert.equal(await breaker.withCircuitBreaker(() => status), status);
+  }
+  await assert.rejects(breaker.withCircuitBreaker(() => 200), /open for another 30s, after: .*isFailedResult/);
 });

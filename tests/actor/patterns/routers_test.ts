@@ -173,3 +173,43 @@ Deno.test("a pool that is restarted makes new workers", async () => {
   await kit.expectTerminated(kit.watch(first));
   assert.deepEqual(await owners(router, 2), ["worker-1", "worker-2"]);
 });
+
+Deno.test("mailboxCapacity bounds the work that waits in a pool, which can still be stopped", async () => {
+  await using kit = await virtualKit();
+  const gate = Promise.withResolvers<void>(), handled: number[] = [], lost: unknown[] = [];
+  kit.system.eventStream.subscribe(({ message }) => lost.push(message), DeadLetter);
+  const worker = Behaviors.receive((n: number) => gate.promise.then(() => void handled.push(n)));
+  const pool = kit.actorOf(Routers.pool(worker, { size: 2 }), { mailboxCapacity: 5 });
+  for (const n of range(20)) {
+    pool.tell(n);
+    await kit.clock.advance(1);
+  }
+  assert.deepEqual(lost, range(20).slice(7));
+  await assert.rejects(pool.ask(20), /the pool is full \(mailboxCapacity 5\)/);
+  assert.equal((await pool.ask<unknown[]>(new GetRoutees())).length, 2);
+  pool.tell(new Broadcast(PoisonPill));
+  await kit.clock.advance(1);
+  gate.resolve();
+  await kit.expectTerminated(pool);
+  assert.deepEqual(handled.sort(), range(7));
+});
+
+Deno.test("a call through a router is typed, and fails at once with its routee", async () => {
+  await using kit = await TestKit.create({ ambient: false, time: "virtual", failOnCrash: false });
+  type Command = { type: "invert"; n: number; replyTo: ReplyTo<number> };
+  const worker = Behaviors.setup<Command>((context) =>
+    Behaviors.receive(({ n, replyTo }) => {
+      if (n === 0) throw new RangeError("zero");
+      if (n < 0) context.stop();
+      else replyTo.tell(1 / n);
+    })
+  );
+  const start = kit.now();
+  const group = Routers.group([kit.actorOf(worker), kit.actorOf(worker)]);
+  for (const router of [kit.actorOf(Routers.pool(worker, { hashKey: ({ n }) => n })), kit.actorOf(group)]) {
+    assert.equal(await router.call({ type: "invert", n: 4 }) satisfies number, 0.25);
+    await assert.rejects(router.call({ type: "invert", n: 0 }), /^RangeError: zero$/);
+    await assert.rejects(router.call({ type: "invert", n: -1 }), { name: "ActorStoppedError" });
+  }
+  assert.equal(kit.now(), start);
+});

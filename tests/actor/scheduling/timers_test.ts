@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
-import { LogEvent, ReceiveTimeout } from "@troupe/troupe";
-import { crash, inside, openKit, reportingTo } from "../support.ts";
+import { Behaviors, Kill, LogEvent, PoisonPill, ReceiveTimeout } from "@troupe/troupe";
+import { TestKit } from "@troupe/troupe/testkit";
+import { crash, inside, openKit, Puppet, reportingTo } from "../support.ts";
 
 Deno.test("the scheduler sends once or repeatedly, until cancelled", async () => {
   await using kit = await openKit();
@@ -71,4 +72,64 @@ Deno.test("a receive timeout counts from the end of the last message, repeats, a
   }
   await inside(ref, ({ context }) => context.setReceiveTimeout(undefined));
   await kit.expectNoMsg("1 hour");
+});
+
+Deno.test("a timer that carries PoisonPill or Kill stops its actor, unless it was cancelled", async () => {
+  await using kit = await TestKit.create({ ambient: false, time: "virtual", failOnCrash: false });
+  for (const message of [PoisonPill, Kill]) {
+    for (const start of ["startSingleTimer", "startPeriodicTimer", "startTimerWithFixedDelay"] as const) {
+      const ref = kit.actorOf(reportingTo(kit.ref)), startedAt = kit.now();
+      await inside(ref, async ({ context: { timers, system } }) => {
+        timers[start]("cancelled", message, 1);
+        timers[start]("kept", message, 100);
+        await system.scheduler.sleep(10);
+        timers.cancel("cancelled");
+      });
+      await kit.expectTerminated(ref);
+      assert.equal(kit.now() - startedAt, 100);
+    }
+  }
+  await kit.expectNoMsg();
+});
+
+Deno.test("a fixed delay counts from the end of the handler or the task", async () => {
+  await using kit = await openKit();
+  const { scheduler } = kit.system;
+  let start = kit.now();
+  const work = () => (kit.ref.tell(kit.now() - start), scheduler.sleep(30));
+  const ref = kit.actorOf(
+    class extends Puppet {
+      override other = work;
+    },
+  );
+  await inside(ref, ({ context }) => context.timers.startTimerWithFixedDelay("t", "tick", 100, { initialDelay: 5 }));
+  assert.deepEqual(await kit.receiveN(3), [5, 135, 265]);
+  await inside(ref, ({ context }) => context.timers.cancel("t"));
+  start = kit.now();
+  const task = scheduler.scheduleWithFixedDelay(5, 100, work);
+  assert.deepEqual(await kit.receiveN(3), [5, 135, 265]);
+  assert.deepEqual([task.cancel(), task.cancel()], [true, false]);
+  await kit.expectNoMsg("1 hour");
+});
+
+Deno.test("a sleep ends with its signal's reason", async () => {
+  await using kit = await openKit();
+  const { scheduler } = kit.system, controller = new AbortController(), reason = new Error("enough"), start = kit.now();
+  scheduler.scheduleOnce(50, () => controller.abort(reason));
+  for (const _ of [1, 2]) await assert.rejects(scheduler.sleep("1 hour", { signal: controller.signal }), reason);
+  assert.equal(kit.now() - start, 50);
+});
+
+Deno.test("virtual time waits for held work, and real time passes it through", async () => {
+  for (const time of ["virtual", "real"] as const) {
+    await using kit = await TestKit.create({ ambient: false, time });
+    const { scheduler } = kit.system, start = kit.now();
+    const reader = kit.actorOf(Behaviors.receive(async (_, sender) => {
+      sender.tell((await scheduler.hold(Deno.stat(new URL(import.meta.url)))).isFile);
+    }));
+    assert.equal(await reader.ask("read"), true);
+    if (time === "virtual") assert.equal(kit.now(), start);
+    await assert.rejects(scheduler.hold(Promise.reject(new Error("lost"))), /lost/);
+    assert.throws(() => scheduler.hold(fetch as never), /this function: pass a promise/);
+  }
 });
