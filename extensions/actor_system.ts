@@ -3,7 +3,7 @@ import type { SystemCore } from "../actor/system/system_core.ts";
 import { loadConfig } from "../conf/load.ts";
 import { terminateOnSignals } from "./signals.ts";
 import { startSystem } from "./start_system.ts";
-import { type ActorSystemOptions, type ReplacementOptions, SYSTEM_OPTIONS } from "./system_options.ts";
+import { type ActorSystemOptions, checkSystemOptions, type ReplacementOptions } from "./system_options.ts";
 
 /**
  * A running hierarchy of actors, with its config, clock and extensions.
@@ -28,7 +28,7 @@ export class ActorSystem extends ActorSystemBase {
     const loaded = await loadConfig(options);
     const endsOnSignals = loaded.config.getBoolean("actor.terminate-on-signals");
     const { libraries, overrides, logSink } = options;
-    const prepare = (core: SystemCore): void => core.strict.checkOptions(options, SYSTEM_OPTIONS, "ActorSystem.create");
+    const prepare = (core: SystemCore): void => checkSystemOptions(core.strict, options);
     const core = await startSystem(name, { loaded, libraries, overrides, logSink, createSystem, prepare });
     if (endsOnSignals) terminateOnSignals(core);
     return core.system;

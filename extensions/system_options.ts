@@ -1,5 +1,7 @@
 import type { LogEvent } from "../actor/events/logger.ts";
 import type { ExtensionId, ExtensionOverride } from "../actor/extension.ts";
+import type { Strictness } from "../actor/events/strictness.ts";
+import { nearest } from "../conf/internal.ts";
 import type { Config, ConfigOptions } from "../conf/mod.ts";
 
 /** What a package brings to a system. */
@@ -34,3 +36,15 @@ export const SYSTEM_OPTIONS: readonly string[] = [
   "overrides",
   "logSink",
 ];
+
+const LIBRARY_KEYS = ["reference", "extensions"];
+
+/** Reports unknown options of `ActorSystem.create`. */
+export function checkSystemOptions(strict: Strictness, options: ActorSystemOptions): void {
+  strict.checkOptions(options, SYSTEM_OPTIONS, "ActorSystem.create");
+  options.libraries?.forEach((library, index) => {
+    // A library may be a module that has other exports too, so only near misses are reported.
+    const nearMisses = Object.entries(library).filter(([key]) => nearest(key, LIBRARY_KEYS, 1) !== undefined);
+    strict.checkOptions(Object.fromEntries(nearMisses), LIBRARY_KEYS, `libraries[${index}]`);
+  });
+}

@@ -6,6 +6,7 @@ import { LogEvent, type LogTarget } from "./logger.ts";
 import { messageKind, Terminated } from "../messaging/messages.ts";
 import type { Recipient, Watcher } from "../messaging/recipient.ts";
 import type { EventStream } from "./event_stream.ts";
+import { isInstance } from "../util/is_instance.ts";
 
 /** What dead letters need from their system. */
 type DeadLetterHost = Recipient["core"] & LogTarget & {
@@ -60,9 +61,9 @@ export class DeadLetters {
   /** `reason` completes "was not delivered: …". */
   publish(message: unknown, sender: ActorRef | undefined, recipient: ActorRef, reason: string): void {
     // An undeliverable dead letter or log event is dropped: reporting it would loop for ever.
-    if (message instanceof DeadLetter || message instanceof LogEvent) return;
+    if (isInstance(message, DeadLetter) || isInstance(message, LogEvent)) return;
     // `tell` does not check its sender, and a throw from here would stop the dispatcher.
-    if (!(sender instanceof ActorRef)) sender = this.ref;
+    if (!isInstance(sender, ActorRef)) sender = this.ref;
     this.#core.asks.onDeadLetter(message, sender, recipient, reason);
     this.#core.eventStream.publish(new DeadLetter(message, sender, recipient));
     this.#log(message, sender, recipient, `was not delivered: ${reason}`);
@@ -70,20 +71,28 @@ export class DeadLetters {
 
   /** Throws a `DeathPactError` for a `Terminated`, so that an actor fails if it watches another and ignores its stop. */
   publishUnhandled(message: unknown, sender: ActorRef | undefined, recipient: ActorRef): void {
-    if (message instanceof Terminated) {
+    if (isInstance(message, Terminated)) {
       throw new DeathPactError(`${recipient.path} watches ${message.actor.path} but did not handle its Terminated`);
     }
-    if (message instanceof UnhandledMessage) return;
+    if (isInstance(message, UnhandledMessage)) return;
     sender ??= this.ref;
     this.#core.eventStream.publish(new UnhandledMessage(message, sender, recipient));
     this.#log(message, sender, recipient, "was not handled");
+  }
+
+  #isMuted(message: unknown): boolean {
+    try {
+      return this.muted.some((isMuted) => isMuted(message));
+    } catch {
+      return false; // A revoked proxy.
+    }
   }
 
   #log(message: unknown, sender: ActorRef, recipient: ActorRef, outcome: string): void {
     const core = this.#core;
     const limit = core.settings.logDeadLetters;
     if (this.#logged >= limit || core.state !== "running" || !core.isLogging("INFO")) return;
-    if (this.muted.some((isMuted) => isMuted(message))) return;
+    if (this.#isMuted(message)) return;
     const from = sender === this.ref ? "" : ` from ${sender.path}`;
     const last = ++this.#logged === limit ? `. No more are logged (log-dead-letters = ${limit})` : "";
     core.writeLog("INFO", recipient.path.toString(), `This ${messageKind(message)}${from} ${outcome}${last}`);

@@ -3,6 +3,7 @@ import type { Watcher } from "../messaging/recipient.ts";
 import { isThenable } from "../util/thenable.ts";
 import { inCallersContext } from "./callbacks.ts";
 import type { Strictness } from "./strictness.ts";
+import { isInstance } from "../util/is_instance.ts";
 
 /** A class, used as a type to match. `String`, `Number` and `Boolean` match their primitives. */
 export type ClassOf<T> = abstract new (...args: never[]) => T;
@@ -72,7 +73,7 @@ export class EventStream {
     // Iterate over a copy: a listener that unsubscribes and subscribes again would otherwise be called endlessly.
     for (const subscriber of [...this.#subscriptions.keys()]) {
       for (const [channel, notify] of this.#subscriptions.get(subscriber) ?? []) {
-        if (!(boxed instanceof channel)) continue;
+        if (!isInstance(boxed, channel)) continue;
         notify(event);
         break;
       }

@@ -7,6 +7,7 @@ import { unknownOptions, withProblem } from "../events/strictness.ts";
 import type { Props } from "../props.ts";
 import { outsideTrace } from "../scheduling/ticks.ts";
 import { checkPositiveDuration } from "./tuning.ts";
+import { isInstance } from "../util/is_instance.ts";
 
 /** When a job runs. Give `interval`, a first time, or both. */
 export interface RecurringJobOptions {
@@ -81,8 +82,8 @@ class JobActor extends Actor {
       await run({ number: ++this.#runs, scheduledAt: new Date(this.#due), signal });
     } catch (error) {
       const isTerminating = coreOf(this.context.system).state !== "running";
-      const isInterruption = (isTerminating && error instanceof SystemTerminatedError) ||
-        (signal.aborted && error instanceof Error && error.name === "AbortError");
+      const isInterruption = (isTerminating && isInstance(error, SystemTerminatedError)) ||
+        (signal.aborted && isInstance(error, Error) && error.name === "AbortError");
       if (!isInterruption) await this.#report(error);
     }
     if (signal.aborted) return;

@@ -70,10 +70,10 @@ export function monitoringHost(core: SystemCore): MonitoringHost {
   return {
     actorClassOf,
     actors: () =>
-      subtreeOf(core.userGuardian).slice(1).map(({ self, mailbox }) => ({
+      subtreeOf(core.userGuardian).slice(1).map(({ self, waitingMessages }) => ({
         ref: self,
         actorClass: actorClassOf(self) ?? "unknown",
-        mailboxSize: mailbox.size,
+        mailboxSize: waitingMessages,
       })),
     observersChanged: (observers) => core.interceptor = buildInterceptor(core, observers),
     callbackFailed: (what, error) => core.callbackFailed(what, error),

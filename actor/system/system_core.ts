@@ -25,6 +25,7 @@ import { formatJson } from "../events/log_format.ts";
 import { Monitoring } from "../events/monitoring.ts";
 import { isStrict, Strictness } from "../events/strictness.ts";
 import type { MessageInterceptor } from "../messaging/interceptor.ts";
+import { isInstance } from "../util/is_instance.ts";
 import { buildInterceptor, monitoringHost } from "./observation.ts";
 
 /** What the local system needs from remoting. Remote refs bring their own recipients. */
@@ -200,6 +201,6 @@ export class SystemCore implements LogTarget {
     if (!this.isLogging("ERROR")) return;
     this.#print(report);
     // Publishing the report of a failed log listener would call that listener again.
-    if (!(event instanceof LogEvent)) this.eventStream.publish(report);
+    if (!isInstance(event, LogEvent)) this.eventStream.publish(report);
   }
 }

@@ -5,6 +5,7 @@ import { AskTimeoutError } from "../../errors.ts";
 import { Failure } from "../../messaging/messages.ts";
 import type { SystemCore } from "../../system/system_core.ts";
 import { TemporaryRecipient } from "../../messaging/temporary_recipient.ts";
+import { isInstance } from "../../util/is_instance.ts";
 
 export type Outcome = { readonly ok: true; readonly reply: unknown } | {
   readonly ok: false;
@@ -38,7 +39,7 @@ export class Attempt extends TemporaryRecipient {
   }
 
   protected accept(reply: unknown): void {
-    this.#settle(reply instanceof Failure ? { ok: false, error: reply.cause } : { ok: true, reply });
+    this.#settle(isInstance(reply, Failure) ? { ok: false, error: reply.cause } : { ok: true, reply });
   }
 
   fail(error: unknown, wasUndelivered = false): void {

@@ -7,6 +7,7 @@ import { isThenable } from "../../util/thenable.ts";
 import { CurrentState, StateTimeout, SubscribeTransitions, Transition, UnsubscribeTransitions } from "./messages.ts";
 import { NextState, type Step, stepOf } from "./next_state.ts";
 import { Subscribers } from "./subscribers.ts";
+import { isInstance } from "../../util/is_instance.ts";
 
 const STATE_TIMER = Symbol("state timeout");
 
@@ -76,8 +77,8 @@ export class Machine<S, D> {
 
   receive(message: unknown, sender: ActorRef): unknown {
     const { self } = this.#actor;
-    if (message instanceof UnsubscribeTransitions) return Subscribers.of(self)?.remove(message.subscriber);
-    if (message instanceof SubscribeTransitions) {
+    if (isInstance(message, UnsubscribeTransitions)) return Subscribers.of(self)?.remove(message.subscriber);
+    if (isInstance(message, SubscribeTransitions)) {
       (Subscribers.of(self) ?? new Subscribers(self)).add(message.subscriber);
       return message.subscriber.tell(new CurrentState(self, this.state), self);
     }

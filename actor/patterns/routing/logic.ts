@@ -66,7 +66,7 @@ function loadOf({ receiver }: Routee): number {
   if (!(cell instanceof Cell)) return 0.5;
   if (cell.isStopping) return Infinity;
   const isReady = !cell.isBusy && (cell.phase === "running" || cell.phase === "new");
-  return cell.mailbox.size + (isReady ? 0 : 1);
+  return cell.waitingMessages + (isReady ? 0 : 1);
 }
 
 function checkKey(key: unknown, message: unknown): string {

@@ -10,6 +10,7 @@ import { checkChoice, checkInteger } from "../tuning.ts";
 import { createChooser, ROUTING_LOGICS } from "./logic.ts";
 import { Broadcast, GetRoutees, type RouterMessage } from "./messages.ts";
 import { ROUTER_OPTIONS, type RouterOptions, Routing } from "./routing.ts";
+import { isInstance } from "../../util/is_instance.ts";
 
 /** Options of `Routers.pool`. */
 export interface PoolOptions<M> extends RouterOptions<M> {
@@ -64,7 +65,8 @@ function cellOf(ref: ActorRef): Cell {
 
 /** A full pool must still answer `GetRoutees`, and pass on the broadcast that stops its workers. */
 function isForRouter(message: unknown): boolean {
-  return message instanceof GetRoutees || (message instanceof Broadcast && message.message instanceof StopMessage);
+  return isInstance(message, GetRoutees) ||
+    (isInstance(message, Broadcast) && isInstance(message.message, StopMessage));
 }
 
 class Pool<M> extends Router<M> {

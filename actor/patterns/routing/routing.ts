@@ -5,6 +5,7 @@ import { errorMessage } from "../../errors.ts";
 import { Tuning } from "../tuning.ts";
 import { type Chooser, createChooser, hashOf, type Routee, ROUTING_LOGICS, type RoutingLogic } from "./logic.ts";
 import { Broadcast, GetRoutees } from "./messages.ts";
+import { isInstance } from "../../util/is_instance.ts";
 
 /** Options of every router. */
 export interface RouterOptions<M> {
@@ -55,9 +56,9 @@ export class Routing<M> {
   /** Passes a message on with its sender. One that has nowhere to go becomes a dead letter. */
   route(message: unknown, sender: ActorRef): void {
     const { self, log, system } = this.#context;
-    if (message instanceof GetRoutees) return sender.tell(this.#routees.map(({ receiver }) => receiver), self);
+    if (isInstance(message, GetRoutees)) return sender.tell(this.#routees.map(({ receiver }) => receiver), self);
     if (this.size === 0) return this.drop(message, sender, "the router has no routees");
-    if (message instanceof Broadcast) return this.#routees.forEach((to) => to.receiver.tell(message.message, sender));
+    if (isInstance(message, Broadcast)) return this.#routees.forEach((to) => to.receiver.tell(message.message, sender));
     let chosen: readonly Routee[];
     try {
       chosen = this.#choose(this.#routees, message);

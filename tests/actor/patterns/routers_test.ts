@@ -2,14 +2,17 @@ import assert from "node:assert/strict";
 import {
   Actor,
   type ActorRef,
+  Behaviors,
   Broadcast,
+  DeadLetter,
   GetRoutees,
   OneForOneStrategy,
   PoisonPill,
   type PoolOptions,
+  type ReplyTo,
   Routers,
 } from "@troupe/troupe";
-import type { TestKit } from "@troupe/troupe/testkit";
+import { TestKit } from "@troupe/troupe/testkit";
 import { logged, range, virtualKit } from "./support.ts";
 
 class Worker extends Actor<string | number> {
