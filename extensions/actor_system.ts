@@ -3,7 +3,7 @@ import type { SystemCore } from "../actor/system/system_core.ts";
 import { loadConfig } from "../conf/load.ts";
 import { terminateOnSignals } from "./signals.ts";
 import { startSystem } from "./start_system.ts";
-import { type ActorSystemOptions, checkSystemOptions, type ReplacementOptions } from "./system_options.ts";
+import { type ActorSystemOptions, checkSystemOptions } from "./system_options.ts";
 
 /**
  * A running hierarchy of actors, with its config, clock and extensions.
@@ -20,7 +20,7 @@ export class ActorSystem extends ActorSystemBase {
   /** Loads the config, and resolves once the extensions that it lists have started. */
   static async create(
     name: string = "default",
-    options: ActorSystemOptions & ReplacementOptions = {},
+    options: ActorSystemOptions = {},
   ): Promise<ActorSystem> {
     if (typeof name !== "string") {
       throw new TypeError('Cannot create a system without a name first: write ActorSystem.create("app", options)');

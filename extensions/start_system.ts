@@ -8,10 +8,10 @@ import type { LoadedConfig } from "../conf/load.ts";
 import type { Config } from "../conf/mod.ts";
 import { ExtensionFinder } from "./extension_entry.ts";
 import { loadListedExtensions } from "./listed_extensions.ts";
-import type { ActorSystemOptions, ReplacementOptions } from "./system_options.ts";
+import type { ActorSystemOptions } from "./system_options.ts";
 
 /** What a system is put together from. */
-export interface SystemRecipe extends Pick<ActorSystemOptions, "libraries">, ReplacementOptions {
+export interface SystemRecipe extends Pick<ActorSystemOptions, "libraries" | "overrides" | "logSink"> {
   readonly loaded: LoadedConfig;
   readonly createSystem: (core: SystemCore) => ActorSystem;
   /** The real adapters by default. */

@@ -16,18 +16,17 @@ export interface Library {
 export interface ActorSystemOptions extends ConfigOptions {
   /** Packages that bring defaults and extensions. */
   libraries?: readonly Library[];
-}
-
-/** Options that replace parts of a system. */
-export interface ReplacementOptions {
   /** Replaces extensions in this system: `[Payments.override(() => fake)]`. The real factories never run. */
   overrides?: readonly ExtensionOverride[];
   /** Takes each log event that passes `loglevel`, in place of standard error. */
   logSink?: (event: LogEvent) => unknown;
 }
 
+/** @internal */
+export type ReplacementOptions = Pick<ActorSystemOptions, "overrides" | "logSink">;
+
 /** The names in `ActorSystemOptions`. */
-export const SYSTEM_OPTIONS: readonly string[] = [
+export const SYSTEM_OPTIONS: readonly (keyof ActorSystemOptions)[] = [
   "config",
   "configFile",
   "libraries",

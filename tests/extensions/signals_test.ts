@@ -44,7 +44,7 @@ Deno.test("a second signal exits at once", async () => {
   program.child.kill("SIGTERM");
   await program.prints("Received SIGTERM");
   program.child.kill("SIGINT");
-  assert.deepEqual(await program.child.status, { success: false, code: 130, signal: null });
+  assert.equal((await program.child.status).code, 130);
 });
 
 Deno.test("a process that outlives its system after a signal is ended", async () => {

@@ -20,7 +20,7 @@ export class GetRoutees {
 }
 
 /** What a router for messages of type `M` accepts. */
-export type RouterMessage<M> = M | Broadcast<M> | GetRoutees;
+export type RouterMessage<M> = M | Broadcast<M> | Broadcast<StopMessage> | GetRoutees;
 
 registerMessageClass(Broadcast, { name: "troupe.Broadcast" });
 registerMessageClass(GetRoutees, { name: "troupe.GetRoutees" });

@@ -12,7 +12,7 @@ import {
   type ReplyTo,
   Routers,
 } from "@troupe/troupe";
-import { TestKit } from "@troupe/troupe/testkit";
+import type { TestKit } from "@troupe/troupe/testkit";
 import { logged, range, virtualKit } from "./support.ts";
 
 class Worker extends Actor<string | number> {
@@ -198,7 +198,7 @@ Deno.test("mailboxCapacity bounds the work that waits in a pool, which can still
 });
 
 Deno.test("a call through a router is typed, and fails at once with its routee", async () => {
-  await using kit = await TestKit.create({ ambient: false, time: "virtual", failOnCrash: false });
+  await using kit = await virtualKit("", { failOnCrash: false });
   type Command = { type: "invert"; n: number; replyTo: ReplyTo<number> };
   const worker = Behaviors.setup<Command>((context) =>
     Behaviors.receive(({ n, replyTo }) => {

@@ -1,7 +1,7 @@
 import { TestKit } from "@troupe/troupe/testkit";
 
-export function virtualKit(config = ""): Promise<TestKit> {
-  return TestKit.create({ time: "virtual", ambient: false, config });
+export function virtualKit(config = "", options = {}): Promise<TestKit> {
+  return TestKit.create({ time: "virtual", ambient: false, config: `test.strict = on\n${config}`, ...options });
 }
 
 export function range(length: number): number[] {

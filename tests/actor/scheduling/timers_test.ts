@@ -75,7 +75,7 @@ Deno.test("a receive timeout counts from the end of the last message, repeats, a
 });
 
 Deno.test("a timer that carries PoisonPill or Kill stops its actor, unless it was cancelled", async () => {
-  await using kit = await TestKit.create({ ambient: false, time: "virtual", failOnCrash: false });
+  await using kit = await openKit("", { failOnCrash: false });
   for (const message of [PoisonPill, Kill]) {
     for (const start of ["startSingleTimer", "startPeriodicTimer", "startTimerWithFixedDelay"] as const) {
       const ref = kit.actorOf(reportingTo(kit.ref)), startedAt = kit.now();
