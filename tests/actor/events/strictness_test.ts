@@ -17,7 +17,7 @@ const untyped = (value: unknown) => value as never;
 /** Settles as `action` does inside a handler. */
 function inActor(system: ActorSystem, action: (actor: Puppet) => unknown) {
   return new Promise((resolve) =>
-    system.actorOf(Puppet).tell((actor: Puppet) => resolve((async () => action(actor))()))
+    system.actorOf(Puppet).tell((actor: Puppet) => resolve((async () => await action(actor))()))
   );
 }
 
@@ -29,7 +29,7 @@ function defineState(system: ActorSystem, handler: unknown, options?: unknown) {
           super();
           this.startWith(1, undefined);
           this.when(1, () => {});
-          resolve((async () => this.when(2, untyped(handler), untyped(options)))());
+          resolve((async () => await this.when(2, untyped(handler), untyped(options)))());
         }
       },
     );
