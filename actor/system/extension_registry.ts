@@ -59,6 +59,8 @@ export class ExtensionRegistry<System> {
   readonly #entries = new Map<Key, Entry>();
   readonly #overrides = new Map<Key, (system: System) => unknown>();
   readonly #fromLibraries = new Map<string, Key>();
+  /** Why an extension may not be created, by its name. */
+  readonly #forbidden = new Map<string, string>();
   /** The factories and starts that are on the call stack, outermost first. */
   readonly #creating: Entry[] = [];
   #isClosed = false;
@@ -70,6 +72,16 @@ export class ExtensionRegistry<System> {
   /** Makes this system call `factory` in place of the extension's own. */
   override(id: Key, factory: (system: System) => unknown): void {
     this.#overrides.set(id, factory);
+  }
+
+  /** The factories given to `override`, by extension. */
+  get overrides(): ReadonlyMap<Key, (system: System) => unknown> {
+    return this.#overrides;
+  }
+
+  /** Refuses to create the extensions that have one of these names. `why` completes the error. */
+  forbid(names: readonly string[], why: string): void {
+    for (const name of names) this.#forbidden.set(name, why);
   }
 
   /** Notes an extension that a library brought, so that another of the same name can be reported. */
@@ -132,6 +144,7 @@ export class ExtensionRegistry<System> {
   #create(id: Key, factory: (system: System) => unknown): Entry {
     const { name } = id;
     if (this.#isClosed) throw new SystemTerminatedError(`Cannot load extension ${name}: the system has terminated`);
+    if (this.#forbidden.has(name)) throw new Error(`Cannot load extension ${name}: ${this.#forbidden.get(name)}`);
     if ((this.#fromLibraries.get(name) ?? id) !== id && !this.#overrides.has(id)) {
       this.#host.strict.report(
         `The extension ${name} in libraries does not replace the other one of that name, which is being created too. ` +
