@@ -1,7 +1,15 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { ArrivalOrder, PriorityChoice, seededSchedule, UniformChoice } from "../../../testkit/simulation/schedules.ts";
-import { seededRandom } from "../../../testkit/simulation/seeded_random.ts";
+import { LAST, RecordedOrder, ScriptedOrder } from "../../../testkit/simulation/departures.ts";
+import {
+  ArrivalOrder,
+  PriorityChoice,
+  type Schedule,
+  seededSchedule,
+  UniformChoice,
+} from "../../../testkit/simulation/schedules.ts";
+import { deriveId, seededRandom } from "../../../testkit/simulation/seeded_random.ts";
+import type { Task } from "../../../testkit/simulation/task.ts";
 
 Deno.test("every schedule gives each task back exactly once", async () => {
   const property = fc.property(fc.nat(), fc.array(fc.boolean(), { maxLength: 200, size: "max" }), (seed, steps) => {
@@ -33,4 +41,36 @@ Deno.test("priorities starve a task for 30 steps often, and uniform choice never
     }).filter(Boolean).length;
   assert.equal(countStarved((random) => new UniformChoice(random)), 0);
   assert.ok(countStarved((random) => new PriorityChoice(random, 200)) > 150);
+});
+
+/** Runs a random program of 60 steps, each of which may start others and queues the promise callbacks. */
+function stepsUnder(schedule: Schedule<Task>, seed: number) {
+  const task = (id: number, isPromises = false) => ({ id, isPromises, run: () => 0 }), taken: number[] = [];
+  let arePromisesQueued = false;
+  for (const id of [1, 2, 3]) schedule.add(task(deriveId(seed, id)));
+  for (let next; taken.length < 60 && (next = schedule.take());) {
+    taken.push(next.id);
+    for (let child = 0; child < next.id % 3; child++) schedule.add(task(deriveId(next.id, child)));
+    if (!next.isPromises && !arePromisesQueued) schedule.add(task(deriveId(next.id, 9), true));
+    arePromisesQueued = !next.isPromises;
+  }
+  return taken;
+}
+
+Deno.test("the departures that were recorded give the same order again", () => {
+  for (let seed = 0; seed < 300; seed++) {
+    const recorder = new RecordedOrder(seededSchedule<Task>(seededRandom(seed, 0))), steps = stepsUnder(recorder, seed);
+    assert.deepEqual(stepsUnder(new ScriptedOrder(recorder.finish()), seed), steps);
+    const plain = new RecordedOrder(new ScriptedOrder(new Map()));
+    stepsUnder(plain, seed);
+    assert.equal(plain.finish().size, 0, "arrival order has no departures");
+  }
+});
+
+Deno.test("a step that is put last still runs, although another task never rests", () => {
+  const order = new ScriptedOrder(new Map([[1, LAST]])), last = { id: 1, run: () => 0 }, busy = { id: 2, run: () => 0 };
+  order.add(last);
+  let steps = 0;
+  do order.add(busy); while (order.take() === busy && ++steps < 10_000);
+  assert.ok(steps > 1000 && steps < 10_000, `${steps}`);
 });

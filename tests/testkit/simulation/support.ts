@@ -5,6 +5,9 @@ import { ExplorationError, explore, type ExploreOptions, TestKit, type TimeMode 
 export const MINUTE = 60_000;
 export const HOUR = 60 * MINUTE;
 
+/** Options for an exploration that prints no progress, however loaded the machine is. */
+export const QUIET = { ambient: false, config: "test { strict = on, progress-interval = 1h }" };
+
 export const kitIn = (time: TimeMode, config: string | object = "") => TestKit.create({ ambient: false, time, config });
 
 /** Stands for I/O: the simulated clock knows nothing of it. */
