@@ -1,11 +1,9 @@
 import { Report } from "../trace/report.ts";
 import { traceLines } from "../trace/trace_text.ts";
 import { ExplorationError } from "./exploration_error.ts";
-import { shownEvents, shownLines } from "./failure_view.ts";
+import { LINES_OF_TRACE, shownEvents, shownLines } from "./failure_view.ts";
 import { writeSchedule } from "./schedule.ts";
 import type { FailedRun, RunResult } from "./single_run.ts";
-
-const LINES_OF_TRACE = 40;
 
 /** Where in an exploration a failure was found, and how to say so. */
 export interface Finding {

@@ -24,8 +24,11 @@ export function shownEvents(run: FailedRun, focus = run.schedule.focus): TraceEv
   return past.some(({ kind }) => kind === "message" || kind === "timer") ? past : events;
 }
 
-export function shownLines(run: FailedRun, focus = run.schedule.focus): string[] {
-  const lines = traceLines(shownEvents(run, focus));
-  if (focus === undefined) return lines;
+/** How many lines of a trace an error's message shows. */
+export const LINES_OF_TRACE = 40;
+
+export function shownLines(run: FailedRun): string[] {
+  const lines = traceLines(shownEvents(run));
+  if (run.schedule.focus === undefined || lines.length <= LINES_OF_TRACE) return lines;
   return isOverBudget(run.failure.cause) ? oneTurn(lines) : foldRepeats(lines);
 }

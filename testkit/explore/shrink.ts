@@ -2,7 +2,7 @@ import { LAST } from "../simulation/departures.ts";
 import type { Strike } from "../simulation/faults/search.ts";
 import { LARGEST_SEED } from "../simulation/settings.ts";
 import { SimulationError } from "../simulation/simulation_errors.ts";
-import { shownLines, signatureOf } from "./failure_view.ts";
+import { shownEvents, signatureOf } from "./failure_view.ts";
 import { findFocus } from "./focus.ts";
 import type { RunSchedule } from "./schedule.ts";
 import { type FailedRun, hasFailed, runOnce, type Subject } from "./single_run.ts";
@@ -17,13 +17,13 @@ const MOST_FRESH_FAILURES = 16;
 interface Candidate {
   readonly run: FailedRun;
   readonly faults: number;
-  /** The lines of its trace, plus the messages handled, since those can matter through shared state. */
+  /** The events shown, plus the messages handled, since those can matter through shared state. */
   readonly size: number;
 }
 
 function measure(run: FailedRun): Candidate {
   const handled = run.simulation.trace!.events.filter(({ handledAt }) => handledAt !== undefined).length;
-  return { run, faults: run.schedule.strikes!.length, size: shownLines(run, []).length + handled };
+  return { run, faults: run.schedule.strikes!.length, size: shownEvents(run, []).length + handled };
 }
 
 /** Below zero if `a` is simpler than `b`. */

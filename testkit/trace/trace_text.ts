@@ -18,7 +18,12 @@ export function traceLines(events: readonly TraceEvent[]): string[] {
 
 /** `text` without what differs from one round or run to the next: numbers, durations and the names of anonymous actors. */
 export function shapeOf(text: string): string {
-  return text.trimStart().replace(/\$\w+|-?\d+(\.\d+)?(ms|[smhd]\b)?/g, "#");
+  return text.replace(/\$\w+|-?\d+(\.\d+)?(ms|[smhd]\b)?/g, "#");
+}
+
+/** Actors that differ only in a number, such as client1 and client2, stay apart. */
+function shapeOfLine(line: string): string {
+  return line.replace(/^\s*\S+ +(.*?): (.*)/, (_, who, text) => `${who.replace(/\$\w+/g, "$")}: ${shapeOf(text)}`);
 }
 
 function gap(text: string): string {
@@ -27,7 +32,7 @@ function gap(text: string): string {
 
 /** Of a cycle of lines that repeats many times, keeps the first and the last round. */
 export function foldRepeats(lines: readonly string[]): string[] {
-  const shapes = lines.map(shapeOf), folded: string[] = [];
+  const shapes = lines.map(shapeOfLine), folded: string[] = [];
   for (let at = 0; at < lines.length;) {
     let cycle = 0, rounds = 0;
     while (rounds < FEWEST_ROUNDS && ++cycle <= LONGEST_CYCLE) {
@@ -47,6 +52,6 @@ export function foldRepeats(lines: readonly string[]): string[] {
 /** For the lines of a run that never ends, the last of which is its failure: each kind of event in the loop, once. */
 export function oneTurn(lines: readonly string[]): string[] {
   const loop = lines.slice(Math.floor(lines.length / 2), -1), seen = new Set<string>();
-  const turn = loop.filter((line) => !seen.has(shapeOf(line)) && seen.add(shapeOf(line)));
+  const turn = loop.filter((line) => !seen.has(shapeOfLine(line)) && seen.add(shapeOfLine(line)));
   return [...turn, gap("and so on"), ...lines.slice(-1)];
 }

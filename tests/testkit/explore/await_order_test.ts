@@ -25,7 +25,6 @@ const waits: Record<string, (kit: TestKit) => () => Promise<unknown>> = {
     );
     return () => server.call({ type: "get" } as never);
   },
-  sleep: (kit) => () => kit.system.scheduler.sleep(0),
 };
 
 for (const [name, prepare] of Object.entries(waits)) {
@@ -43,19 +42,27 @@ for (const [name, prepare] of Object.entries(waits)) {
   });
 }
 
+Deno.test("actors resume from sleeps in any order, and an actor's turn can come between them", async () => {
+  assert.deepEqual(await ordersAfter((kit) => kit.system.scheduler.sleep(1)), ["abc", "acb", "bac"]);
+});
+
 Deno.test("actors resume from held work in any order, and an actor's turn can come between them", async () => {
+  assert.deepEqual(await ordersAfter((kit) => kit.system.scheduler.hold(Promise.resolve())), ["abc", "acb", "bac"]);
+});
+
+async function ordersAfter(wait: (kit: TestKit) => Promise<void>) {
   const orders = await ordersOf(200, async (kit, note) => {
     const third = kit.actorOf(Behaviors.receive(() => note("c")));
     const client = Behaviors.receive(async (name: string) => {
-      await kit.system.scheduler.hold(Promise.resolve());
+      await wait(kit);
       note(name);
       if (name === "a") third.tell("go");
     });
     for (const name of "ab") kit.actorOf(client).tell(name);
-    await kit.clock.advance(0);
+    await kit.clock.advance(1);
   });
-  assert.deepEqual([...orders].sort(), ["abc", "acb", "bac"]);
-});
+  return [...orders].sort();
+}
 
 Deno.test("priorities reach across asks: one actor finishes 15 of them while another waits to resume", async () => {
   await failureOf({ runs: 100 }, async (kit) => {
