@@ -4,7 +4,7 @@ import { errorMessage } from "../../actor/errors.ts";
 import { type Departures, RecordedOrder, ScriptedOrder } from "../simulation/departures.ts";
 import { DEFAULT_FAULTS, type FaultSettings } from "../simulation/faults/options.ts";
 import { scriptedFaults, seededFaults } from "../simulation/faults/search.ts";
-import { seededSchedule } from "../simulation/schedules.ts";
+import { seededSchedule } from "../simulation/seeded_schedules.ts";
 import { seededRandom } from "../simulation/seeded_random.ts";
 import type { SimulationSettings } from "../simulation/settings.ts";
 import { Simulation, type SimulationOptions } from "../simulation/simulation.ts";

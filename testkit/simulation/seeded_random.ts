@@ -1,4 +1,4 @@
-import { type Random, scramble } from "../../actor/runtime/random.ts";
+import { type Random, randomInteger, scramble } from "../../actor/runtime/random.ts";
 
 const GOLDEN_RATIO = 0x9e3779b9;
 
@@ -7,6 +7,10 @@ export function seededRandom(seed: number, stream: number): Random {
   const key = scramble(scramble(seed + GOLDEN_RATIO) + stream);
   let counter = 0;
   return () => scramble(scramble(counter = (counter + GOLDEN_RATIO) | 0) ^ key) / 2 ** 32;
+}
+
+export function oneOf<T>(random: Random, choices: readonly T[]): T {
+  return choices[randomInteger(random, choices.length)];
 }
 
 /** Ids have 30 bits, which V8 stores without a box, and which take six characters in a schedule string. */

@@ -7,7 +7,7 @@ import { Trace } from "../trace/trace.ts";
 import type { FaultSettings } from "./faults/options.ts";
 import { FaultPlan } from "./faults/plan.ts";
 import type { FaultSource } from "./faults/search.ts";
-import { seededSchedule } from "./schedules.ts";
+import { seededSchedule } from "./seeded_schedules.ts";
 import { deriveId, seededRandom } from "./seeded_random.ts";
 import type { SimulationSettings } from "./settings.ts";
 import { SimulatedProcess } from "./simulated_process.ts";

@@ -1,6 +1,6 @@
 // Where faults strike: chosen by a seed, or taken from the record of an earlier run.
 import { type Random, randomInteger } from "../../../actor/runtime/random.ts";
-import { seededRandom } from "../seeded_random.ts";
+import { oneOf, seededRandom } from "../seeded_random.ts";
 import type { FaultKind, FaultSettings } from "./options.ts";
 
 /** All that is needed to inject one fault again. */
@@ -24,10 +24,6 @@ export interface FaultSource {
 
 const RATES = [1 / 4, 1 / 16, 1 / 64];
 const VARIANTS = 36 ** 3;
-
-function oneOf<T>(random: Random, choices: readonly T[]): T {
-  return choices[randomInteger(random, choices.length)];
-}
 
 /**
  * The faults of one seed. It turns on about half of the kinds, since one kind often hides the bugs of another. Plans in

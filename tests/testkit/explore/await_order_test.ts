@@ -29,7 +29,7 @@ const waits: Record<string, (kit: TestKit) => () => Promise<unknown>> = {
 
 for (const [name, prepare] of Object.entries(waits)) {
   Deno.test(`two actors that each await three ${name}s show all 20 orders`, async () => {
-    const orders = await ordersOf(600, async (kit, note) => {
+    const orders = await ordersOf(1000, async (kit, note) => {
       const wait = prepare(kit);
       const client = Behaviors.receive(async (name: string) => {
         for (let count = 0; count < 3; count++) await wait().then(() => note(name));
@@ -65,7 +65,7 @@ async function ordersAfter(wait: (kit: TestKit) => Promise<void>) {
 }
 
 Deno.test("priorities reach across asks: one actor finishes 15 of them while another waits to resume", async () => {
-  await failureOf({ runs: 100 }, async (kit) => {
+  await failureOf({ runs: 300 }, async (kit) => {
     const echo = kit.actorOf(TestActors.echo);
     let count = 0;
     kit.actorOf(Behaviors.receive(async () => {

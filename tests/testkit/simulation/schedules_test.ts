@@ -1,13 +1,14 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { LAST, RecordedOrder, ScriptedOrder } from "../../../testkit/simulation/departures.ts";
+import { ArrivalOrder, type Schedule } from "../../../testkit/simulation/schedules.ts";
 import {
-  ArrivalOrder,
+  ChainPriorityChoice,
+  FollowingChoice,
   PriorityChoice,
-  type Schedule,
   seededSchedule,
   UniformChoice,
-} from "../../../testkit/simulation/schedules.ts";
+} from "../../../testkit/simulation/seeded_schedules.ts";
 import { deriveId, seededRandom } from "../../../testkit/simulation/seeded_random.ts";
 import type { Task } from "../../../testkit/simulation/task.ts";
 
@@ -29,7 +30,7 @@ Deno.test("every schedule gives each task back exactly once", async () => {
 });
 
 Deno.test("priorities starve a task for 30 steps often, and uniform choice never", () => {
-  const countStarved = (make: (random: () => number) => UniformChoice<object> | PriorityChoice<object>) =>
+  const countStarved = (make: (random: () => number) => Schedule<object>) =>
     Array.from({ length: 500 }, (_, seed) => {
       const schedule = make(seededRandom(seed, 0)), busy = {};
       schedule.add({});
@@ -41,6 +42,18 @@ Deno.test("priorities starve a task for 30 steps often, and uniform choice never
     }).filter(Boolean).length;
   assert.equal(countStarved((random) => new UniformChoice(random)), 0);
   assert.ok(countStarved((random) => new PriorityChoice(random, 200)) > 150);
+  assert.ok(countStarved((random) => new ChainPriorityChoice(random, 0.1)) > 50);
+  assert.ok(countStarved((random) => new FollowingChoice(random, 0.06)) > 20);
+});
+
+Deno.test("no seed starves a task for ever", () => {
+  for (let seed = 0; seed < 5000; seed++) {
+    const schedule = seededSchedule(seededRandom(seed, 0)), busy = {};
+    let steps = 0;
+    schedule.add({});
+    do schedule.add(busy); while (schedule.take() === busy && ++steps < 12_000);
+    assert.ok(steps < 12_000, `seed ${seed}`);
+  }
 });
 
 /** Runs a random program of 60 steps, each of which may start others and queues the promise callbacks. */
