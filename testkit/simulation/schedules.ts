@@ -4,7 +4,7 @@ import type { Task } from "./task.ts";
 export type Scheduled = Pick<Task, "owner" | "isPromises">;
 
 /** The tasks that could run now, and the rule for which goes next. */
-export interface Schedule<T extends Scheduled> {
+export interface Schedule<T> {
   add(task: T): void;
   take(): T | undefined;
 }

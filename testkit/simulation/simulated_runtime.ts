@@ -9,6 +9,7 @@ import type { Task } from "./task.ts";
 
 /** One system's view of the simulated clock. Closing it drops that system's timers and holds, and no others. */
 export class SimulatedClock implements Clock {
+  readonly isSimulated = true;
   readonly #process: SimulatedProcess;
   readonly #pending = new Set<Cancellable>();
   #continuations: Continuations | undefined;
