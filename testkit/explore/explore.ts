@@ -1,15 +1,15 @@
 import { errorMessage } from "../../actor/errors.ts";
-import { ActorCrashed, type LogEvent } from "../../actor/mod.ts";
+import { isStrict, Strictness } from "../../actor/events/strictness.ts";
 import { loadConfig } from "../../conf/load.ts";
 import { CallSite } from "../expectation/call_site.ts";
+import { checkFailOnCrash } from "../kit/crashes.ts";
 import { harnessOf } from "../kit/harness.ts";
-import { startKit, type TestKit, type TestKitOptions } from "../test_kit.ts";
-import { CrashWatch, isAssertionError } from "../kit/crash_watch.ts";
-import { failAtExit } from "../kit/fail_at_exit.ts";
-import { callerName } from "../trace/report.ts";
-import { runSeeded } from "./seeded_runs.ts";
+import { checkAtTestEnd } from "../kit/test_end.ts";
 import { type FaultOptions, readFaults } from "../simulation/faults/options.ts";
 import type { Simulation } from "../simulation/simulation.ts";
+import { KIT_OPTIONS, startKit, type TestKit, type TestKitOptions } from "../test_kit.ts";
+import { callerName } from "../trace/report.ts";
+import { RUN_OPTIONS, runSeeded } from "./seeded_runs.ts";
 
 /** Options of `explore`: those of a kit, and these. */
 export interface ExploreOptions extends TestKitOptions {
@@ -21,8 +21,6 @@ export interface ExploreOptions extends TestKitOptions {
   faults?: boolean | FaultOptions<never>;
   /** Whether to look for the simplest run that fails in the same way. The default is true. */
   shrink?: boolean;
-  /** Which actor crashes fail a run although its body passes. By default, those that throw an `AssertionError`. */
-  failOnCrash?: boolean | ((crash: ActorCrashed) => boolean);
   /** Always virtual, whatever `test.time` says. */
   time?: "virtual";
 }
@@ -48,49 +46,26 @@ export async function explore(options: ExploreOptions, body: (kit: TestKit) => u
   if (options.time !== undefined && options.time !== "virtual") {
     throw new TypeError(`Cannot explore with time: ${JSON.stringify(options.time)}: exploration needs virtual time`);
   }
-  const finish = failAtExit(
-    new CallSite(explore).toFailure(
-      "A forgotten await: explore was still running when the tests ended. Put await before it.",
-    ),
+  const site = new CallSite(explore);
+  const cancelCheck = checkAtTestEnd(() =>
+    site.toFailure("A forgotten await: explore was still running when the tests ended. Put await before it.")
   );
-  await exploreAs(callerName(), options, body).finally(finish);
+  await exploreAs(callerName(), options, body).finally(cancelCheck);
 }
 
 async function exploreAs(title: string, options: ExploreOptions, body: (kit: TestKit) => unknown): Promise<void> {
-  const crashWatch = new CrashWatch(options.failOnCrash);
+  checkFailOnCrash(options.failOnCrash);
   const { runs, replay, shrink } = options, faults = readFaults(options.faults);
   const loaded = await loadConfig(options);
+  new Strictness(isStrict(loaded.config), (warning) => console.error(`${title}: ${warning}`))
+    .checkOptions(options, [...RUN_OPTIONS, ...KIT_OPTIONS], "explore");
   const replayHint = (seed: number | string): string =>
     `Replay it with explore({ replay: ${JSON.stringify(seed)} }, …)` +
     (options.ambient === false ? "" : `, or with: deno test <file> --filter <test> -- -Dtest.seed=${seed}`);
-  await runSeeded(loaded.config, { runs, replay, shrink, faults, title, replayHint }, async (run) => {
-    const time = run.join(), kit = await time.run(() => startKit(loaded, options, time));
-    const crashes: ActorCrashed[] = [];
-    kit.system.eventStream.subscribe((crash: ActorCrashed) => crashes.push(crash), ActorCrashed);
-    const strays = watchStrayAssertions(kit);
-    await time.run(() => runBody(run, kit, body));
-    if (strays.length > 0) throw strayFailure(strays[0]);
-    crashWatch.judge(run.seed, crashes);
+  await runSeeded(loaded.config, { runs, replay, shrink, faults, title, replayHint }, (run) => {
+    const time = run.join();
+    return time.run(async () => runBody(run, await startKit(loaded, options, time), body));
   });
-  if (crashWatch.warning !== undefined) console.error(`${title}: ${crashWatch.warning}`);
-}
-
-/** An assertion that fails in a scheduled task or in a subscriber crashes no actor: the system only logs it. */
-function watchStrayAssertions(kit: TestKit): LogEvent[] {
-  const { core, logs } = harnessOf(kit.system), strays: LogEvent[] = [];
-  logs.intercept({
-    level: "ERROR",
-    claims(event) {
-      if (isAssertionError(event.error) && event.source === core.address.toString()) strays.push(event);
-      return false;
-    },
-  });
-  return strays;
-}
-
-function strayFailure({ message, error }: LogEvent): Error {
-  const reason = errorMessage(error);
-  return new Error(message.includes(reason) ? message : `${message}: ${reason}`, { cause: error });
 }
 
 /** Closes the kit in any case. The body's own error wins over one from closing. */

@@ -150,14 +150,15 @@ Deno.test("an assertion that fails inside an actor fails the run, also after the
   await explore({ ambient, runs: 20, failOnCrash: false }, body);
 });
 
-Deno.test("any other crash is a warning when it depends on the schedule, and a failure on request", async () => {
+Deno.test("any other crash is a warning, and a failure on request or under test.strict", async () => {
   using printed = capturePrinted();
   const body = whenOvertaken(() => JSON.parse("{"));
   const { seed } = await failureOf({ failOnCrash: true }, body);
   assert.equal((await failureOf({ failOnCrash: ({ error }) => error instanceof SyntaxError }, body)).seed, seed);
+  assert.equal((await failureOf({ config: "test.strict = on" }, body)).seed, seed);
   const config = "test.progress-interval = 1h";
   await explore({ ambient, config, runs: 20, failOnCrash: ({ error }) => error instanceof RangeError }, body);
-  await explore({ ambient, config, runs: 20 }, (kit) => kit.actorOf(Behaviors.receive(() => JSON.parse("{"))).tell(1));
+  await explore({ ambient, config, runs: 20, failOnCrash: false }, body);
   assert.deepEqual(printed.lines, []);
   await explore({ ambient, config, runs: 20 }, body);
   assert.match(printed.lines.join(), new RegExp(`crashed in \\d+ of 20 schedules.*seed ${seed}, .*failOnCrash`));
@@ -187,12 +188,23 @@ Deno.test("a long exploration shows progress", async () => {
 });
 
 Deno.test("options that would run nothing, or something else, are refused", async () => {
-  const bad = [{ runs: 0 }, { runs: NaN }, { runs: "5" }, { replay: -1 }, { replay: 1.5 }, { time: "real" }];
+  const bad = [{ runs: 0 }, { runs: NaN }, { runs: "5" }, { replay: -1 }, { replay: 1.5 }, { time: "real" }, {
+    shrink: 0,
+  }];
   for (const options of [...bad, { failOnCrash: "yes" }, { config: "test.seed = abc" }]) {
     const named = new RegExp(`^(?!Run).*${"config" in options ? "test.seed" : Object.keys(options)[0]}`, "s");
     await assert.rejects(explore({ ambient, ...options as object }, () => {}), { message: named });
   }
   await assert.rejects(explore((() => {}) as never, undefined as never), /write explore\(\{ runs \}/);
+});
+
+Deno.test("an unknown option is a warning with the nearest name, and an error under test.strict", async () => {
+  using printed = capturePrinted();
+  const options = { ambient, run: 5, config: "test { runs = 2, progress-interval = 1h }" };
+  await explore(options, () => {});
+  assert.equal(printed.lines.length, 1);
+  assert.match(printed.lines[0], /Unknown option run of explore: did you mean runs\?.*test\.strict/);
+  await assert.rejects(explore({ ...options, config: "test.strict = on" }, () => {}), /did you mean runs/);
 });
 
 Deno.test("an assertion that fails in a scheduled task or a subscriber fails the run", async () => {
