@@ -1,5 +1,5 @@
-import { keyOf } from "../trace/causal_past.ts";
-import { isAbsence, shownEvents, signatureOf } from "./failure_view.ts";
+import { causalPast, keyOf } from "../trace/causal_past.ts";
+import { isAbsence, signatureOf } from "./failure_view.ts";
 import { type FailedRun, hasFailed } from "./single_run.ts";
 import type { Trials } from "./trials.ts";
 
@@ -30,8 +30,9 @@ export async function findFocus(trials: Trials, run: FailedRun): Promise<number[
 
 /** For each actor, the first step in which it handled a message that the causal past leaves out. */
 function firstHiddenSteps(run: FailedRun): number[] {
-  const shown = new Set(shownEvents(run, []).map(({ step }) => step)), steps = new Map<string, number>();
-  for (const { step, to } of run.simulation.trace!.events) {
+  const { events, failure } = run.simulation.trace!;
+  const shown = new Set(causalPast(events, failure!, []).map(({ step }) => step)), steps = new Map<string, number>();
+  for (const { step, to } of events) {
     if (step !== undefined && !shown.has(step) && !steps.has(keyOf(to!))) steps.set(keyOf(to!), step);
   }
   return [...steps.values()];
