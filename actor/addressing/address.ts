@@ -1,6 +1,13 @@
+import { quoteSafely } from "../../conf/internal.ts";
+
 const SYSTEM_NAME = "[A-Za-z0-9][A-Za-z0-9_-]{0,63}";
 const ADDRESS = new RegExp(`^troupe://(${SYSTEM_NAME})(?:@(\\[[0-9A-Fa-f:.]+\\]|[A-Za-z0-9._-]+):(\\d{1,5}))?$`);
 const WHOLE_SYSTEM_NAME = new RegExp(`^${SYSTEM_NAME}$`);
+
+/** A URL with a password is easily given where an address belongs. */
+function quoted(value: unknown): string {
+  return typeof value === "string" ? quoteSafely(value) : value === undefined ? "undefined" : `this ${typeof value}`;
+}
 
 /** A host as it is written before a port: an IPv6 address goes in brackets. */
 export function bracketed(host: string): string {
@@ -20,7 +27,7 @@ export class Address {
   constructor(system: string, host?: string, port?: number) {
     if (typeof system !== "string" || !WHOLE_SYSTEM_NAME.test(system)) {
       throw new TypeError(
-        `Cannot use ${JSON.stringify(system)} as a system name: it must be 1 to 64 letters, digits, "-" or "_", ` +
+        `Cannot use ${quoted(system)} as a system name: it must be 1 to 64 letters, digits, "-" or "_", ` +
           "and start with a letter or digit",
       );
     }
@@ -33,7 +40,7 @@ export class Address {
   static parse(text: string): Address {
     const [, system, host, port] = ADDRESS.exec(text) ?? [];
     if (system === undefined || Number(port) > 65535) {
-      throw new TypeError(`Cannot read the address ${JSON.stringify(text)}: expected troupe://system@host:port`);
+      throw new TypeError(`Cannot read the address ${quoted(text)}: expected troupe://system@host:port`);
     }
     return host === undefined ? new Address(system) : new Address(system, host.replace(/^\[|\]$/g, ""), Number(port));
   }

@@ -77,7 +77,9 @@ export class Asks {
   timeoutOf(options: AskOptions | undefined): number {
     if (options === undefined) return this.#core.settings.askTimeout;
     if (typeof options !== "object" || options === null) {
-      throw new TypeError(`Cannot use ${JSON.stringify(options)} as options: write { timeout: … }`);
+      throw new TypeError(
+        `Cannot use ${options === null ? options : `a ${typeof options}`} as options: write { timeout: … }`,
+      );
     }
     return options.timeout === undefined ? this.#core.settings.askTimeout : toMillis(options.timeout, "timeout");
   }

@@ -49,7 +49,7 @@ async function stopAndWait(ref: ActorRef, options: GracefulStopOptions<unknown>)
     },
   };
   try {
-    await asks.send(stopper, options.message ?? PoisonPill, { timeout }, gracefulStop);
+    await asks.send(stopper, () => options.message ?? PoisonPill, { timeout }, gracefulStop);
   } catch (error) {
     if (!(error instanceof AskTimeoutError)) throw error;
     throw new AskTimeoutError(`Cannot stop ${ref.path} gracefully: it is still there after ${formatDuration(timeout)}`);

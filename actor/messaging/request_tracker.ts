@@ -135,9 +135,10 @@ export abstract class RequestTracker implements Watcher {
 export function trackerOf(message: unknown, sender: unknown): RequestTracker | undefined {
   const bySender = sender instanceof ActorRef ? recipientOf(sender).request : undefined;
   if (bySender?.covers(message)) return bySender;
-  if (typeof message !== "object" || message === null || Array.isArray(message) || ArrayBuffer.isView(message)) return;
+  if (typeof message !== "object" || message === null) return undefined;
   // It may have been passed on without its sender, and have the reply address in a field.
   try {
+    if (Array.isArray(message) || ArrayBuffer.isView(message)) return undefined;
     for (const [field, { value }] of Object.entries(Object.getOwnPropertyDescriptors(message))) {
       const tracker = value instanceof ActorRef ? recipientOf(value).request : undefined;
       if (tracker?.covers(message) && (!tracker.isCall || field === "replyTo")) return tracker;

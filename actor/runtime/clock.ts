@@ -9,6 +9,8 @@ export interface Cancellable {
  * @internal
  */
 export interface Clock {
+  /** Whether this is virtual time, in which nothing may run on another thread. */
+  readonly isSimulated?: boolean;
   /** Milliseconds since the Unix epoch. Never goes backwards. */
   now(): number;
   /**

@@ -1,4 +1,4 @@
-import { Actor, ActorSystem, Behaviors } from "@troupe/troupe";
+import { Actor, ActorSystem, Behaviors, DeadLetter } from "@troupe/troupe";
 import type { ActorRef } from "@troupe/troupe";
 import { TestKit } from "@troupe/troupe/testkit";
 
@@ -27,7 +27,9 @@ export class Puppet extends Actor {
 
 /** Runs `action` inside a puppet and resolves with its result. */
 export function inside<T>(puppet: ActorRef, action: (actor: Puppet) => T): Promise<Awaited<T>> {
-  return new Promise((resolve) => puppet.tell(async (actor: Puppet) => resolve(await action(actor))));
+  return new Promise((resolve, reject) => {
+    puppet.tell((actor: Puppet) => (async (): Promise<Awaited<T>> => await action(actor))().then(resolve, reject));
+  });
 }
 
 /** A puppet that passes every other message on to `target`. */
@@ -43,4 +45,11 @@ export function crash(error: unknown = new Error("boom")) {
   return () => {
     throw error;
   };
+}
+
+/** The messages that become dead letters from now on. */
+export function deadLettersOf(system: ActorSystem) {
+  const messages: unknown[] = [];
+  system.eventStream.subscribe(({ message }) => void messages.push(message), DeadLetter);
+  return messages;
 }

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { ActorCrashed, Behaviors, DeathPactError, gracefulStop, Kill, PoisonPill, Terminated } from "@troupe/troupe";
+import { recipientOf } from "../../../actor/actor_ref.ts";
 import { crash, echo, inside, openKit, Puppet, reportingTo } from "../support.ts";
 
 Deno.test("a watcher gets exactly one Terminated, however often it watches", async () => {
@@ -63,4 +64,28 @@ Deno.test("an unhandled Terminated stops the watcher with a DeathPactError", asy
   const { error, directive } = await kit.expectMsgClass(ActorCrashed);
   assert.ok(error instanceof DeathPactError);
   assert.equal(directive, "stop");
+});
+
+Deno.test("an actor that stops ends its watches", async () => {
+  await using kit = await openKit();
+  const target = kit.system.actorOf(echo), watcher = kit.system.actorOf(Puppet);
+  await inside(watcher, ({ context }) => context.watch(target));
+  assert.equal(recipientOf(target).isUnwatched, false);
+  await gracefulStop(watcher);
+  assert.equal(recipientOf(target).isUnwatched, true);
+});
+
+Deno.test("watchWith gives its message once, in place of Terminated, and the latest watch counts", async () => {
+  await using kit = await openKit();
+  const [a, b, c, d] = [1, 2, 3, 4].map(() => kit.system.actorOf(echo));
+  await inside(kit.system.actorOf(reportingTo(kit.ref)), ({ context }) => {
+    context.watchWith(a, "a is gone");
+    context.watchWith(context.watch(context.watchWith(b, "old")), "b is gone");
+    context.watch(context.watchWith(c, "old"));
+    context.unwatch(context.watchWith(d, "never"));
+    assert.throws(() => context.watchWith(d, undefined), /Cannot send undefined/);
+  });
+  for (const ref of [a, b, c, d]) await gracefulStop(ref);
+  assert.deepEqual(await kit.receiveN(3), ["a is gone", "b is gone", new Terminated(c)]);
+  await kit.expectNoMsg();
 });

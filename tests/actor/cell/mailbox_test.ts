@@ -17,10 +17,10 @@ Deno.test("a mailbox behaves as a plain list does", async () => {
             mailbox.advance();
           }
         } else {
-          const letters = Array.from({ length: count }, () => ({ message: next, sender: { uid: next++ } as ActorRef }));
-          if (action === "prepend") mailbox.prepend(letters);
-          else for (const { message, sender } of letters) mailbox.push(message, sender);
-          model[action === "push" ? "push" : "unshift"](...letters.map(({ message }) => message));
+          const queued = Array.from({ length: count }, () => ({ message: next, sender: { uid: next++ } as ActorRef }));
+          if (action === "prepend") mailbox.prepend(queued);
+          else for (const { message, sender } of queued) mailbox.push(message, sender);
+          model[action === "push" ? "push" : "unshift"](...queued.map(({ message }) => message));
         }
         assert.equal(mailbox.size, model.length);
       }
