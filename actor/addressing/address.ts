@@ -6,7 +6,8 @@ const WHOLE_SYSTEM_NAME = new RegExp(`^${SYSTEM_NAME}$`);
 
 /** A URL with a password is easily given where an address belongs. */
 function quoted(value: unknown): string {
-  return typeof value === "string" ? quoteSafely(value) : value === undefined ? "undefined" : `this ${typeof value}`;
+  if (typeof value !== "string") return value === undefined ? "undefined" : `this ${typeof value}`;
+  return /^[\w.-]{1,64}:\d{1,5}$/.test(value) ? JSON.stringify(value) : quoteSafely(value);
 }
 
 /** A host as it is written before a port: an IPv6 address goes in brackets. */
