@@ -10,6 +10,31 @@ export interface LeaseListener {
   expiring(): void;
 }
 
+/**
+ * The time that one renewal is good for. It starts before the request, so this node's deadline comes before the
+ * registry's however slow the network is. It runs on timers, which a jump of the clock does not move.
+ */
+class Term {
+  isOverdue = false;
+  isExpiring = false;
+  readonly overdueAt: number;
+  readonly #timers: Cancellable[];
+
+  constructor(clock: Clock, { unreachableAfter, selfDownAfter }: ClusterSettings, onChange: () => void) {
+    const after = (delay: number, flag: "isOverdue" | "isExpiring"): Cancellable[] =>
+      delay === Infinity ? [] : [clock.schedule(delay, () => {
+        this[flag] = true;
+        onChange();
+      })];
+    this.overdueAt = clock.now() + unreachableAfter;
+    this.#timers = [...after(unreachableAfter, "isOverdue"), ...after(selfDownAfter, "isExpiring")];
+  }
+
+  cancel(): void {
+    for (const timer of this.#timers) timer.cancel();
+  }
+}
+
 /** This node's own lease. */
 export class Lease {
   /** Whether the last renewal is so old that the other members will call this one unreachable. */
@@ -22,9 +47,9 @@ export class Lease {
   /** The revisions of the renewals that span `unreachable-after`, oldest first. */
   #recent: number[] = [];
   #revision = 0;
-  #timers: Cancellable[] = [];
+  /** That of the last renewal that succeeded. */
+  #term: Term | undefined;
   #isStopped = false;
-  #overdueAt = -Infinity;
 
   constructor(clock: Clock, settings: ClusterSettings, registry: Registry, id: string, listener: LeaseListener) {
     this.#clock = clock;
@@ -36,17 +61,20 @@ export class Lease {
 
   /** The opposite of `isOverdue`, but it also reads the clock: after a pause, the timer may not have fired yet. */
   get isFresh(): boolean {
-    return !this.isOverdue && !this.#isStopped && this.#clock.now() < this.#overdueAt;
+    return this.#term !== undefined && !this.isOverdue && this.#clock.now() < this.#term.overdueAt;
   }
 
   /** Resolves with false if the registry no longer has the lease. Calls must not overlap. */
   async renew(): Promise<boolean> {
-    // Count from before the request. Then this node's deadline comes before the registry's, however slow the network.
-    const askedAt = this.#clock.now();
-    const revision = await this.#registry.renewLease(this.#id, this.#revision);
-    if (revision !== undefined) {
-      this.#extend(revision, askedAt);
-      return true;
+    const term = new Term(this.#clock, this.#settings, () => this.#report());
+    try {
+      const revision = await this.#registry.renewLease(this.#id, this.#revision);
+      if (revision !== undefined) {
+        this.#extend(revision, term);
+        return true;
+      }
+    } finally {
+      if (this.#term !== term) term.cancel();
     }
     // Only this node renews this lease. So another revision means that the answer to an earlier renewal was lost.
     const actual = await this.#registry.readLease(this.#id);
@@ -69,30 +97,28 @@ export class Lease {
   /** Stops the timers. The listener is not called again. */
   stop(): void {
     this.#isStopped = true;
-    for (const timer of this.#timers) timer.cancel();
+    this.#term?.cancel();
+    this.#term = undefined;
   }
 
   get #renewalsUntilUnreachable(): number {
     return Math.ceil(this.#settings.unreachableAfter / this.#settings.heartbeatInterval);
   }
 
-  #extend(revision: number, askedAt: number): void {
+  #extend(revision: number, term: Term): void {
     if (this.#isStopped) return;
     this.#revision = revision;
     this.#recent = this.isOverdue ? [revision] : [...this.#recent.slice(-this.#renewalsUntilUnreachable), revision];
-    const { unreachableAfter, selfDownAfter } = this.#settings;
-    this.#overdueAt = askedAt + unreachableAfter;
-    const after = (duration: number, task: () => void): Cancellable =>
-      this.#clock.schedule(Math.max(0, askedAt + duration - this.#clock.now()), task);
-    for (const timer of this.#timers) timer.cancel();
-    this.#timers = [after(unreachableAfter, () => this.#setOverdue(true))];
-    if (selfDownAfter < Infinity) this.#timers.push(after(selfDownAfter, () => this.#listener.expiring()));
-    this.#setOverdue(false);
+    this.#term?.cancel();
+    this.#term = term;
+    this.#report();
   }
 
-  #setOverdue(isOverdue: boolean): void {
-    if (isOverdue === this.isOverdue) return;
-    this.isOverdue = isOverdue;
-    this.#listener.overdueChanged();
+  #report(): void {
+    if (this.#term !== undefined && this.#term.isOverdue !== this.isOverdue) {
+      this.isOverdue = this.#term.isOverdue;
+      this.#listener.overdueChanged();
+    }
+    if (this.#term?.isExpiring) this.#listener.expiring();
   }
 }

@@ -1,24 +1,27 @@
+import type { Cancellable } from "../../actor/runtime/clock.ts";
 import type { StoredList } from "./registry.ts";
+
+type Schedule = (delay: number, task: () => void) => Cancellable;
 
 interface HeldLease<Holder> {
   readonly revision: number;
-  readonly expiresAt: number;
+  /** A timer, and not a time: if the clock jumped ahead, leases would expire while their members still count on them. */
+  readonly expiry: Cancellable | undefined;
   readonly holder: Holder;
 }
 
 /** A registry's data, in memory. `Registry` documents the methods. Each lease remembers a `Holder` to notify. */
 export class RegistryStore<Holder> {
   readonly leaseDuration: number;
-  readonly #now: () => number;
+  readonly #schedule: Schedule;
   readonly #notify: (holder: Holder, list: StoredList) => void;
-  /** In the order of their last renewal, which is the order in which they expire. */
   readonly #leases = new Map<string, HeldLease<Holder>>();
   #list: StoredList = { revision: 0, text: "" };
   #leaseRevision = 0;
 
-  constructor(leaseDuration: number, now: () => number, notify: (holder: Holder, list: StoredList) => void) {
+  constructor(leaseDuration: number, schedule: Schedule, notify: (holder: Holder, list: StoredList) => void) {
     this.leaseDuration = leaseDuration;
-    this.#now = now;
+    this.#schedule = schedule;
     this.#notify = notify;
   }
 
@@ -29,31 +32,25 @@ export class RegistryStore<Holder> {
   writeList(text: string, expected: number): number | undefined {
     if (expected !== this.#list.revision) return undefined;
     this.#list = { revision: expected + 1, text };
-    for (const { holder } of this.#liveLeases().values()) this.#notify(holder, this.#list);
+    for (const { holder } of this.#leases.values()) this.#notify(holder, this.#list);
     return this.#list.revision;
   }
 
   renewLease(id: string, expected: number, holder: Holder): number | undefined {
     if (expected !== (this.readLease(id) ?? 0)) return undefined;
-    this.#leases.delete(id);
-    this.#leases.set(id, { revision: ++this.#leaseRevision, expiresAt: this.#now() + this.leaseDuration, holder });
+    this.releaseLease(id);
+    const { leaseDuration } = this;
+    const expiry = leaseDuration < Infinity ? this.#schedule(leaseDuration, () => this.releaseLease(id)) : undefined;
+    this.#leases.set(id, { revision: ++this.#leaseRevision, expiry, holder });
     return this.#leaseRevision;
   }
 
   readLease(id: string): number | undefined {
-    return this.#liveLeases().get(id)?.revision;
+    return this.#leases.get(id)?.revision;
   }
 
   releaseLease(id: string): void {
+    this.#leases.get(id)?.expiry?.cancel();
     this.#leases.delete(id);
-  }
-
-  #liveLeases(): Map<string, HeldLease<Holder>> {
-    const now = this.#now();
-    for (const [id, { expiresAt }] of this.#leases) {
-      if (expiresAt > now) break;
-      this.#leases.delete(id);
-    }
-    return this.#leases;
   }
 }

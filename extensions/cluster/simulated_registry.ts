@@ -46,7 +46,11 @@ export class SimulatedRegistry {
   }
 
   #open(core: SystemCore, { leaseDuration, requestTimeout }: ClusterSettings): Registry {
-    const store = this.#store ??= new RegistryStore(leaseDuration, () => this.#clock.now(), (hear, list) => hear(list));
+    const store = this.#store ??= new RegistryStore(
+      leaseDuration,
+      (delay, task) => this.#clock.schedule(delay, task),
+      (hear, list) => hear(list),
+    );
     checkLeaseDuration(leaseDuration, store.leaseDuration, "");
     const request = <T>(name: string, serve: () => T): Promise<T> => this.#request(core, name, serve, requestTimeout);
     let listener: Listener | undefined;

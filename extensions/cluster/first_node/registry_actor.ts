@@ -11,7 +11,7 @@ export class RegistryActor extends Actor<Request> {
     super();
     this.#store = new RegistryStore(
       leaseDuration,
-      () => this.context.system.scheduler.now(),
+      (delay, task) => this.context.system.scheduler.scheduleOnce(delay, task),
       (watcher, list) => watcher.tell({ type: "cluster.list-changed", ...list }),
     );
   }

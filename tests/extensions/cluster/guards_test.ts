@@ -1,6 +1,5 @@
 // The guards of the lease and of the list, against a registry whose answers the test delays and reorders.
 import assert from "node:assert/strict";
-import { MemberRemoved } from "../../../extensions/cluster/mod.ts";
 import { formatList, parseList } from "../../../extensions/cluster/member_list.ts";
 import { provideRegistry } from "../../../extensions/cluster/provided_registry.ts";
 import type { Registry, StoredList } from "../../../extensions/cluster/registry.ts";
@@ -33,22 +32,29 @@ async function startOn(site: Site, store: RegistryStore<void>, host: string) {
   return { node, client };
 }
 
-const newStore = (site: Site) => new RegistryStore<void>(LEASE, site.now, () => {});
+const newStore = (site: Site) => new RegistryStore<void>(LEASE, site.schedule, () => {});
 
-simulatedTest("a member counts its lease from its request, so a slow answer cannot outlast it", 3, async (site) => {
-  const store = newStore(site), { node, client } = await startOn(site, store, "a");
-  await node.cluster.join();
-  let renewedAt = 0;
-  client.answer = async (name, result) => {
-    if (name !== "renewLease") return result;
-    renewedAt = site.now();
-    client.answer = () => new Promise(() => {});
-    await site.sleep(4_000); // longer than the two heartbeats by which the registry's deadline is later
-    return result;
-  };
-  await node.cluster.whenTerminated;
-  assert.equal(Math.round(node.timeOf(MemberRemoved, "a") - renewedAt), LEASE - 2_000);
-});
+for (const skew of [0, -60_000]) {
+  simulatedTest(
+    `a member counts its lease from its request, not from a slow answer (skew ${skew})`,
+    3,
+    async (site) => {
+      const store = newStore(site), { node, client } = await startOn(site, store, "a");
+      await node.cluster.join();
+      node.time!.skew(skew); // a clock that is set back stands still
+      let renewedAt = 0;
+      client.answer = async (name, result) => {
+        if (name !== "renewLease") return result;
+        renewedAt = site.now();
+        client.answer = () => new Promise(() => {});
+        await site.sleep(4_000); // longer than the two heartbeats by which the registry's deadline is later
+        return result;
+      };
+      await node.cluster.whenTerminated;
+      assert.equal(Math.round(site.now() - renewedAt), LEASE - 2_000);
+    },
+  );
+}
 
 simulatedTest("a member ignores a list that is older than its own", 3, async (site) => {
   const store = newStore(site), a = await startOn(site, store, "a");

@@ -117,6 +117,13 @@ for (const direction of ["send", "receive", "both"] as const) {
   });
 }
 
+simulatedTest("a jump of the first node's clock expires no lease", 3, async (site) => {
+  const [a, b] = await site.form(["a", "b"]);
+  a.time!.skew(60_000);
+  await site.sleep(30_000);
+  assert.deepEqual([a.heardOf("b"), b.heardOf("b")], [["MemberUp"], ["MemberUp"]]);
+});
+
 simulatedTest("a member recovers from renewals whose answers were lost", 10, async (site) => {
   const [a, b] = await site.form(["a", "b"]);
   b.fault("blackhole", [a], "receive");

@@ -1,6 +1,7 @@
 import { type ActorSystem, coreOf } from "../../../actor/actor_system.ts";
 import { remotingOf } from "../../../actor/remote/handle.ts";
 import { MemoryNetwork } from "../../../actor/remote/transport/memory.ts";
+import type { Cancellable } from "../../../actor/runtime/clock.ts";
 import type { SystemCore } from "../../../actor/system/system_core.ts";
 import { loadConfig } from "../../../conf/load.ts";
 import { createSystem } from "../../../extensions/actor_system.ts";
@@ -8,13 +9,14 @@ import { Cluster, ClusterEvent, type ClusterNode, MemberRemoved } from "../../..
 import { SimulatedRegistry } from "../../../extensions/cluster/simulated_registry.ts";
 import { startSystem } from "../../../extensions/start_system.ts";
 import { runSeeded } from "../../../testkit/explore/seeded_runs.ts";
+import type { SimulatedTime } from "../../../testkit/simulation/simulated_time.ts";
 
 /** A system with its cluster extension, and every membership event that it has published. */
 export class Node {
   readonly cluster: ClusterNode;
   readonly events: { event: ClusterEvent; time: number }[] = [];
 
-  constructor(readonly system: ActorSystem, readonly stopDead: () => void = () => remotingOf(system)!.kill()) {
+  constructor(readonly system: ActorSystem, readonly time?: SimulatedTime) {
     this.cluster = Cluster.get(system);
     system.eventStream.subscribe((event) => this.events.push({ event, time: system.scheduler.now() }), ClusterEvent);
   }
@@ -59,6 +61,12 @@ export class Node {
     });
   }
 
+  /** Kills the node without a word to the others. A real one only loses its network. */
+  stopDead() {
+    remotingOf(this.system)!.kill();
+    this.time?.kill();
+  }
+
   /** Drops, or lets through again, what this node exchanges with `others`. */
   fault(verb: "blackhole" | "passThrough", others: Node[], direction: "send" | "receive" | "both" = "both") {
     for (const other of others) if (other !== this) remotingOf(this.system)!.faults![verb](other.address, direction);
@@ -80,6 +88,7 @@ export interface Site {
   /** Serves the nodes that call `join()` with no address. */
   readonly registry: SimulatedRegistry;
   sleep(millis: number): Promise<void>;
+  schedule(delay: number, task: () => void): Cancellable;
   now(): number;
   random(): number;
 }
@@ -106,16 +115,14 @@ export function simulatedTest(name: string, runs: number, body: (site: Site) => 
           },
           transport: (core) => network.transport(core),
         });
-        return new Node(system, () => {
-          remotingOf(system)!.kill();
-          time.kill();
-        });
+        return new Node(system, time);
       };
       await body({
         start,
         registry,
         form: (hosts, extra) => form(hosts, (host) => start(host, extra)),
         sleep: (millis) => new Promise((resolve) => clock.schedule(millis, resolve)),
+        schedule: (delay, task) => clock.schedule(delay, task),
         now: () => clock.now(),
         random,
       });
