@@ -15,5 +15,8 @@ database {
 
   # How long termination waits for leases to be returned. Keep it below actor.termination-timeout.
   drain-timeout = 5s
+
+  # Whether a PostgreSQL connection forgets its role, settings, locks and temporary tables when its lease ends.
+  reset-on-release = on
 }
 `;

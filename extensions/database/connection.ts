@@ -1,11 +1,18 @@
 import { errorMessage } from "../../actor/errors.ts";
+import type { Monitoring } from "../../actor/events/monitoring.ts";
+import type { Strictness } from "../../actor/events/strictness.ts";
 import type { Session } from "./driver.ts";
 import { DatabaseError } from "./errors.ts";
+import { spanOf } from "./monitoring.ts";
+import { endsTransaction, statementsOf } from "./sql_text.ts";
 import { checkStatement } from "./statement.ts";
-import type { DatabaseConnection, Queryable, Row } from "./types.ts";
+import type { Database, DatabaseConnection, Queryable, Row } from "./types.ts";
 
 /** What a connection needs from its pool. */
 export interface ConnectionOwner {
+  readonly monitoring: Monitoring;
+  readonly strict: Strictness;
+  readonly dialect: Database["dialect"];
   readonly begin: string;
   countQuery(hasFailed: boolean): void;
   onRelease(): void;
@@ -29,6 +36,16 @@ class StatementQueue {
     this.#last = result.catch(() => {});
     return result;
   }
+
+  /** Call it only from enqueued work. */
+  run(sql: string, parameters: readonly unknown[] = []): Promise<Row[]> {
+    const { monitoring, dialect } = this.owner, query = (): Promise<Row[]> => this.session.query(sql, parameters);
+    return monitoring.isObserved ? monitoring.trace(spanOf(sql, dialect), query) : query();
+  }
+}
+
+function endedBySqlError(): Error {
+  return new DatabaseError("Cannot end a transaction with SQL inside transaction(): return or throw instead");
 }
 
 /** A connection (depth 0), or a transaction or savepoint within it. Only the innermost open scope may be used. */
@@ -52,11 +69,12 @@ class Scope implements Queryable {
     return await this.#enqueue(async () => {
       let hasFailed = true;
       try {
-        checkStatement(sql, values);
-        const rows = await this.#queue.session.query(sql, values);
-        if (this.#depth > 0 && !this.#queue.session.isInTransaction) {
-          throw new DatabaseError("Cannot end a transaction with SQL inside transaction(): return or throw instead");
-        }
+        const { owner, session } = this.#queue;
+        checkStatement(sql, values, owner.strict);
+        // Refused before it runs: after `commit and chain` the status would look right, with half of the work committed.
+        if (this.#depth > 0 && statementsOf(sql, owner.dialect).some(endsTransaction)) throw endedBySqlError();
+        const rows = await this.#queue.run(sql, values);
+        if (this.#depth > 0 && !session.isInTransaction) throw endedBySqlError();
         hasFailed = false;
         return rows as R[];
       } finally {
@@ -65,10 +83,13 @@ class Scope implements Queryable {
     });
   }
 
-  async transaction<T>(body: (tx: Queryable) => T | Promise<T>): Promise<T> {
+  async transaction<T>(body: (tx: Queryable) => T | Promise<T>, options?: unknown): Promise<T> {
     this.#checkOpen();
     if (typeof body !== "function") throw new TypeError(`Cannot run this ${typeof body} as a transaction`);
     const { session, owner } = this.#queue, inner = new Scope(this.#queue, this);
+    if (options !== undefined) {
+      owner.strict.report('transaction() takes no options: for an isolation level, run "set transaction …" first');
+    }
     const point = `savepoint troupe_${this.#depth}`;
     const [begin, commit, rollback] = this.#depth === 0
       ? [owner.begin, "commit", "rollback"]
@@ -79,19 +100,19 @@ class Scope implements Queryable {
         if (this.#depth === 0 && session.isInTransaction) {
           throw new DatabaseError("Cannot begin a transaction: a BEGIN statement has already opened one");
         }
-        return session.query(begin, []);
+        return this.#queue.run(begin);
       });
       try {
         const result = await body(inner);
         if (inner.#state === "nested") throw new Error("Cannot commit: a nested transaction has not been awaited");
         inner.#state = "ended";
-        await inner.#enqueue(() => session.query(commit, []));
+        await inner.#enqueue(() => this.#queue.run(commit));
         return result;
       } catch (error) {
         inner.#state = "ended";
         inner.#failure ??= { cause: error };
         // A rollback fails only if the connection is lost or the transaction is over, so report the first error.
-        await this.#enqueue(() => session.query(rollback, [])).catch(() => {});
+        await this.#enqueue(() => this.#queue.run(rollback)).catch(() => {});
         throw error;
       }
     } finally {

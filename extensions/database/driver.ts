@@ -1,4 +1,6 @@
+import type { ActorSystem } from "../../actor/actor_system.ts";
 import { SystemTerminatedError } from "../../actor/errors.ts";
+import type { Strictness } from "../../actor/events/strictness.ts";
 import type { Row } from "./types.ts";
 
 /** What a leased connection runs its statements on, one at a time. */
@@ -6,8 +8,16 @@ export interface Session {
   /** Whether the statements so far have left a transaction open. */
   readonly isInTransaction: boolean;
   query(sql: string, parameters: readonly unknown[]): Promise<Row[]>;
-  /** Rolls back what is open. Never rejects. */
+  /** Rolls back what is open, and makes the session ready for the next lease. Never rejects. */
   release(): Promise<void>;
+}
+
+/** What a driver needs from its pool. */
+export interface DriverHost {
+  readonly system: ActorSystem;
+  readonly strict: Strictness;
+  /** Counts a wait that reached `database.acquire-timeout`. */
+  onAcquireTimeout(): void;
 }
 
 /** One kind of database. Virtual time waits for all of its I/O. */

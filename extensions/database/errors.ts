@@ -1,3 +1,5 @@
+import { registerErrorClass } from "../../actor/remote/codec/message_classes.ts";
+
 /** The database could not be reached, or refused a statement. */
 export class DatabaseError extends Error {
   /** The class name. */
@@ -17,3 +19,6 @@ export class AcquireTimeoutError extends DatabaseError {
   /** The class name. */
   override name = "AcquireTimeoutError";
 }
+
+registerErrorClass(DatabaseError, "DatabaseError");
+registerErrorClass(AcquireTimeoutError, "AcquireTimeoutError");

@@ -1,23 +1,23 @@
 import { type ActorSystem, coreOf } from "../../actor/actor_system.ts";
 import { defineExtension, type ExtensionId } from "../../actor/extension.ts";
-import type { SystemCore } from "../../actor/system/system_core.ts";
 import { formatDuration } from "../../conf/duration.ts";
-import { closedError, type Driver } from "./driver.ts";
+import { type ConnectionOwner, PooledConnection } from "./connection.ts";
+import { closedError, type Driver, type DriverHost } from "./driver.ts";
 import { AcquireTimeoutError, DatabaseError } from "./errors.ts";
-import { PooledConnection } from "./connection.ts";
+import { measurePool } from "./monitoring.ts";
 import { Semaphore } from "./semaphore.ts";
 import { type DatabaseSettings, readDatabaseSettings } from "./settings.ts";
 import type { Database, DatabaseStatistics, Queryable, Row } from "./types.ts";
 
-async function openDriver(core: SystemCore, settings: DatabaseSettings, onTimeout: () => void): Promise<Driver> {
+async function openDriver(host: DriverHost, settings: DatabaseSettings): Promise<Driver> {
   const { target } = settings;
-  if (target.dialect === "postgres") return (await import("./postgres.ts")).openPostgres(core, target, settings);
-  return (await import("./sqlite/driver.ts")).openSqlite(core.clock, target, settings, onTimeout);
+  if (target.dialect === "postgres") return (await import("./postgres/driver.ts")).openPostgres(host, target, settings);
+  return (await import("./sqlite/driver.ts")).openSqlite(host, target, settings);
 }
 
 class Pool implements Database, AsyncDisposable {
   readonly dialect: Database["dialect"];
-  readonly #core: SystemCore;
+  readonly #host: DriverHost;
   readonly #settings: DatabaseSettings;
   readonly #permits: Semaphore;
   readonly #driver: Promise<Driver>;
@@ -26,15 +26,16 @@ class Pool implements Database, AsyncDisposable {
   #onIdle: (() => void) | undefined;
 
   constructor(system: ActorSystem) {
-    this.#core = coreOf(system);
+    const onAcquireTimeout = (): void => void this.#counts.acquireTimeouts++;
+    this.#host = { system, strict: coreOf(system).strict, onAcquireTimeout };
     this.#settings = readDatabaseSettings(system.config);
     this.dialect = this.#settings.target.dialect;
-    const onTimeout = (): void => void this.#counts.acquireTimeouts++;
-    this.#permits = new Semaphore(this.#core.clock, this.#settings.poolSize, onTimeout);
-    this.#driver = this.#core.clock.hold(openDriver(this.#core, this.#settings, onTimeout));
+    this.#permits = new Semaphore(system.scheduler, this.#settings.poolSize, onAcquireTimeout);
+    this.#driver = system.scheduler.hold(openDriver(this.#host, this.#settings));
+    measurePool(system.monitoring, this);
   }
 
-  /** Checks that the database can be reached. It takes no permit, so early queries are not held up. */
+  /** Checks that the database can be reached. It takes no permit, so that early queries are not held up. */
   async start(): Promise<void> {
     const session = await (await this.#driver).connect();
     await session.release();
@@ -51,7 +52,14 @@ class Pool implements Database, AsyncDisposable {
     }
     try {
       const driver = await this.#driver;
-      const owner = { begin: driver.begin, countQuery: this.#countQuery, onRelease: this.#onRelease };
+      const owner: ConnectionOwner = {
+        monitoring: this.#host.system.monitoring,
+        strict: this.#host.strict,
+        dialect: this.dialect,
+        begin: driver.begin,
+        countQuery: this.#countQuery,
+        onRelease: this.#onRelease,
+      };
       return new PooledConnection(await driver.connect(), owner);
     } catch (error) {
       this.#onRelease();
@@ -70,8 +78,8 @@ class Pool implements Database, AsyncDisposable {
     });
   }
 
-  transaction<T>(body: (tx: Queryable) => T | Promise<T>): Promise<T> {
-    return this.#withConnection((connection) => connection.transaction(body));
+  transaction<T>(body: (tx: Queryable) => T | Promise<T>, options?: unknown): Promise<T> {
+    return this.#withConnection((connection) => connection.transaction(body, options));
   }
 
   statistics(): DatabaseStatistics {
@@ -82,10 +90,10 @@ class Pool implements Database, AsyncDisposable {
   /** Takes no new work, lets what has been asked for finish, and closes. */
   async [Symbol.asyncDispose](): Promise<void> {
     this.#isClosing = true;
-    const { clock, log } = this.#core, { drainTimeout } = this.#settings;
+    const { scheduler, log } = this.#host.system, { drainTimeout } = this.#settings;
     if (this.#permits.taken > 0) {
       await new Promise<void>((resolve) => {
-        const timer = clock.schedule(drainTimeout, resolve);
+        const timer = scheduler.scheduleOnce(drainTimeout, () => resolve());
         this.#onIdle = () => timer.cancel() && resolve();
       });
     }

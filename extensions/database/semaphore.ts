@@ -1,4 +1,5 @@
-import type { Cancellable, Clock } from "../../actor/runtime/clock.ts";
+import type { Cancellable } from "../../actor/runtime/clock.ts";
+import type { Scheduler } from "../../actor/scheduling/scheduler.ts";
 
 interface Waiter {
   readonly timer: Cancellable;
@@ -8,16 +9,16 @@ interface Waiter {
 
 /** A fixed number of permits, handed out in the order that they were asked for. */
 export class Semaphore {
-  readonly #clock: Clock;
+  readonly #scheduler: Scheduler;
   readonly #size: number;
   readonly #onTimeout: () => void;
   readonly #waiters = new Set<Waiter>();
   #taken = 0;
   #closedError: (() => Error) | undefined;
 
-  constructor(clock: Clock, size: number, onTimeout: () => void) {
+  constructor(scheduler: Scheduler, size: number, onTimeout: () => void) {
     this.#onTimeout = onTimeout;
-    this.#clock = clock;
+    this.#scheduler = scheduler;
     this.#size = size;
   }
 
@@ -37,7 +38,7 @@ export class Semaphore {
         this.#taken++;
         return resolve(true);
       }
-      const timer = this.#clock.schedule(timeout, () => {
+      const timer = this.#scheduler.scheduleOnce(timeout, () => {
         this.#waiters.delete(waiter);
         this.#onTimeout();
         resolve(false);

@@ -11,7 +11,7 @@ function debianFolders(): string[] {
   }
 }
 
-const initdb = findProgram("initdb", debianFolders());
+export const initdb = findProgram("initdb", debianFolders());
 
 /** `Deno.test` for a test that starts a `PostgresServer`. */
 export const testWithPostgres = testNeeding(initdb, "PostgreSQL's initdb is not installed");
@@ -29,18 +29,33 @@ export function freePort(): number {
   return listener.addr.port;
 }
 
+/** The account to run a server as, which is given `paths`. PostgreSQL and PgBouncer refuse to run as root. */
+export async function serverAccount(...paths: string[]): Promise<{ uid?: number; gid?: number }> {
+  if (Deno.uid() !== 0) return {};
+  const [uid, gid] = await Promise.all(["-u", "-g"].map(async (id) => Number(await run("id", [id, "postgres"]))));
+  for (const path of paths) await Deno.chown(path, uid, gid);
+  return { uid, gid };
+}
+
 /** A throw-away server in a temporary folder, on a free loopback port, that asks for a password. */
 export class PostgresServer implements AsyncDisposable {
   readonly port = freePort();
   readonly uri = `postgres://troupe:${PASSWORD}@127.0.0.1:${this.port}/postgres`;
-  readonly #folder = Deno.makeTempDirSync({ prefix: "troupe-postgres-" });
+  /** Also the folder of its Unix socket. */
+  readonly folder = Deno.makeTempDirSync({ prefix: "troupe-postgres-" });
   #account: { uid?: number; gid?: number } = {};
   #isRunning = false;
 
-  static async create(): Promise<PostgresServer> {
+  /** `files` are added to the end of those in the data folder, such as postgresql.conf, or replace pg_hba.conf. */
+  static async create(files: Record<string, string> = {}): Promise<PostgresServer> {
     const server = new PostgresServer();
     try {
       await server.#initialize();
+      for (const [name, text] of Object.entries(files)) {
+        const path = `${server.folder}/data/${name}`;
+        await Deno.writeTextFile(path, text, { append: name !== "pg_hba.conf", mode: 0o600 });
+        await serverAccount(path);
+      }
       await server.start();
       return server;
     } catch (error) {
@@ -50,7 +65,7 @@ export class PostgresServer implements AsyncDisposable {
   }
 
   async start(): Promise<void> {
-    const options = `-p ${this.port} -h 127.0.0.1 -k '' -F`;
+    const options = `-p ${this.port} -h 127.0.0.1 -k '${this.folder}' -F`;
     await this.#run("pg_ctl", "start", "--wait", "-D", "data", "-l", "log", "-o", options);
     this.#isRunning = true;
   }
@@ -63,22 +78,18 @@ export class PostgresServer implements AsyncDisposable {
 
   async [Symbol.asyncDispose](): Promise<void> {
     if (this.#isRunning) await this.stop("immediate");
-    await Deno.remove(this.#folder, { recursive: true });
+    await Deno.remove(this.folder, { recursive: true });
   }
 
   async #initialize(): Promise<void> {
-    if (Deno.uid() === 0) { // PostgreSQL refuses to run as root
-      const [uid, gid] = await Promise.all(["-u", "-g"].map(async (id) => Number(await run("id", [id, "postgres"]))));
-      this.#account = { uid, gid };
-      await Deno.chown(this.#folder, uid, gid);
-    }
-    await Deno.writeTextFile(`${this.#folder}/password`, PASSWORD, { mode: 0o644 });
+    this.#account = await serverAccount(this.folder);
+    await Deno.writeTextFile(`${this.folder}/password`, PASSWORD, { mode: 0o644 });
     const login = ["-U", "troupe", "-A", "scram-sha-256", "--pwfile", "password"];
     await this.#run("initdb", "-D", "data", "--no-sync", "--no-locale", "-E", "UTF8", ...login);
   }
 
   #run(program: string, ...args: string[]): Promise<string> {
     const path = Deno.realPathSync(initdb!).replace(/initdb$/, program);
-    return run(path, args, { cwd: this.#folder, ...this.#account });
+    return run(path, args, { cwd: this.folder, ...this.#account });
   }
 }

@@ -1,8 +1,9 @@
+import { types } from "node:util";
 import { DatabaseError } from "../errors.ts";
 
 /** The group captures a placeholder in any of SQLite's styles. Quotes, comments and words match so as to be skipped. */
 const TOKEN =
-  /'[^']*'?|"[^"]*"?|`[^`]*`?|\[[^\]]*\]?|--.*|\/\*[^]*?(?:\*\/|$)|[\w\x80-\uffff][\w$\x80-\uffff]*|([$@:#](?:[\w$\x80-\uffff]|::)+|\?\d*)/g;
+  /'[^']*'?|"[^"]*"?|`[^`]*`?|\[[^\]]*\]?|--[^\n]*|\/\*[^]*?(?:\*\/|$)|[\w\x80-\uffff][\w$\x80-\uffff]*|([$@:#](?:[\w$\x80-\uffff]|::)+|\?\d*)/g;
 
 /**
  * Pairs `$1`, `$2` and so on with their values by name, since SQLite would number them by first appearance. It also
@@ -31,8 +32,8 @@ function toSqlite(value: unknown, name: string): unknown {
   // As a number, 7 would be bound as the real 7.0.
   if (typeof value === "boolean" || Number.isSafeInteger(value)) return BigInt(value as number);
   if (Number.isNaN(value)) throw new TypeError(`Cannot bind ${name}: SQLite would store NaN as NULL`);
-  if (value instanceof Date) return value.toISOString();
-  if (value instanceof Uint8Array) return new Uint8Array(value); // a view would take its whole buffer to the thread
+  if (types.isDate(value)) return value.toISOString();
+  if (types.isUint8Array(value)) return new Uint8Array(value); // a view would take its whole buffer to the thread
   if (value === null || typeof value !== "object") return value;
   throw new TypeError(`Cannot bind ${name}: SQLite has no type for an object or array; pass JSON.stringify(value)`);
 }

@@ -1,15 +1,22 @@
-import type { Clock } from "../../../actor/runtime/clock.ts";
 import { formatDuration } from "../../../conf/duration.ts";
-import { closedError, type Driver, narrowInteger, type Session } from "../driver.ts";
+import { closedError, type Driver, type DriverHost, narrowInteger, type Session } from "../driver.ts";
 import { AcquireTimeoutError, DatabaseError } from "../errors.ts";
 import { readAndWrite, requirePermissions } from "../permissions.ts";
 import { Semaphore } from "../semaphore.ts";
 import type { DatabaseSettings, SqliteTarget } from "../settings.ts";
 import type { Row } from "../types.ts";
 import { bindingsFor } from "./bindings.ts";
+import { resultColumnsOf } from "./result_columns.ts";
 import { SqliteThread } from "./thread.ts";
 
 const LONGEST_BUSY_TIMEOUT = 2 ** 31 - 1;
+
+/** VACUUM attaches a temporary database, and Deno forbids that, since it cannot check the path of an attached file. */
+function explain(message: string): string {
+  return message === "too many attached databases - max 0"
+    ? "Deno allows VACUUM and ATTACH only with --allow-all. To free space without it, use `pragma incremental_vacuum`"
+    : message;
+}
 
 /**
  * All sessions share one real connection, so that they all see the same database in memory. A session locks that
@@ -36,9 +43,10 @@ class SqliteSession implements Session {
       );
     }
     try {
-      const { rows, error, isInTransaction } = await this.#thread.call({ type: "query", sql, bindings });
+      const request = { type: "query", sql, bindings, resultColumns: resultColumnsOf(sql) } as const;
+      const { rows, error, isInTransaction } = await this.#thread.call(request);
       this.isInTransaction = isInTransaction;
-      if (error !== undefined) throw new DatabaseError(`Cannot run the statement: ${error.message}`, error);
+      if (error !== undefined) throw new DatabaseError(`Cannot run the statement: ${explain(error.message)}`, error);
       for (const row of rows) {
         for (const [column, value] of Object.entries(row)) {
           if (typeof value === "bigint") row[column] = narrowInteger(value);
@@ -57,14 +65,13 @@ class SqliteSession implements Session {
 }
 
 export async function openSqlite(
-  clock: Clock,
+  { system: { scheduler }, onAcquireTimeout }: DriverHost,
   { path }: SqliteTarget,
   settings: DatabaseSettings,
-  onTimeout: () => void,
 ): Promise<Driver> {
   const action = `open the SQLite database ${path ?? "in memory"}`, { acquireTimeout } = settings;
   if (path !== undefined) requirePermissions(action, readAndWrite(path));
-  const thread = new SqliteThread(clock), lock = new Semaphore(clock, 1, onTimeout);
+  const thread = new SqliteThread(scheduler, path === undefined), lock = new Semaphore(scheduler, 1, onAcquireTimeout);
   try {
     const busyTimeout = Math.min(Math.ceil(acquireTimeout), LONGEST_BUSY_TIMEOUT);
     const { error } = await thread.call({ type: "open", path: path ?? ":memory:", busyTimeout });

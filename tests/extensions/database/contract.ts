@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
-import { SystemTerminatedError } from "@troupe/troupe";
+import { AsyncLocalStorage } from "node:async_hooks";
+import { runInNewContext } from "node:vm";
+import { SystemTerminatedError, type TracedOperation } from "@troupe/troupe";
 import { AcquireTimeoutError, DatabaseError, type Queryable } from "@troupe/troupe/extensions";
 import { TestActors } from "@troupe/troupe/testkit";
 import { COUNT_TO, openPool } from "./support.ts";
@@ -22,6 +24,73 @@ const CASES: Record<string, (opened: Opened) => Promise<void>> = {
     for (const value of [new Map([["a", 1]]), new Set([1]), new ArrayBuffer(1)]) {
       await assert.rejects(pool.executeQuery("insert into t (id, name) values (1, $1)", [value]), /\$1: it is a/);
     }
+  },
+  async "a value that would be stored as something else is refused"({ pool }) {
+    class Order {
+      id = 7;
+    }
+    const values = [new Order(), new Error("x"), new Float32Array(1), new DataView(new ArrayBuffer(1)), new WeakMap()];
+    for (const value of [...values, { then() {} }, { inner: new Map() }, { inner: NaN }, [undefined], "\ud800"]) {
+      await assert.rejects(pool.executeQuery("insert into t (id, name) values (1, $1)", [value]), /\$1/);
+    }
+  },
+  async "what both databases accept reads back the same"({ pool }) {
+    const sql = "insert into t (id, name, big) values ($1, $2, $3) returning name, big";
+    const cases = [
+      [new Date(5), true, { name: "1970-01-01T00:00:00.005Z", big: 1 }],
+      [runInNewContext("new Date(0)"), 2 ** 60, { name: "1970-01-01T00:00:00.000Z", big: 2n ** 60n }],
+      [1.5, -0, { name: "1.5", big: 0 }],
+      ["\ufeff\\x41 NULL", "7", { name: "\ufeff\\x41 NULL", big: 7 }],
+    ];
+    for (const [id, [name, big, row]] of cases.entries()) {
+      assert.deepEqual(await pool.executeQuery(sql, [id, name, big]), [row]);
+    }
+    assert.deepEqual(Object.entries((await pool.executeQuery('select 1 as "__proto__"'))[0]), [["__proto__", 1]]);
+  },
+  async "SQL cannot end the transaction of transaction(), not even to begin another"({ pool }) {
+    const endings = ["commit", "END", "commit; begin", "rollback; begin", "select 1; /* ; */ commit and chain"];
+    for (const ending of [...endings, "commit; selec"]) {
+      const body = (tx: Queryable) => insert(tx, 1).then(() => tx.executeQuery(ending));
+      await assert.rejects(pool.transaction(body), /Cannot end a transaction with SQL/);
+    }
+    await pool.transaction((tx) =>
+      tx.executeQuery(`savepoint a; insert into t (id) values (2); rollback to a; -- ; commit
+        insert into t (id, name) values (3, case when true then '; commit' end)`)
+    );
+    assert.deepEqual(await ids(pool), [3]);
+  },
+  async "options that transaction() does not have are reported"({ pool }) {
+    const transaction = pool.transaction.bind(pool) as (...args: unknown[]) => Promise<void>;
+    await assert.rejects(transaction(() => {}, { isolation: "serializable" }), /takes no options/);
+  },
+  async "each caller's transaction and spans are in its own async context"({ kit, pool }) {
+    const caller = new AsyncLocalStorage<number>(), spans: [unknown, TracedOperation][] = [];
+    kit.system.monitoring.observe({ aroundOperation: (span, run) => (spans.push([caller.getStore(), span]), run()) });
+    const body = (id: number) => (tx: Queryable) => insert(tx, id).then(() => caller.getStore());
+    const callers = [1, 2, 3, 4];
+    assert.deepEqual(await Promise.all(callers.map((id) => caller.run(id, () => pool.transaction(body(id))))), callers);
+    const system = pool.dialect === "sqlite" ? "sqlite" : "postgresql";
+    const expected = ["BEGIN", "INSERT", "COMMIT"].map((name) => (
+      { name, kind: "client", attributes: { "db.system.name": system, "db.operation.name": name } }
+    ));
+    for (const id of callers) assert.deepEqual(spans.filter(([of]) => of === id).map(([, span]) => span), expected);
+    await assert.rejects(pool.executeQuery("hunter"), DatabaseError);
+    assert.equal(spans.at(-1)![1].name, system);
+  },
+  async "the pool's figures are metrics"({ kit, pool }) {
+    await using _lease = await pool.connection();
+    await assert.rejects(pool.executeQuery("selec"));
+    const figures: Record<string, unknown> = {};
+    kit.system.monitoring.observe({ metricAdded: ({ name }, read) => void (figures[name] = read()) });
+    assert.deepEqual(figures, {
+      ...figures,
+      "db.client.connection.count": 1,
+      "db.client.connection.max": 2,
+      "db.client.connection.pending_requests": 0,
+      "db.client.connection.timeouts": 0,
+      "troupe.database.queries": 2,
+      "troupe.database.failed_queries": 1,
+    });
   },
   async "integers are numbers where that is exact, and bigints where not"({ pool }) {
     const sql = "insert into t (id, big, name) values ($1, $2, $3) returning big, name";

@@ -43,6 +43,52 @@ Deno.test("SQLite stores what it has a type for, and refuses the rest by name", 
   await assert.rejects(echo(1, "select $1::int as v"), /no :: casts/);
 });
 
+Deno.test("text with a NUL is read whole, however the statement is written", async () => {
+  await using opened = await openPool(MEMORY);
+  const text = "a\0b", NUL = "'a' || char(0) || 'b'";
+  await opened.pool.executeQuery(`create table t (id integer primary key, "the ""text""" text)`);
+  const row = (id: number) => ({ id, 'the "text"': text });
+  const cases: [string, unknown[], object[]][] = [
+    [`insert into t values (1, ${NUL}), (2, ${NUL}) returning *`, [], [row(1), row(2)]],
+    ["select * from t order by id desc; -- done", [], [row(2), row(1)]],
+    ["select $1 ->> 'k' as v, 1.5 as f, x'00' as b, null as n", [JSON.stringify({ k: text })], [
+      { v: text, f: 1.5, b: new Uint8Array(1), n: null },
+    ]],
+    [`select 1; with q(v) as (values (${NUL})) select replace(v, 'x', 'y') from q -- ;`, [], [
+      { "replace(v, 'x', 'y')": text },
+    ]],
+    [`values (${NUL})`, [], [{ column1: text }]],
+    [
+      `update t set id = id + $1 where id = 2 returning max(id, 0) top, *, t."the ""text""" as [a,b], $2 as p`,
+      [1, "p"],
+      [
+        { top: 3, ...row(3), "a,b": text, p: "p" },
+      ],
+    ],
+    [`with old as (select 1) delete from t where id in old returning (select ${NUL}) v, rowid as r;`, [], [
+      { v: text, r: 1 },
+    ]],
+  ];
+  for (const [sql, parameters, rows] of cases) assert.deepEqual(await opened.pool.executeQuery(sql, parameters), rows);
+});
+
+Deno.test("a trigger can be created inside a transaction", async () => {
+  await using opened = await openPool(MEMORY);
+  const script = "create table t (id); create trigger a after insert on t begin select 1; select 2; end";
+  await assert.rejects(opened.pool.transaction((tx) => tx.executeQuery(`${script}; end`)), /Cannot end a transaction/);
+  await opened.pool.transaction((tx) => tx.executeQuery(script));
+  assert.equal((await opened.pool.executeQuery("select * from sqlite_master")).length, 2);
+});
+
+Deno.test("a thread that is used again keeps nothing of its last database", async () => {
+  for (let round = 0; round < 3; round++) {
+    await using opened = await openPool(MEMORY);
+    const lease = await opened.pool.connection();
+    assert.deepEqual(await lease.executeQuery("pragma foreign_keys"), [{ foreign_keys: 1 }]);
+    await lease.executeQuery("pragma foreign_keys = off; create temp table t (id); create table u (id); begin");
+  }
+});
+
 Deno.test("a long script is split at the ends of its statements only", async () => {
   await using opened = await openPool(MEMORY);
   const filler = "x;".repeat(5000);

@@ -1,16 +1,7 @@
 import assert from "node:assert/strict";
-import { inspect } from "node:util";
 import { ActorSystem } from "@troupe/troupe";
 import { freePort } from "../../support/postgres.ts";
-import { openPool, temporaryFolder } from "./support.ts";
-
-function hidesPassword(why: RegExp) {
-  return (error: Error) => {
-    assert.match(error.message, why);
-    assert.doesNotMatch(inspect(error, { depth: 9, showHidden: true }), /hunter/);
-    return true;
-  };
-}
+import { hidesPassword, openPool, temporaryFolder, withEnv } from "./support.ts";
 
 Deno.test("a bad URI fails ready with the cause and the place, and without the password", async () => {
   const uris: [string, RegExp][] = [
@@ -24,6 +15,10 @@ Deno.test("a bad URI fails ready with the cause and the place, and without the p
     ["postgres://app:12/hunter@127.0.0.1/db", /%2F/],
     ["postgres://app:hunter?2@127.0.0.1/db", /%3F/],
     ["postgres://127.0.0.1/db&password=hunter2", /options follow a "\?"/],
+    ["postgres://127.0.0.1/db?hunter2", /name=value/],
+    ["postgres://127.0.0.1/db?user=a%00password%00hunter2", /NUL/],
+    ["hunter2://127.0.0.1/db", /no known scheme/],
+    ["sqlite:postgres://app:hunter2@127.0.0.1/db", /SQLite has no host/],
     ["sqlite:", /names no file/],
     ["sqlite:memory", /"sqlite::memory:"/],
     ["sqlite://app:hunter2@127.0.0.1/db", /SQLite has no host/],
@@ -36,6 +31,57 @@ Deno.test("a bad URI fails ready with the cause and the place, and without the p
     );
   }
   await assert.rejects(openPool("sqlite::memory:", { "pool-size": 0 }), /database\.pool-size/);
+});
+
+Deno.test("an option that is not supported is refused by name, and without its value", async () => {
+  const uri = `postgres://app@127.0.0.1:${freePort()}/db`;
+  const options: [string, RegExp][] = [
+    ["sslmode=hunter2", /sslmode must be disable or allow or prefer/],
+    ["sslcrl=hunter2", /sslcrl is not supported/],
+    ["service=hunter2", /service is not supported/],
+    ["gssencmode=require", /gssencmode must be disable or prefer/],
+    ["client_encoding=LATIN1", /client_encoding is not valid, or not supported/],
+    ["require_auth=md5,!password", /require_auth is not valid/],
+    ["port=hunter2", /port is not valid/],
+    ["port=1,2", /one port for each host/],
+    ["hostaddr=127.0.0.1,127.0.0.1", /one hostaddr for each host/],
+    ["host=app:hunter2%40127.0.0.1", /host or port is not valid/],
+    ["sslkey=-----BEGIN%20PRIVATE%20KEY-----hunter2", /sslkey must be the path of a file/],
+    ["sslrootcert=hunter2", /the file that sslrootcert names cannot be read \(ENOENT\)/],
+    ["sslnegotiation=direct", /needs sslmode=require/],
+    ["idle_timeout=5", /idle_timeout in database.uri has no effect.*test\.strict/],
+  ];
+  for (const [option, why] of options) await assert.rejects(openPool(`${uri}?${option}`), hidesPassword(why));
+  for (const name of ["PGSSLCRL", "PGSERVICE", "PGREQUIREPEER", "PGSSLMODE", "PGGSSENCMODE"]) {
+    using _env = withEnv({ [name]: "hunter2" });
+    await assert.rejects(openPool(uri), hidesPassword(new RegExp(`${name} (is not supported|must be)`)));
+  }
+});
+
+/** A server that answers the start-up message with `answer`, and then closes. */
+function serverAnswering(answer: Uint8Array) {
+  const listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  const served = listener.accept().then(async (socket) => {
+    await socket.read(new Uint8Array(1000));
+    await socket.write(answer);
+    await socket.readable.pipeTo(new WritableStream()).catch(() => {});
+  });
+  const uri = `postgres://app:hunter2@127.0.0.1:${listener.addr.port}/db?sslmode=disable`;
+  return { uri, [Symbol.asyncDispose]: () => served.finally(() => listener.close()) };
+}
+
+Deno.test("a login that cannot be followed is an error, and not a crash or a success", async () => {
+  const request = (code: number) => [82, 0, 0, 0, 8, 0, 0, 0, code], ready = [90, 0, 0, 0, 5, 73];
+  const scram = [82, 0, 0, 0, 23, 0, 0, 0, 10, ...new TextEncoder().encode("SCRAM-SHA-256\0\0")];
+  const answers: [number[], RegExp][] = [
+    [request(7), /not understood/], // GSSAPI
+    [ready, /readyForQuery in the middle of the login/],
+    [[...scram, ...request(0), ...ready], /authenticationOk in the middle of the login/],
+  ];
+  for (const [bytes, why] of answers) {
+    await using server = serverAnswering(new Uint8Array(bytes));
+    await assert.rejects(openPool(server.uri), hidesPassword(why));
+  }
 });
 
 Deno.test("an unreachable server fails start-up when the pool is listed", async () => {
@@ -65,7 +111,7 @@ Deno.test("with no permission, memory works and the others name their flags", as
     import { DatabasePool } from "${root}extensions/mod.ts";
     for (const uri of Deno.args) {
       await using system = await ActorSystem.create("app", { ambient: false, config: { database: { uri } } });
-      await DatabasePool.ready(system).then((pool) => pool.executeQuery("select 1 as one"))
+      await DatabasePool.ready(system).then((pool) => pool.executeQuery(\`\${uri.endsWith("v.db") ? "vacuum;" : ""} select 1 as one\`))
         .then(JSON.stringify, String).then(console.log);
     }`,
   );
@@ -81,5 +127,14 @@ Deno.test("with no permission, memory works and the others name their flags", as
     /^\[\{"one":1\}\]\n.*--allow-read=.*a\.db --allow-write=.*\n.*--allow-env="PG\*" --allow-sys=homedir/,
   );
   assert.match(await run(flags, postgres), new RegExp(`Deno needs --allow-net=${host}`));
-  assert.match(await run([...flags, `--allow-net=${host}`], postgres), /ECONNREFUSED/);
+  const file = `${folder.path}/v.db`, audit = `${folder.path}/audit`;
+  using _env = withEnv({ DENO_AUDIT_PERMISSIONS: audit });
+  const scoped = [...flags, `--allow-net=${host}`, `--allow-read=${file}`, `--allow-write=${file}`];
+  assert.match(
+    await run(scoped, postgres, `sqlite:${file}`),
+    /ECONNREFUSED.*\n.*VACUUM and ATTACH only with --allow-all/,
+  );
+  // In a terminal, Deno would prompt for any other variable.
+  const asked = Deno.readTextFileSync(audit).trim().split("\n").map((line) => JSON.parse(line));
+  assert.deepEqual(asked.filter(({ permission, value }) => permission === "env" && !/^PG/.test(value)), []);
 });
