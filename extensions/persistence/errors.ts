@@ -1,3 +1,5 @@
+import { registerErrorClass } from "../../actor/remote/codec/message_classes.ts";
+
 /** A persistent actor's write failed, or another actor has written under its id. Its state may be out of date. */
 export class PersistError extends Error {
   /** The class name. */
@@ -10,8 +12,8 @@ export class PersistError extends Error {
   /** Makes the error, for a test double to throw. */
   constructor(message: string, options: { persistenceId: string; isConflict: boolean; cause?: unknown }) {
     super(message, options);
-    this.persistenceId = options?.persistenceId;
-    this.isConflict = options?.isConflict;
+    this.persistenceId = options.persistenceId;
+    this.isConflict = options.isConflict;
   }
 }
 
@@ -27,10 +29,13 @@ export class RecoveryError extends Error {
   /** Makes the error, for a test double to throw. */
   constructor(message: string, options: { persistenceId: string; sequenceNumber: number; cause?: unknown }) {
     super(message, options);
-    this.persistenceId = options?.persistenceId;
-    this.sequenceNumber = options?.sequenceNumber;
+    this.persistenceId = options.persistenceId;
+    this.sequenceNumber = options.sequenceNumber;
   }
 }
+
+registerErrorClass(PersistError, "PersistError");
+registerErrorClass(RecoveryError, "RecoveryError");
 
 /** An id in quotes, for a message. A long one is cut short. */
 export function quoteId(persistenceId: string): string {

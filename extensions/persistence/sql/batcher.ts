@@ -1,5 +1,5 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import { runDetached } from "../../../actor/runtime/dispatcher.ts";
+import { runDetached } from "../../../actor/runtime/async_context.ts";
 
 /** How a batcher runs its requests. */
 export interface BatchRules<Request, Result> {
@@ -15,7 +15,7 @@ export interface BatchRules<Request, Result> {
 
 interface Entry<Request, Result> {
   readonly request: Request;
-  readonly inCallerContext: ((task: () => void) => void) | undefined;
+  readonly inCallerContext: (<T>(task: () => T) => T) | undefined;
   resolve(result: Result): void;
   reject(error: unknown): void;
 }
@@ -42,7 +42,7 @@ export class Batcher<Request extends { readonly id: string }, Result> {
     return new Promise((resolve, reject) => {
       const inCallerContext = this.#rules.isTraced() ? AsyncLocalStorage.snapshot() : undefined;
       this.#waiting.add({ request, inCallerContext, resolve, reject });
-      if (this.#running === undefined) runDetached(() => this.#running = this.#runAll());
+      this.#running ??= runDetached(() => this.#runAll());
     });
   }
 
@@ -50,8 +50,8 @@ export class Batcher<Request extends { readonly id: string }, Result> {
     await undefined; // lets the other actors that are ready to run join the first batch
     while (this.#waiting.size > 0) {
       const batch = this.#takeBatch();
-      const inContext = batch.length === 1 && batch[0].inCallerContext || runDetached;
-      await new Promise((resolve) => inContext(() => resolve(this.#run(batch))));
+      const inContext = batch.length === 1 ? batch[0].inCallerContext : undefined;
+      await (inContext ?? runDetached)(() => this.#run(batch));
     }
     this.#running = undefined;
   }

@@ -62,7 +62,8 @@ export class SqlStore implements Store, AsyncDisposable {
   }
 
   append(id: string, write: Write): Promise<boolean> {
-    return this.#appends.add({ id: storedId(id), write });
+    // A shared statement belongs to no one trace, so each writer's wait for it gets a span.
+    return this.#system.monitoring.trace({ name: "persist" }, () => this.#appends.add({ id: storedId(id), write }));
   }
 
   snapshot(id: string): Promise<SnapshotRecord | undefined> {
