@@ -23,7 +23,7 @@ Deno.test("a wrong example fails, with its line in the page", async () => {
 });
 
 Deno.test("no block escapes the checks by its tag", () => {
-  const known = ["ts", "ts no-run", "hocon", "json", "yaml", "sh", "text", "mermaid"];
+  const known = ["ts", "ts no-run", "js", "hocon", "json", "yaml", "sh", "text", "mermaid"];
   assert.deepEqual(BLOCKS.filter(({ tag }) => !known.includes(tag)).map(({ place, tag }) => `${place} "${tag}"`), []);
 });
 
