@@ -75,7 +75,8 @@ async function runBody(run: Simulation, kit: TestKit, body: (kit: TestKit) => un
     await body(kit);
     void run.faults?.end();
     // Let the actors finish, as they may still crash. Not if an expectation is pending: that would hide a forgotten await.
-    if (harnessOf(kit.system).outstanding.size === 0) await kit.clock.advance(0);
+    const { outstanding, time } = harnessOf(kit.system);
+    if (outstanding.size === 0) await time.clock.advance(0);
   } catch (error) {
     run.trace?.endWith(errorMessage(error));
     void run.faults?.end();

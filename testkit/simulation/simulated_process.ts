@@ -11,6 +11,7 @@ import type { World } from "./world.ts";
 export class Flow implements Running {
   /** Its calls of fakes and its simulated `setTimeout`s that have not ended. */
   simulatedWaits = 0;
+  context: Running["context"] = undefined;
   #ids = 0;
 
   constructor(readonly process: SimulatedProcess, readonly actor: Runnable | undefined, readonly id: number) {}

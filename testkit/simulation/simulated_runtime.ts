@@ -1,6 +1,6 @@
 import { type Cancellable, type Clock, NEVER_SCHEDULED } from "../../actor/runtime/clock.ts";
 import type { Dispatcher, Runnable } from "../../actor/runtime/dispatcher.ts";
-import { running, runTurn } from "../trace/running_actor.ts";
+import { runAs, runTurn } from "../trace/running_actor.ts";
 import { Continuations } from "./continuations.ts";
 import { slowMessage } from "./faults/slow.ts";
 import { deriveId } from "./seeded_random.ts";
@@ -30,7 +30,7 @@ export class SimulatedClock implements Clock {
     const due: Task = {
       id: process.nextId(),
       run: () => {
-        if (process.admits(due) && this.#pending.delete(handle)) running.run(flow, task);
+        if (process.admits(due) && this.#pending.delete(handle)) runAs(flow, task);
         return 1;
       },
     };

@@ -187,7 +187,7 @@ export class World {
         this.#readyCount--;
         this.stepId = task.id;
         if (this.#skippedTasks && this.#options.skipped!.has(task.id)) this.#skippedTasks.push(task);
-        else this.steps += runDetached(() => task.run(this.isExplored ? 1 : throughput));
+        else this.steps += task.run(this.isExplored ? 1 : throughput);
         this.#check();
       }
       if (this.steps > stepBudget && this.failure === undefined) {

@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { Cell } from "../../actor/cell/cell.ts";
+import { type AsyncContext, captureContext, runDetached, runInContext } from "../../actor/runtime/async_context.ts";
 import type { Runnable } from "../../actor/runtime/dispatcher.ts";
 import type { Runtime } from "../../actor/runtime/runtime.ts";
 import type { SystemCore } from "../../actor/system/system_core.ts";
@@ -7,6 +8,8 @@ import type { SystemCore } from "../../actor/system/system_core.ts";
 /** Whose code is running. */
 export interface Running {
   readonly actor: Runnable | undefined;
+  /** Kept by `runAs`, since restoring a context costs less than making one. */
+  context?: AsyncContext;
 }
 
 /** A simulation sets it for every step, and `trackingActors` does so in real time. */
@@ -21,6 +24,11 @@ export function runningActor(core: SystemCore): Cell | undefined {
   return cell instanceof Cell && cell.core === core ? cell : undefined;
 }
 
+/** Calls `task` as the code of `owner`, in an async context that holds nothing else. */
+export function runAs<T>(owner: Running, task: () => T): T {
+  return runInContext(owner.context ??= runDetached(() => running.run(owner, captureContext)), task);
+}
+
 /** The actor whose turn is on the stack. Unlike `running`, no change of async context affects it. */
 let inTurn: Running | undefined;
 
@@ -28,7 +36,7 @@ let inTurn: Running | undefined;
 export function runTurn(owner: Running, limit: number): number {
   const outer = inTurn;
   inTurn = owner;
-  const steps = running.run(owner, () => owner.actor!.run(limit));
+  const steps = runAs(owner, () => owner.actor!.run(limit));
   inTurn = outer;
   return steps;
 }
