@@ -29,6 +29,7 @@ export const LINES_OF_TRACE = 40;
 
 export function shownLines(run: FailedRun): string[] {
   const lines = traceLines(shownEvents(run));
-  if (run.schedule.focus === undefined || lines.length <= LINES_OF_TRACE) return lines;
-  return isOverBudget(run.failure.cause) ? oneTurn(lines) : foldRepeats(lines);
+  if (run.schedule.focus === undefined) return lines;
+  if (lines.length <= LINES_OF_TRACE) return foldRepeats(lines, "exact");
+  return isOverBudget(run.failure.cause) ? oneTurn(lines) : foldRepeats(lines, "loose");
 }

@@ -7,6 +7,7 @@ import type { FaultSettings } from "../simulation/faults/options.ts";
 import { wrapGlobals } from "../simulation/globals.ts";
 import { LARGEST_SEED, readSimulationSettings, type SimulationSettings } from "../simulation/settings.ts";
 import type { Simulation } from "../simulation/simulation.ts";
+import { isOverBudget } from "../simulation/simulation_errors.ts";
 import type { SharedRecord } from "../simulation/test_time.ts";
 import { callerName } from "../trace/report.ts";
 import { describeDifference, explain } from "./failure_report.ts";
@@ -14,6 +15,7 @@ import { signatureOf } from "./failure_view.ts";
 import { readSchedule, type RunSchedule } from "./schedule.ts";
 import { shrink } from "./shrink.ts";
 import { type FailedRun, hasFailed, runOnce, type SeededRun, type Subject } from "./single_run.ts";
+import { withFewerSteps } from "./trials.ts";
 
 export type { SeededRun };
 
@@ -75,10 +77,11 @@ export async function runSeeded(config: Config, options: SeededRunOptions, run: 
 
 /** Runs a failed seed again. Returns the run to report, and how the second run differed, if it did. */
 async function examine(subject: Subject, first: FailedRun, shrinks: boolean): Promise<[FailedRun, string?]> {
-  const again = await runOnce(subject, { seed: first.schedule.seed }, { recordsOrder: true });
+  const isLivelock = isOverBudget(first.failure.cause), { seed } = first.schedule;
+  const again = await runOnce(isLivelock ? withFewerSteps(subject, first) : subject, { seed }, { recordsOrder: true });
   const repeats = hasFailed(again) && signatureOf(again) === signatureOf(first);
-  const shown = repeats && shrinks && subject.settings.shrinkRuns > 0 ? await shrink(subject, again) : first;
-  return [shown, describeDifference(first, again)];
+  const shown = repeats && shrinks && subject.settings.shrinkRuns > 0 ? await shrink(subject, first, again) : first;
+  return [shown, isLivelock && isOverBudget(again.failure?.cause) ? undefined : describeDifference(first, again)];
 }
 
 function defaultHint(replay: number | string): string {

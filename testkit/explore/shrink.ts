@@ -1,7 +1,7 @@
 import { LAST } from "../simulation/departures.ts";
 import type { Strike } from "../simulation/faults/search.ts";
 import { LARGEST_SEED } from "../simulation/settings.ts";
-import { SimulationError } from "../simulation/simulation_errors.ts";
+import { isOverBudget, SimulationError } from "../simulation/simulation_errors.ts";
 import { shownEvents, signatureOf } from "./failure_view.ts";
 import { findFocus } from "./focus.ts";
 import type { RunSchedule } from "./schedule.ts";
@@ -31,10 +31,13 @@ function compare(a: Candidate, b: Candidate): number {
   return a.faults - b.faults || a.size - b.size;
 }
 
-/** Looks for a simpler run that fails in the same way. `original` must have recorded its order. */
-export async function shrink(subject: Subject, original: FailedRun): Promise<FailedRun> {
-  const trials = new Trials(subject, original);
-  let shrunk = await new Shrinker(trials, original).shrink();
+/** Looks for a simpler run that fails like `original`. `again` is a second run of it, which recorded its order. */
+export async function shrink(subject: Subject, original: FailedRun, again: FailedRun): Promise<FailedRun> {
+  const trials = new Trials(subject, original), faults = original.schedule.strikes!.length;
+  // A livelock is shown as one turn, so only fewer faults are worth another run of the whole step budget.
+  const isLivelock = isOverBudget(original.failure.cause);
+  let shrunk = isLivelock && faults === 0 ? original : await new Shrinker(trials, again).shrink();
+  if (isLivelock && shrunk.schedule.strikes!.length === faults) shrunk = original;
   if (shrunk !== original && shrunk.failure.cause instanceof SimulationError) {
     // A trial gives up on a run sooner than the settings do, so this may only have looked endless.
     const full = await runOnce(subject, shrunk.schedule);

@@ -10,6 +10,13 @@ const SMALLEST_STEP_BUDGET = 10_000;
 /** How long a trial waits, in real milliseconds, when nothing can run. It then counts as `STALL_COST` runs. */
 const STALL_WAIT = 25, STALL_COST = 5;
 
+/** `subject`, with a step budget that fits a run like `original`, so that one which never ends is soon given up. */
+export function withFewerSteps(subject: Subject, { simulation, failure }: FailedRun): Subject {
+  const { settings } = subject, usualSteps = isOverBudget(failure.cause) ? 0 : simulation.world.steps;
+  const stepBudget = Math.min(settings.stepBudget, Math.max(SMALLEST_STEP_BUDGET, 5 * usualSteps));
+  return { ...subject, settings: { ...settings, stepBudget } };
+}
+
 /** The extra runs that one failure may take, within `test.shrink-runs` and `test.shrink-timeout`. */
 export class Trials {
   readonly #subject: Subject;
@@ -19,10 +26,8 @@ export class Trials {
   /** The part of the budget that the current phase must leave to later ones. */
   #reserved = 0;
 
-  constructor(subject: Subject, { simulation, failure }: FailedRun) {
-    const { settings } = subject, usualSteps = isOverBudget(failure.cause) ? 0 : simulation.world.steps;
-    const stepBudget = Math.min(settings.stepBudget, Math.max(SMALLEST_STEP_BUDGET, 5 * usualSteps));
-    this.#subject = { ...subject, settings: { ...settings, stepBudget } };
+  constructor(subject: Subject, original: FailedRun) {
+    const { settings } = this.#subject = withFewerSteps(subject, original);
     this.#left = settings.shrinkRuns;
     this.#deadline = this.#clock.now() + settings.shrinkTimeout;
   }

@@ -21,6 +21,9 @@ const RESOLVED = Promise.resolve();
 /** After this many turns in a row the loop yields to the host's event loop. */
 const MOST_QUICK_TURNS = 1000;
 
+/** What the loop waits for between two of its turns. */
+type Pause = "promises" | "event loop";
+
 export interface WorldOptions {
   /** Makes this an explored run: this picks the order of tasks, and a run in which nothing can happen fails. */
   readonly order?: Schedule<Task>;
@@ -62,7 +65,7 @@ export class World {
   #stepsAtLastJump = 0;
   /** The tasks left out so far. Undefined when none is to be left out. */
   #skippedTasks: Task[] | undefined;
-  #readyCount = 0;
+  /** The turns since the host's event loop last had one. */
   #quickTurns = 0;
   #promisesAreQueued = false;
   #isRunning = false;
@@ -88,7 +91,6 @@ export class World {
   }
 
   enqueue(task: Task): void {
-    this.#readyCount++;
     this.#ready.add(task);
     this.wake();
   }
@@ -155,36 +157,38 @@ export class World {
     if (this.#isClosed) return;
     this.#nextTurn = undefined;
     this.#isRunning = true;
-    let hasMore = true;
+    let next: Pause | undefined = "event loop";
     try {
-      hasMore = this.#runUntilPromises();
+      next = this.#runUntilPause();
     } finally {
       // A tick that a microtask asks for comes after all microtasks, and costs a third of a setImmediate.
-      const isQuick = hasMore && this.isExplored && this.#readyCount > 0 && ++this.#quickTurns % MOST_QUICK_TURNS > 0;
+      const isQuick = next === "promises" && this.isExplored && this.#quickTurns < MOST_QUICK_TURNS;
+      this.#quickTurns = isQuick ? this.#quickTurns + 1 : 0;
       this.#isRunning = isQuick;
       if (isQuick) RESOLVED.then(this.#turnAfterMicrotasks);
-      else if (hasMore) this.wake();
+      else if (next !== undefined) this.wake();
     }
   };
 
   readonly #turnAfterMicrotasks = (): void => nextTick(this.#turn);
 
   /** Every step is followed by the promise callbacks, so an empty schedule means that none is pending either. */
-  #runUntilPromises(): boolean {
+  #runUntilPause(): Pause | undefined {
     const { stepBudget, throughput } = this.#settings, promises = this.#promises;
     this.#check();
     while (true) {
       const task = this.#ready.take();
       if (task === promises) {
         this.#promisesAreQueued = false;
-        return true;
+        return "promises";
       }
+      // Code that waits for a setImmediate gets its turn before the clock moves.
+      if (task === undefined && this.#quickTurns > 0) return "event loop";
       this.turn++;
       if (task === undefined) {
         this.stepId = deriveId(this.stepId, 1);
-        if (!this.#releaseWhatIsNext()) return false;
+        if (!this.#releaseWhatIsNext()) return undefined;
       } else {
-        this.#readyCount--;
         this.stepId = task.id;
         if (this.#skippedTasks && this.#options.skipped!.has(task.id)) this.#skippedTasks.push(task);
         else this.steps += task.run(this.isExplored ? 1 : throughput);
@@ -193,7 +197,7 @@ export class World {
       if (this.steps > stepBudget && this.failure === undefined) {
         this.#fail(overBudgetError(stepBudget, this.steps - this.#stepsAtLastJump, this.now - START_OF_TIME));
       }
-      if (task?.resumes) return true;
+      if (task?.resumes) return "promises";
       if (this.#promisesAreQueued) continue;
       this.#promisesAreQueued = true;
       promises.id = deriveId(this.stepId, 2);

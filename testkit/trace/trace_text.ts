@@ -21,18 +21,22 @@ export function shapeOf(text: string): string {
   return text.replace(/\$\w+|-?\d+(\.\d+)?(ms|[smhd]\b)?/g, "#");
 }
 
+function withoutTime(line: string): string {
+  return line.replace(/^\s*\S+ +/, "");
+}
+
 /** Actors that differ only in a number, such as client1 and client2, stay apart. */
 function shapeOfLine(line: string): string {
-  return line.replace(/^\s*\S+ +(.*?): (.*)/, (_, who, text) => `${who.replace(/\$\w+/g, "$")}: ${shapeOf(text)}`);
+  return withoutTime(line).replace(/^(.*?): (.*)/, (_, who, text) => `${who.replace(/\$\w+/g, "$")}: ${shapeOf(text)}`);
 }
 
 function gap(text: string): string {
   return `${"…".padStart(7)}  ${text}`;
 }
 
-/** Of a cycle of lines that repeats many times, keeps the first and the last round. */
-export function foldRepeats(lines: readonly string[]): string[] {
-  const shapes = lines.map(shapeOfLine), folded: string[] = [];
+/** Of a cycle of lines that repeats many times, keeps the first and the last round. A loose repeat may differ in numbers. */
+export function foldRepeats(lines: readonly string[], match: "exact" | "loose"): string[] {
+  const shapes = lines.map(match === "loose" ? shapeOfLine : withoutTime), folded: string[] = [];
   for (let at = 0; at < lines.length;) {
     let cycle = 0, rounds = 0;
     while (rounds < FEWEST_ROUNDS && ++cycle <= LONGEST_CYCLE) {
