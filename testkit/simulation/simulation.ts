@@ -80,6 +80,7 @@ export class Simulation implements SimulatedRun {
         // In a flow of its own, or removing a fault would change the ids of the steps that follow it.
         schedule: (delay, task) => running.run(process.mainFlow, () => clock.schedule(delay, task)),
       },
+      timersAhead: () => world.timersAhead(),
       note: (kind, text) => this.trace?.note(kind, text),
     });
   }

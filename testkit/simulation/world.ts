@@ -21,6 +21,10 @@ const RESOLVED = Promise.resolve();
 /** After this many turns in a row the loop yields to the host's event loop. */
 const MOST_QUICK_TURNS = 1000;
 
+/** Shorter timers are mostly the latency of the simulated network. */
+const SHORTEST_TIME_OUT = 4;
+const RECENT_TIMERS = 8;
+
 /** What the loop waits for between two of its turns. */
 type Pause = "promises" | "event loop";
 
@@ -62,6 +66,8 @@ export class World {
   /** How far limits have run ahead of a manual clock. */
   #limitOffset = 0;
   #expiredLimit: Timer | undefined;
+  readonly #recentDeadlines: number[] = [];
+  #timeOuts = 0;
   #stepsAtLastJump = 0;
   /** The tasks left out so far. Undefined when none is to be left out. */
   #skippedTasks: Task[] | undefined;
@@ -98,7 +104,14 @@ export class World {
   /** Enqueues `task` after `delay`, which is rounded up to whole milliseconds as on the real clock. */
   addTimer(delay: number, task: Task): Cancellable {
     this.wake();
-    return this.#timers.add(this.now, Math.ceil(delay), () => this.enqueue(task));
+    const timer = this.#timers.add(this.now, Math.ceil(delay), () => this.enqueue(task));
+    if (delay >= SHORTEST_TIME_OUT) this.#recentDeadlines[this.#timeOuts++ % RECENT_TIMERS] = timer.deadline;
+    return timer;
+  }
+
+  /** The milliseconds until the most recently set timers are due, or would have been. */
+  timersAhead(): number[] {
+    return this.#recentDeadlines.map((deadline) => deadline - this.now).filter((delay) => delay > 0);
   }
 
   /** Calls `task` after `delay`, once everything else that is due by then has run. */

@@ -40,6 +40,8 @@ export interface Fault {
 export interface FaultHost {
   /** A clock that no fault acts on. */
   readonly clock: Pick<Clock, "now" | "schedule">;
+  /** The milliseconds until some timers of the run are due, for faults to aim at. */
+  readonly timersAhead?: () => number[];
   /** Told of each fault as it starts. */
   readonly note?: (kind: "fault", text: string) => void;
 }
@@ -83,7 +85,7 @@ export class FaultPlan {
     if (!this.isActive) return undefined;
     const hash = hashText(place), chance = this.#chances.get(hash) ?? 0;
     this.#chances.set(hash, chance + 1);
-    const strike = this.#source.decide(hash, chance, kinds);
+    const strike = this.#source.decide(hash, chance, kinds, this.#host.timersAhead);
     if (strike === undefined) return undefined;
     this.strikes.push(strike);
     let { variant } = strike;

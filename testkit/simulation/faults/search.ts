@@ -19,10 +19,15 @@ export interface Strike {
 export interface FaultSource {
   /** Whether it will strike no more. */
   readonly isSpent: boolean;
-  decide(place: number, chance: number, kinds: readonly FaultKind[]): Strike | undefined;
+  /** `timersAhead` gives the milliseconds until some timers of the run are due. */
+  decide(place: number, chance: number, kinds: readonly FaultKind[], timersAhead?: () => number[]): Strike | undefined;
 }
 
-const RATES = [1 / 4, 1 / 16, 1 / 64];
+/** The share of chances that strike. A high rate suits a short run, and a low one reaches the end of a long run. */
+const RATES = [1 / 2, 1 / 4, 1 / 8, 1 / 16, 1 / 64];
+const BURST_RATE = 1 / 3;
+/** How often a kind is chosen, against 2 for the others. A crash exposes the most bugs, and few programs read a clock. */
+const WEIGHTS: Partial<Record<FaultKind, number>> = { crash: 4, skew: 1 };
 const VARIANTS = 36 ** 3;
 
 /**
@@ -31,29 +36,42 @@ const VARIANTS = 36 ** 3;
  */
 export function seededFaults({ kinds, max, longest }: FaultSettings, seed: number, stream = 0): FaultSource {
   const shared = seededRandom(seed, -1), random = seededRandom(seed, -2 - stream);
-  const enabled = kinds.filter(() => shared() < 0.5);
+  const enabled = kinds.flatMap((kind) => Array<FaultKind>(shared() < 0.5 ? 0 : WEIGHTS[kind] ?? 2).fill(kind));
   if (enabled.length === 0) enabled.push(oneOf(shared, kinds));
   const rate = oneOf(shared, RATES);
   // Otherwise a heartbeat or a poll would take most of the strikes, and the rare step of a protocol almost none.
   const favoursRarePlaces = shared() < 0.5;
-  let left = 1 + randomInteger(shared, max);
+  // A bug that needs several faults mostly needs the next one while the program still recovers from the last.
+  const comesInBursts = shared() < 0.5;
+  const count = 1 + randomInteger(shared, max);
+  let left = count;
   return {
     get isSpent(): boolean {
       return left === 0;
     },
-    decide(place, chance, possible) {
-      const candidates = possible.filter((kind) => enabled.includes(kind));
-      if (candidates.length === 0 || random() >= (favoursRarePlaces ? rate / (chance + 1) : rate)) return undefined;
+    decide(place, chance, possible, timersAhead) {
+      const candidates = enabled.filter((kind) => possible.includes(kind));
+      const odds = comesInBursts && left < count ? BURST_RATE : favoursRarePlaces ? rate / (chance + 1) : rate;
+      if (candidates.length === 0 || random() >= odds) return undefined;
       left--;
-      const kind = oneOf(random, candidates);
-      return { place, chance, kind, duration: drawDuration(random, longest), variant: randomInteger(random, VARIANTS) };
+      const kind = oneOf(random, candidates), duration = drawDuration(random, longest, timersAhead?.() ?? []);
+      return { place, chance, kind, duration, variant: randomInteger(random, VARIANTS) };
     },
   };
 }
 
-/** Mostly log-uniform, to cover every scale. That alone rarely outlasts a long time-out, so some are uniform. */
-function drawDuration(random: Random, longest: number): number {
-  return Math.max(1, Math.round(random() < 0.6 ? longest ** random() : longest * random()));
+/**
+ * Log-uniform durations cover every scale, but rarely outlast a long time-out or end just as a timer fires. So some are
+ * drawn from the upper half, and some are aimed at a timer.
+ */
+function drawDuration(random: Random, longest: number, timersAhead: readonly number[]): number {
+  const share = random(), aims = timersAhead.filter((delay) => delay <= longest);
+  const duration = share < 0.25 && aims.length > 0
+    ? oneOf(random, aims) + oneOf(random, [0, 0, 1, 2, 5])
+    : share < 0.65
+    ? longest ** random()
+    : longest * (1 - random() ** 2 / 2);
+  return Math.min(longest, Math.max(1, Math.round(duration)));
 }
 
 /** Exactly these faults, where their chances come up again. */
