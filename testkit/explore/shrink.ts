@@ -36,7 +36,9 @@ export async function shrink(subject: Subject, original: FailedRun, again: Faile
   const trials = new Trials(subject, original), faults = original.schedule.strikes!.length;
   // A livelock is shown as one turn, so only fewer faults are worth another run of the whole step budget.
   const isLivelock = isOverBudget(original.failure.cause);
-  let shrunk = isLivelock && faults === 0 ? original : await new Shrinker(trials, again).shrink();
+  let shrunk = isLivelock && faults === 0
+    ? original
+    : await trials.spend(0.9, () => new Shrinker(trials, again).shrink());
   if (isLivelock && shrunk.schedule.strikes!.length === faults) shrunk = original;
   if (shrunk !== original && shrunk.failure.cause instanceof SimulationError) {
     // A trial gives up on a run sooner than the settings do, so this may only have looked endless.

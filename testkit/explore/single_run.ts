@@ -87,7 +87,12 @@ export async function runOnce(subject: Subject, schedule: RunSchedule, options: 
 
 async function play(run: SeededRun, simulation: Simulation): Promise<void> {
   await run(simulation);
-  for (const judge of simulation.judges) await judge();
+  try {
+    for (const judge of simulation.judges) await judge();
+  } catch (error) {
+    simulation.trace!.dropShutdown();
+    throw error;
+  }
 }
 
 /** A schedule brings its own faults, so it can be replayed without the `faults` option. */

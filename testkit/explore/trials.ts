@@ -37,11 +37,12 @@ export class Trials {
   }
 
   /** Lets `phase` use that share of what is available. */
-  async spend(share: number, phase: () => Promise<void>): Promise<void> {
+  async spend<T>(share: number, phase: () => Promise<T>): Promise<T> {
     const outer = this.#reserved;
     this.#reserved += Math.max(0, this.#left - outer) * (1 - share);
-    await phase();
+    const result = await phase();
     this.#reserved = outer;
+    return result;
   }
 
   /** Returns undefined when the budget is used up. */

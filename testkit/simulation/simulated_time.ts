@@ -122,7 +122,8 @@ export class SimulatedTime implements TestTime {
   }
 
   async close(shutdown: () => Promise<void>): Promise<void> {
-    const { mode, world } = this.simulation;
+    const { mode, trace, world } = this.simulation;
+    trace?.noteClose();
     try {
       await shutdown();
       if (this.#pipedWork.describe() !== undefined) await new Promise<void>((resolve) => world.addLimit(0, resolve));

@@ -31,6 +31,7 @@ export class Trace {
   readonly #keys = new Map<number, string>();
   /** The slots of the messages on the network, oldest first. */
   readonly #slots = new Map<string, number[]>();
+  readonly #closes: number[] = [];
   readonly #size: number;
   readonly #now: () => number;
   readonly #start: number;
@@ -61,11 +62,6 @@ export class Trace {
   /** The event at which the run failed. */
   get failure(): TraceEvent | undefined {
     return this.#failure;
-  }
-
-  /** The position that the next event gets. */
-  get position(): number {
-    return this.#count;
   }
 
   get last(): TraceEvent | undefined {
@@ -127,6 +123,19 @@ export class Trace {
 
   failed(message: string, probe: ActorRef | undefined): void {
     this.add("failure", headline(message), undefined, probe && this.participants.of(probe));
+  }
+
+  /** Notes that a kit begins to close. */
+  noteClose(): void {
+    this.#closes.push(this.#count);
+  }
+
+  /** Removes the final shutdown: all from the first close that follows the test's last message. */
+  dropShutdown(): void {
+    if (this.#isStopped) return;
+    const lastOfTest = this.events.findLast(({ from, to, kind }) => kind === "message" && (from?.isTest || to?.isTest));
+    const start = this.#closes.find((position) => position > (lastOfTest?.index ?? -1)) ?? Infinity;
+    this.#ring.forEach((event, slot) => event && event.index >= start && (this.#ring[slot] = undefined));
   }
 
   /** Records `failure`, once, and stops recording, so that the shutdown cannot push it out of the ring. */

@@ -46,3 +46,15 @@ Deno.test("systems share one trace, and those that a failed run left running are
   ]);
   assert.deepEqual(new Set(systems.map((system) => system.isTerminated)), new Set([true]));
 });
+
+Deno.test("a failure that is judged at the end leaves the shutdown out of its trace", async () => {
+  const { trace } = await runSeeded(loaded.config, { shrink: false }, async (simulation) => {
+    await using kit = await startKit(loaded, {}, simulation.join());
+    const worker = kit.actorOf(Behaviors.ignore, "worker");
+    kit.system.beforeTermination("farewell", () => kit.system.scheduler.sleep(5));
+    kit.system.scheduler.scheduleOnce(1, worker, "during the shutdown");
+    worker.tell("work");
+    simulation.atEnd(() => assert.fail("judged"));
+  }).catch((error) => error);
+  assert.deepEqual(trace.map((line: string) => line.slice(9)), ['(test) -> worker: "work"', "FAILED: judged"]);
+});
