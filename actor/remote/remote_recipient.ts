@@ -35,6 +35,8 @@ export interface RemoteRoute extends Route {
 /** What a remote ref needs from remoting. */
 export interface RemoteSender {
   readonly core: SystemCore;
+  /** Whether it links two threads, and not nodes. */
+  readonly relays: boolean;
   send(route: RemoteRoute, message: unknown, sender: ActorRef | undefined): void;
   /** Undefined once remoting has stopped. */
   peerOf(route: RemoteRoute): Peer | undefined;
@@ -75,7 +77,9 @@ export class RemoteRecipient implements Recipient, RemoteRoute {
   }
 
   addWatcher(watcher: Watcher): void {
-    this.#remoting.peerOf(this)?.watches.add(this.ref, watcher);
+    const peer = this.#remoting.peerOf(this);
+    if (peer !== undefined) peer.watches.add(this.ref, watcher);
+    else if (this.#remoting.relays) watcher.watchedTerminated(this.ref); // its thread has ended
   }
 
   removeWatcher(watcher: Watcher): void {

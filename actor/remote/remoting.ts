@@ -26,7 +26,7 @@ import type { Connection, ConnectionHandler, Endpoint, Transport } from "./trans
 const STOPPED = "remoting has stopped";
 
 /** Describes a link between two threads of one process. */
-export interface ThreadLink {
+export interface ThreadEnds {
   /** The names of the two ends, for the handshake. Every message goes to `other`, which passes it on if need be. */
   readonly self: Address;
   readonly other: Address;
@@ -47,7 +47,7 @@ export class Remoting implements RemotingContext, RemoteSender, RemoteLink, Inbo
   readonly connectionLog: PeerLog;
   readonly messageLog: PeerLog;
   readonly relays: boolean;
-  readonly #thread: ThreadLink | undefined;
+  readonly #thread: ThreadEnds | undefined;
   readonly #peers = new SweptMap<string, Peer>((peer) => peer.isIdle);
   /** Oldest first. */
   readonly #inbound = new Set<Inbound>();
@@ -57,7 +57,7 @@ export class Remoting implements RemotingContext, RemoteSender, RemoteLink, Inbo
   #closing: Promise<void> | undefined;
   #isReportingFailure = false;
 
-  constructor(core: SystemCore, settings: RemoteSettings, transport: Transport, thread?: ThreadLink) {
+  constructor(core: SystemCore, settings: RemoteSettings, transport: Transport, thread?: ThreadEnds) {
     const refs = refTableOf(core), { maxFrameSize, maxNesting } = settings;
     this.core = core;
     this.settings = settings;
@@ -73,6 +73,10 @@ export class Remoting implements RemotingContext, RemoteSender, RemoteLink, Inbo
 
   get address(): Address {
     return this.#thread?.self ?? this.core.address;
+  }
+
+  get isStopped(): boolean {
+    return this.#stopReason !== undefined;
   }
 
   get isFlushed(): boolean {
@@ -153,6 +157,13 @@ export class Remoting implements RemotingContext, RemoteSender, RemoteLink, Inbo
   /** Ends as a killed process would: connections are reset, nothing more leaves or arrives, and nothing is reported. */
   kill(): void {
     this.#stop(undefined);
+  }
+
+  /** The other thread is gone: its actors count as stopped, and calls to them fail with `cause`. */
+  abandon(cause: Error): void {
+    this.#stopReason ??= cause.message;
+    for (const peer of this.#peers.values()) peer.watches.giveUp(cause);
+    this.#stop(cause.message);
   }
 
   /** Gives the last messages `remote.flush-timeout` to arrive. */

@@ -197,7 +197,7 @@ export class RemoteWatches implements Watcher {
   }
 
   #startTicking(): void {
-    if (this.#ticker !== undefined || this.isEmpty) return;
+    if (this.#ticker !== undefined || this.isEmpty || this.#node.settings.heartbeatInterval === Infinity) return;
     this.#silentTicks = 0;
     this.#scheduleTick();
   }

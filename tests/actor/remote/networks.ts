@@ -1,6 +1,8 @@
+import { MessageChannel } from "node:worker_threads";
 import { coreOf } from "../../../actor/actor_system.ts";
 import { remotingOf } from "../../../actor/remote/handle.ts";
 import { MemoryNetwork } from "../../../actor/remote/transport/memory.ts";
+import { type Packet, PortTransport } from "../../../actor/remote/transport/port.ts";
 import { TcpTransport } from "../../../actor/remote/transport/tcp.ts";
 import type { Transport } from "../../../actor/remote/transport/transport.ts";
 import type { SystemCore } from "../../../actor/system/system_core.ts";
@@ -17,14 +19,42 @@ import { natsTest, startNats } from "../../support/nats.ts";
 const COMMON = `remote.test-transport = on, remote.min-backoff = 10ms, test.single-expect-default = 30s
 actor.ask-timeout = 30s, test.strict = on\n`;
 
+interface InProcessNetwork {
+  transport(core: SystemCore): Transport;
+  close?(): void;
+}
+
+/** The transport of worker pools, for any number of parties. Every packet crosses a real `MessageChannel`. */
+class PortNetwork implements InProcessNetwork {
+  readonly #channel = new MessageChannel();
+  readonly #parties = new Map<number, PortTransport>();
+  #lastPort = 0;
+
+  constructor() {
+    this.#channel.port2.on("message", (packet: Packet) => this.#parties.get(packet.to)!.receive(packet));
+  }
+
+  transport({ config }: SystemCore): Transport {
+    const port = config.getNumber("remote.port") || ++this.#lastPort;
+    const party = new PortTransport(port, (packet, transfer) => this.#channel.port1.postMessage(packet, transfer));
+    this.#parties.set(port, party);
+    return party;
+  }
+
+  close(): void {
+    this.#channel.port1.close();
+    this.#channel.port2.close();
+  }
+}
+
 /** Starts nodes and bare transports that can reach each other, and ends them all. */
 export class Network implements AsyncDisposable {
   readonly #cleanUps: (() => Promise<void>)[] = [];
   readonly #config: string;
-  readonly #memory: MemoryNetwork | undefined;
+  readonly #memory: InProcessNetwork | undefined;
   readonly #simulation: Simulation | undefined;
 
-  constructor(config: string, memory?: MemoryNetwork, simulation?: Simulation) {
+  constructor(config: string, memory?: InProcessNetwork, simulation?: Simulation) {
     this.#config = config;
     this.#memory = memory;
     this.#simulation = simulation;
@@ -64,6 +94,7 @@ export class Network implements AsyncDisposable {
   async [Symbol.asyncDispose](): Promise<void> {
     const errors: unknown[] = [];
     for (const cleanUp of this.#cleanUps.reverse()) await cleanUp().catch((error) => errors.push(error));
+    this.#memory?.close?.();
     if (errors.length > 0) throw errors[0];
   }
 }
@@ -78,6 +109,10 @@ export function onEveryTransport(name: string, body: (network: Network) => Promi
   });
   Deno.test(`memory: ${name}`, async () => {
     await using network = new Network("", new MemoryNetwork());
+    await body(network);
+  });
+  Deno.test(`ports: ${name}`, async () => {
+    await using network = new Network("", new PortNetwork());
     await body(network);
   });
   natsTest(`nats: ${name}`, async () => {

@@ -79,7 +79,7 @@ onEveryTransport("a watcher hears of a stop after the last message, also of an e
   echo.tell("not for the successor");
   await b.expectDeadLetter("not for the successor");
   const killed = a.watch(await refFrom(a, b.actorOf(TestActors.echo)));
-  killed.tell(Kill);
+  await new EventFilter(b.system, { message: /was sent Kill/ }).intercept(() => killed.tell(Kill));
   await a.expectTerminated(killed);
 });
 

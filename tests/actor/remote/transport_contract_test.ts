@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
+import { PortTransport } from "../../../actor/remote/transport/port.ts";
 import { type Connection, type ConnectionHandler, errorCode } from "../../../actor/remote/transport/transport.ts";
 import { expected, type Network, onEveryTransport, range } from "./networks.ts";
 
@@ -63,9 +64,10 @@ onEveryTransport("bytes arrive in order both ways, all before a close", async (n
 });
 
 onEveryTransport("buffered counts what has not left", async (network) => {
-  const { near } = await connected(network);
+  const { near, client } = await connected(network);
   for (let count = 0; count < 32; count++) near.connection.write(new Uint8Array(1 << 20));
-  assert.ok(near.connection.buffered > 1 << 20);
+  if (client instanceof PortTransport) assert.equal(near.connection.buffered, 0, "a port takes every write at once");
+  else assert.ok(near.connection.buffered > 1 << 20);
 });
 
 onEveryTransport("an abort is a reset for the other side", async (network) => {
