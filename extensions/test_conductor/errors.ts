@@ -11,6 +11,7 @@ registerErrorClass(BarrierError, "BarrierError");
 export class ConductorLostError extends Error {
   override name = "ConductorLostError";
 }
+registerErrorClass(ConductorLostError, "ConductorLostError");
 
 /** Whether `error` only tells that something went wrong on another node. */
 export function isConsequence(error: unknown): boolean {

@@ -1,4 +1,4 @@
-import type { ActorSystem } from "../../actor/actor_system.ts";
+import { type ActorSystem, coreOf } from "../../actor/actor_system.ts";
 import { Address } from "../../actor/addressing/address.ts";
 import type { Clock } from "../../actor/runtime/clock.ts";
 import type { Direction } from "../../actor/remote/faults.ts";
@@ -103,6 +103,7 @@ export class NodeConductor implements SpecConductor {
     if (!Number.isInteger(participants) || participants < 1) {
       throw new RangeError(`Cannot start a controller for ${participants} participants: it needs at least 1`);
     }
+    this.#checkOptions(options, ["host", "port", "token"], "startController");
     const { host = "127.0.0.1", port = 0, token = this.#settings.token ?? randomText() } = options;
     this.#claim(role, token);
     const { clock, transport, spec } = this.#host;
@@ -121,6 +122,7 @@ export class NodeConductor implements SpecConductor {
   }
 
   async startClient(role: string, { host, port }: ControllerAddress, options: { token?: string } = {}): Promise<void> {
+    this.#checkOptions(options, ["token"], "startClient");
     const token = options.token ?? this.#settings.token;
     this.#claim(role, token);
     await this.#join(role, { host, port }, token);
@@ -139,7 +141,9 @@ export class NodeConductor implements SpecConductor {
     return this.#client.ready();
   }
 
-  async enter(barriers: string | readonly string[], { max }: BarrierOptions = {}): Promise<void> {
+  async enter(barriers: string | readonly string[], options: BarrierOptions = {}): Promise<void> {
+    this.#checkOptions(options, ["max"], "enter");
+    const { max } = options;
     const limit = max === undefined ? this.#settings.barrierTimeout : toMillis(max, "max") * this.#settings.timefactor;
     await this.enterWithin(barriers, limit);
   }
@@ -200,7 +204,9 @@ export class NodeConductor implements SpecConductor {
     await this.#control({ op: "abort", node, target }, "abort", node, target);
   }
 
-  async shutdown(role: string, { abort = false }: { abort?: boolean } = {}): Promise<void> {
+  async shutdown(role: string, options: { abort?: boolean } = {}): Promise<void> {
+    this.#checkOptions(options, ["abort"], "shutdown");
+    const { abort = false } = options;
     const command = { op: "shutdown", abort } as const;
     await this.#control({ op: "stop", role, command }, "shutdown", role, ...abort ? ["abort"] : []);
   }
@@ -245,6 +251,10 @@ export class NodeConductor implements SpecConductor {
       await this.#controller?.close();
       await this.#host.transport?.close();
     })();
+  }
+
+  #checkOptions(options: unknown, known: readonly string[], method: string): void {
+    coreOf(this.#system).strict.checkOptions(options, known, method);
   }
 
   #claim(role: string, token: string | undefined): asserts token is string {

@@ -1,8 +1,9 @@
 import { toMillis } from "../../conf/duration.ts";
 import { nearest } from "../../conf/internal.ts";
 import type { ConfigSource, Duration } from "../../conf/mod.ts";
-import { type ActorSystemOptions, type ReplacementOptions, SYSTEM_OPTIONS } from "../../extensions/system_options.ts";
+import { type ActorSystemOptions, SYSTEM_OPTIONS } from "../../extensions/system_options.ts";
 import type { SeededRunOptions } from "../explore/seeded_runs.ts";
+import { checkFailOnCrash, type FailOnCrash } from "../kit/crashes.ts";
 import { type FaultOptions, readFaults } from "../simulation/faults/options.ts";
 import type { MultiNodeSpec } from "./spec.ts";
 
@@ -13,13 +14,15 @@ export interface MultiNodeSetup {
 }
 
 /** The options that `multiNodeTest` and `exploreNodes` share. Those of `ActorSystem.create` apply to every node. */
-export interface NodesOptions<Role extends string = string> extends ActorSystemOptions, ReplacementOptions {
+export interface NodesOptions<Role extends string = string> extends ActorSystemOptions {
   /** One node runs for each. The first runs the controller. A role is made of letters, digits, `.`, `-` and `_`. */
   roles: readonly Role[];
   /** Config for single nodes, which wins over `config`. */
   nodeConfig?: Partial<Record<NoInfer<Role>, ConfigSource>>;
   /** Injects faults that the seed chooses, once all nodes have booted. `true` is every kind but `crash`. */
   faults?: boolean | FaultOptions<NoInfer<Role>>;
+  /** Which actor crashes fail the spec, as for `TestKit.create`. By default, those that are failed assertions. */
+  failOnCrash?: FailOnCrash;
   /** Lets the first node break the network. `faults` turns it on too. */
   testTransport?: boolean;
   /** The bodies begin once this many roles, counted from the first, have joined. All of them by default. */
@@ -72,6 +75,7 @@ const HOOKS = ["setup", "boot", "atStartup", "afterTermination"] as const;
 const SHARED_OPTIONS = [
   ...SYSTEM_OPTIONS,
   ...HOOKS,
+  "failOnCrash",
   "faults",
   "initialParticipants",
   "nodeConfig",
@@ -108,6 +112,7 @@ export function checkOptions(refusal: string, options: NodesOptions, own: readon
   for (const hook of HOOKS) {
     if (options[hook] != null && typeof options[hook] !== "function") refuse(`${hook} must be a function`);
   }
+  checkFailOnCrash(options.failOnCrash);
   readFaults(options.faults, roles);
   const limit = toMillis(shutdownTimeout, "shutdownTimeout");
   if (limit === 0 || limit === Infinity) refuse(`shutdownTimeout must be above zero and finite, not ${limit}`);

@@ -1,9 +1,12 @@
+import { coreOf } from "../../actor/actor_system.ts";
 import { ActorPath, type Logger } from "../../actor/mod.ts";
 import type { ConfigSource } from "../../conf/mod.ts";
 import type { ActorSystem } from "../../extensions/actor_system.ts";
 import { type BarrierOptions, type SpecConductor, TestConductor } from "../../extensions/test_conductor/mod.ts";
-import { restOfBlock } from "../expectation/limits.ts";
+import { maximum, restOfBlock } from "../expectation/limits.ts";
 import { checkFunction } from "../expectation/message_types.ts";
+import type { PollOptions } from "../expectation/options.ts";
+import { harnessOf } from "../kit/harness.ts";
 import { TestKit } from "../test_kit.ts";
 import type { RunningNode } from "./node/running_node.ts";
 import type { NodeStorage } from "./storage.ts";
@@ -69,6 +72,7 @@ export class MultiNodeSpec<Role extends string = string> extends TestKit {
     if (typeof options !== "object") {
       throw new TypeError(`Cannot use ${options} as the options of enterBarrier: several names go in an array`);
     }
+    coreOf(this.system).strict.checkOptions(options, ["max"], "enterBarrier");
     if (this.#node.isBooting) {
       throw new Error(
         "Cannot enter a barrier in boot, which a restarted node runs alone: the bodies wait for every boot",
@@ -76,8 +80,22 @@ export class MultiNodeSpec<Role extends string = string> extends TestKit {
     }
     const { conductor, calls } = this.#node, rest = options.max === undefined ? restOfBlock() : undefined;
     return calls.track(`enterBarrier(${JSON.stringify(names)})`, async () => {
-      await (rest === undefined ? conductor.enter(names, options) : conductor.enterWithin(names, rest.millis));
+      await (rest === undefined
+        ? conductor.enter(names, { max: options.max })
+        : conductor.enterWithin(names, rest.millis));
     });
+  }
+
+  /** Ends the injected faults on all nodes, and waits until `condition` is true. Barriers wait that much longer. */
+  override eventually(
+    name: string,
+    condition: () => boolean | PromiseLike<boolean>,
+    options?: PollOptions,
+  ): Promise<void> {
+    const met = super.eventually(name, condition, options);
+    const { millis } = maximum(harnessOf(this.system).settings, options?.max, "single-expect-default");
+    this.#node.extendBarriers(Math.min(millis, Number.MAX_SAFE_INTEGER));
+    return met;
   }
 
   /** The root path of the system that plays `role`. `child("user", name)` leads to its actors. */
@@ -90,6 +108,7 @@ export class MultiNodeSpec<Role extends string = string> extends TestKit {
    * reach. Resolves with the spec for the new system; this one's probes stay with the old. `config` wins over the rest.
    */
   startNewSystem(options: { config?: ConfigSource } = {}): Promise<MultiNodeSpec<Role>> {
+    coreOf(this.system).strict.checkOptions(options, ["config"], "startNewSystem");
     const restart = () => this.#node.startNewSystem(options.config) as Promise<MultiNodeSpec<Role>>;
     return this.#node.calls.track("startNewSystem()", restart);
   }

@@ -16,7 +16,7 @@ export interface Sshd extends AsyncDisposable {
 }
 
 /** Starts a server on a free loopback port that admits the current user with a throw-away key. */
-export async function startSshd(): Promise<Sshd> {
+export async function startSshd(moreConfig = ""): Promise<Sshd> {
   const folder = await Deno.makeTempDir({ prefix: "troupe-sshd-" }), user = userInfo().username;
   // As root, sshd wants the empty folder that its service would have made at boot.
   if (Deno.uid() === 0 && Deno.build.os === "linux") await Deno.mkdir("/run/sshd", { recursive: true, mode: 0o755 });
@@ -25,7 +25,7 @@ export async function startSshd(): Promise<Sshd> {
     const { success, stderr } = await new Deno.Command("ssh-keygen", { args }).output();
     if (!success) throw new Error(`Cannot make a key: ${new TextDecoder().decode(stderr)}`);
   }
-  const { port, stop } = await listen(folder, user);
+  const { port, stop } = await listen(folder, user, moreConfig);
   await Deno.writeTextFile(`${folder}/known_hosts`, `test-sshd ${await Deno.readTextFile(`${folder}/host_key.pub`)}`);
   // The space and the quote show that ssh arguments survive the way through rsync.
   const clientConfig = `${folder}/client's config`;
@@ -46,7 +46,12 @@ export async function startSshd(): Promise<Sshd> {
 }
 
 /** sshd cannot bind port 0, so a port that was free a moment ago may need another try. */
-async function listen(folder: string, user: string, triesLeft = 5): Promise<{ port: number; stop(): Promise<void> }> {
+async function listen(
+  folder: string,
+  user: string,
+  moreConfig: string,
+  triesLeft = 5,
+): Promise<{ port: number; stop(): Promise<void> }> {
   const probe = Deno.listen({ hostname: "127.0.0.1", port: 0 }), { port } = probe.addr;
   probe.close();
   // The nodes find the modules that this process has cached.
@@ -56,7 +61,7 @@ async function listen(folder: string, user: string, triesLeft = 5): Promise<{ po
     `${folder}/sshd_config`,
     `ListenAddress 127.0.0.1:${port}\nHostKey ${folder}/host_key\nAuthorizedKeysFile ${folder}/user_key.pub\n` +
       `AllowUsers ${user}\nAuthenticationMethods publickey\nStrictModes no\nPidFile none\nPermitUserRC no\n` +
-      `DisableForwarding yes\nSetEnv NO_COLOR=1 ${cache.join(" ")}\n`,
+      `DisableForwarding yes\nSetEnv NO_COLOR=1 ${cache.join(" ")}\n${moreConfig}\n`,
   );
   const args = ["-D", "-e", "-f", `${folder}/sshd_config`];
   const server = new Deno.Command(SSHD!, { args, stdin: "null", stdout: "null", stderr: "piped" }).spawn();
@@ -78,6 +83,6 @@ async function listen(folder: string, user: string, triesLeft = 5): Promise<{ po
     };
   }
   await server.status;
-  if (triesLeft > 1 && log.includes("Address already in use")) return listen(folder, user, triesLeft - 1);
+  if (triesLeft > 1 && log.includes("Address already in use")) return listen(folder, user, moreConfig, triesLeft - 1);
   throw new Error(`Cannot start sshd: ${log}`);
 }

@@ -4,6 +4,7 @@ import type { Clock } from "../../../actor/runtime/clock.ts";
 import type { SystemCore } from "../../../actor/system/system_core.ts";
 import type { LoadedConfig } from "../../../conf/load.ts";
 import type { Config, ConfigSource } from "../../../conf/mod.ts";
+import type { Adoption } from "../../kit/harness.ts";
 import type { FaultPlan } from "../../simulation/faults/plan.ts";
 import type { TestTime } from "../../simulation/test_time.ts";
 import type { NodeEvent } from "../run/node_events.ts";
@@ -17,6 +18,8 @@ export interface NodeEnvironment {
   /** The conductor's network. Not used when the coordinator runs the controller. */
   readonly transport?: Transport;
   readonly faults: FaultPlan | undefined;
+  /** How the node's kits share their properties with the other nodes, and report a failure at once. */
+  readonly kit: Pick<Adoption, "histories" | "sightings" | "onFailure">;
   /** In place of the configured transport. */
   readonly systemTransport?: (core: SystemCore) => Transport;
   /** Asks the test's coordinator. The request has left by the time that this returns. */
@@ -34,6 +37,8 @@ export interface NodeEnvironment {
   prepare?(core: SystemCore): void;
   /** Cuts a system off from a simulated registry. Returns a function that heals that. */
   cutRegistry?(core: SystemCore): () => void;
+  /** Called once every body has ended. What it throws fails the node. */
+  judge?(): Promise<void>;
   /** Freezes the node. Returns a function that ends the pause early, if that can be done. */
   pause(duration: number): () => void;
   skew(offset: number): void;

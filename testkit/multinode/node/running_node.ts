@@ -1,4 +1,5 @@
 import { coreOf } from "../../../actor/actor_system.ts";
+import { errorMessage } from "../../../actor/errors.ts";
 import { deferred } from "../../../actor/scheduling/deadlines.ts";
 import type { SystemCore } from "../../../actor/system/system_core.ts";
 import type { ConfigSource } from "../../../conf/mod.ts";
@@ -8,7 +9,8 @@ import type { SpecConductor } from "../../../extensions/test_conductor/conductor
 import { setConductor } from "../../../extensions/test_conductor/extension.ts";
 import type { NodeConductor } from "../../../extensions/test_conductor/node_conductor.ts";
 import type { StopCommand } from "../../../extensions/test_conductor/protocol.ts";
-import { prepareForKit } from "../../kit/harness.ts";
+import { harnessOf, prepareForKit } from "../../kit/harness.ts";
+import { findMistake } from "../../kit/mistakes.ts";
 import type { TestTime } from "../../simulation/test_time.ts";
 import type { Definition } from "../options.ts";
 import type { Assignment } from "../run/assignment.ts";
@@ -21,7 +23,6 @@ import { Disk } from "./disk.ts";
 import type { NodeEnvironment } from "./environment.ts";
 import { NodeFaults } from "./node_faults.ts";
 import { SpecCalls } from "./spec_calls.ts";
-import { findUnawaited } from "./unawaited.ts";
 
 const SYSTEM_NAME = "spec";
 
@@ -43,6 +44,7 @@ export class RunningNode {
   /** Of the latest system, which may still be starting. */
   #core!: SystemCore;
   #time!: TestTime;
+  readonly #reported = new Set<string>();
   #isBooting = true;
   #hasFinished = false;
   #state: "running" | "failed" | "shut down" | "dead" = "running";
@@ -93,7 +95,7 @@ export class RunningNode {
       if (this.#state === "running") this.#env.report({ type: "passed" });
       else if (this.#state === "shut down") this.#env.report({ type: "stopped" });
     } catch (error) {
-      this.#env.report(failureEvent(error));
+      this.#reportFailure(error);
     }
     await this.#link?.conductor.close();
   }
@@ -101,7 +103,7 @@ export class RunningNode {
   /** Only a running node can fail: errors in the body of a node that was told to stop are ignored. */
   fail(error: unknown): void {
     if (this.#state !== "running") return;
-    this.#env.report(failureEvent(error, { step: this.calls.stepOf(error), hasFinished: this.#hasFinished }));
+    this.#reportFailure(error);
     this.#leave("failed");
   }
 
@@ -169,12 +171,15 @@ export class RunningNode {
     // The system stays up for the nodes that are still using it.
     await this.conductor.finish();
     await env.request({ op: "finished" });
+    await env.judge?.();
   }
 
   /** A closed kit cannot report an expectation that was started and forgotten after it closed. */
   #checkClosedKits(): void {
     for (const { system } of this.#specs) {
-      const failure = coreOf(system).state === "terminated" ? findUnawaited(system, true) : undefined;
+      const failure = coreOf(system).state === "terminated"
+        ? findMistake(harnessOf(system), { hasFinished: true })
+        : undefined;
       if (failure !== undefined) throw failure;
     }
   }
@@ -194,7 +199,8 @@ export class RunningNode {
   #prepare(core: SystemCore): void {
     const env = this.#env;
     this.#core = core;
-    prepareForKit(core, this.#time);
+    const { failOnCrash, logSink } = this.definition.options, node = this.assignment.role;
+    prepareForKit(core, this.#time, { ...env.kit, failOnCrash, node, hasLogSink: logSink !== undefined });
     const capture = core.logSink;
     core.logSink = (event) => {
       capture(event);
@@ -207,7 +213,7 @@ export class RunningNode {
 
   #stop(command: StopCommand): void {
     if (this.#state !== "running") return;
-    this.#reportMistake();
+    this.#reportMistakes(this.#hasFinished);
     if (command.op === "shutdown" && !command.abort) return this.#leave("shut down");
     this.#env.report({ type: "stopped" });
     this.#leave("dead");
@@ -216,7 +222,7 @@ export class RunningNode {
 
   #crash(downFor: number): void {
     if (this.#state !== "running") return;
-    this.#reportMistake();
+    this.#reportMistakes(this.#hasFinished);
     this.#env.report({ type: "crashed", downFor });
     this.#leave("dead");
     this.#env.die(this.#core, undefined);
@@ -232,10 +238,22 @@ export class RunningNode {
     this.#env.skew(offset);
   }
 
-  /** A kit that never closes must not take a failure with it. */
-  #reportMistake(): void {
-    const failure = findUnawaited(this.#spec!.system, this.#hasFinished);
-    if (failure !== undefined) this.#env.report(failureEvent(failure));
+  /** Reports what the kits would fail with, for a node whose kit will not be closed. */
+  #reportMistakes(hasFinished: boolean): void {
+    for (const { system } of this.#specs) {
+      const harness = harnessOf(system);
+      harness.invariants.stop();
+      const mistake = findMistake(harness, { hasFinished });
+      if (mistake !== undefined) this.#reportFailure(mistake);
+    }
+  }
+
+  /** A kit gives the same failure again when it closes, and that is left out. */
+  #reportFailure(error: unknown): void {
+    const headline = errorMessage(error).split("\n", 1)[0];
+    if (this.#reported.has(headline)) return;
+    this.#reported.add(headline);
+    this.#env.report(failureEvent(error, { step: this.calls.stepOf(error), hasFinished: this.#hasFinished }));
   }
 
   #leave(state: "failed" | "shut down" | "dead"): void {
@@ -251,6 +269,7 @@ export class RunningNode {
       // An interrupted body leaves expectations pending. Closing the kit would report them, so only terminate.
       if (this.#state === "running") await spec.shutdown({ verify });
       else await spec.system.terminate().catch((error) => verify && this.#state !== "failed" && Promise.reject(error));
+      if (this.#state !== "running") this.#reportMistakes(false);
     } finally {
       await afterTermination?.(spec);
     }

@@ -6,11 +6,12 @@ import type { CommonAssignment } from "../run/assignment.ts";
 import { errorOf, type Outcome } from "../run/report.ts";
 import type { RunSettings } from "../settings.ts";
 import { place } from "./placement.ts";
+import { describeUnseen } from "./shared_properties.ts";
 import { Supervisor } from "./supervise.ts";
 
 /** Runs each node in a process of its own, on this machine or on others. */
 export async function runInProcesses(
-  { url, occurrence }: Definition,
+  { url, name, occurrence }: Definition,
   settings: RunSettings,
   common: CommonAssignment,
 ): Promise<Outcome> {
@@ -20,17 +21,22 @@ export async function runInProcesses(
     launch: { occurrence, assignment: { ...common, ...shared, ...own }, args: Deno.args, env },
   }));
   if (plans.length === 0) console.log(`This spec has no role for multinode.index = ${settings.index}`);
-  for (let run = 0;; run++) {
-    const supervisor = new Supervisor(plans, settings, (firstSeed + run) % (LARGEST_SEED + 1)),
-      { verdict } = supervisor;
+  const sightings = new Map<string, boolean>();
+  for (let run = 1;; run++) {
+    const supervisor = new Supervisor(plans, settings, (firstSeed + run - 1) % (LARGEST_SEED + 1), sightings);
+    const { verdict } = supervisor;
     await supervisor.run();
-    if (verdict.failures.length > 0) {
-      const advice = deno.adviceFor(verdict.failures.map(({ text }) => text).join("\n"));
-      if (advice !== undefined) verdict.notes.push(advice);
-      if (settings.faults !== undefined) verdict.notes.push(supervisor.faults.describe());
-      return { verdict, error: errorOf(verdict) };
-    }
-    if (run === runs - 1) return { verdict };
+    if (verdict.failures.length === 0 && run < runs) continue;
+    const unseen = verdict.failures.length === 0 ? describeUnseen(sightings, runs) : undefined;
+    // The few runs in real processes may well have no fault that leads there, and a node started by hand sees only itself.
+    const isInconclusive = settings.faults !== undefined || settings.index !== undefined;
+    if (unseen !== undefined && isInconclusive) console.error(`${name}: ${unseen} in real processes`);
+    else if (unseen !== undefined) verdict.fail({ role: undefined, text: unseen, rank: "cause" });
+    if (verdict.failures.length === 0) return { verdict };
+    const advice = deno.adviceFor(verdict.failures.map(({ text }) => text).join("\n"));
+    if (advice !== undefined) verdict.notes.push(advice);
+    if (settings.faults !== undefined) verdict.notes.push(supervisor.faults.describe());
+    return { verdict, error: errorOf(verdict) };
   }
 }
 

@@ -41,6 +41,10 @@ export function becomeNode(): ((definition: Definition) => void) | undefined {
   });
   return (definition) => {
     if (definition.name !== assignment.spec || definition.occurrence !== occurrence) return;
-    node = new RunningNode(definition, assignment, new ProcessEnvironment(definition, parent));
+    node = new RunningNode(
+      definition,
+      assignment,
+      new ProcessEnvironment(definition, parent, (error) => node!.fail(error)),
+    );
   };
 }

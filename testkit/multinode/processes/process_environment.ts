@@ -1,10 +1,12 @@
 import type { LogEvent } from "../../../actor/mod.ts";
+import { remotingOf } from "../../../actor/remote/handle.ts";
 import { TcpTransport } from "../../../actor/remote/transport/tcp.ts";
 import { RealClock } from "../../../actor/runtime/real_clock.ts";
 import { realRuntime } from "../../../actor/runtime/runtime.ts";
 import type { SystemCore } from "../../../actor/system/system_core.ts";
 import type { LoadedConfig } from "../../../conf/load.ts";
 import type { Config, ConfigSource } from "../../../conf/mod.ts";
+import { Histories } from "../../properties/histories.ts";
 import { FaultPlan } from "../../simulation/faults/plan.ts";
 import { slowed } from "../../simulation/faults/slow.ts";
 import { RealTime } from "../../simulation/real_time.ts";
@@ -17,6 +19,7 @@ import type { NodeEvent } from "../run/node_events.ts";
 import type { NodeRequest, NodeStart } from "../run/protocol.ts";
 import type { ParentLink } from "./parent_link.ts";
 import { type NodeFaultPlan, sourceOf } from "./process_faults.ts";
+import { RemoteOperationLog } from "./shared_properties.ts";
 import { SkewedClock } from "./skewed_clock.ts";
 
 /** The environment of a node that has a process of its own. */
@@ -25,18 +28,32 @@ export class ProcessEnvironment implements NodeEnvironment {
   readonly clock: RealClock = new RealClock();
   readonly transport: TcpTransport = new TcpTransport();
   readonly faults: FaultPlan | undefined;
+  readonly kit: NodeEnvironment["kit"];
+  readonly #histories: Histories;
   readonly #definition: Definition;
   readonly #parent: ParentLink;
   #systemClock: SkewedClock | undefined;
   #skew: number;
+  #core: SystemCore | undefined;
 
-  constructor(definition: Definition, parent: ParentLink) {
+  /** `fail` fails the node. */
+  constructor(definition: Definition, parent: ParentLink, fail: (error: unknown) => void) {
     const { start, faults } = parent.launch;
     this.#definition = definition;
     this.#parent = parent;
     this.start = start;
     this.#skew = start.skew;
     this.faults = faults && this.#newPlan(faults);
+    const codec = () => remotingOf(this.#core!.system)!.codec, sighted = new Map<string, boolean>();
+    this.#histories = new Histories(
+      new RemoteOperationLog({ codec, fail, request: (it) => parent.channel.request(it) }),
+    );
+    const add = (name: string, isTrue: boolean): void => {
+      if (sighted.get(name) || sighted.get(name) === isTrue) return;
+      sighted.set(name, isTrue);
+      parent.report({ type: "sometimes", name, isTrue });
+    };
+    this.kit = { histories: this.#histories, sightings: { add }, onFailure: fail };
   }
 
   request<T>(request: NodeRequest): Promise<T> {
@@ -47,9 +64,9 @@ export class ProcessEnvironment implements NodeEnvironment {
     this.#parent.report(event);
   }
 
-  /** A log that is not captured has been printed already. */
+  /** A log that is neither captured nor sent to a sink has been printed already. */
   log(event: LogEvent, config: Config): void {
-    if (config.getBoolean("test.capture-logs")) console.error(event.toString());
+    if (config.getBoolean("test.capture-logs") || this.#definition.options.logSink) console.error(event.toString());
   }
 
   loadConfig(...above: (ConfigSource | undefined)[]): Promise<LoadedConfig> {
@@ -66,6 +83,14 @@ export class ProcessEnvironment implements NodeEnvironment {
 
   run<T>(code: () => T): T {
     return code();
+  }
+
+  prepare(core: SystemCore): void {
+    this.#core = core;
+  }
+
+  judge(): Promise<void> {
+    return this.#histories.judge();
   }
 
   /** Blocks, so that the pause begins at this very point. The test also sends SIGSTOP, which stops the other threads. */

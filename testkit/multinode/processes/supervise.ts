@@ -10,6 +10,7 @@ import { Verdict } from "../run/verdict.ts";
 import { type Command, NodeProcess } from "./node_process.ts";
 import { Pauser } from "./pauser.ts";
 import { ProcessFaults } from "./process_faults.ts";
+import { HistoryServer } from "./shared_properties.ts";
 import type { Launch, ProcessEvent, ProcessRequest } from "./wire.ts";
 
 const LAST_LINES = 12;
@@ -29,15 +30,19 @@ export class Supervisor {
   readonly #clock = new RealClock();
   readonly #pauser = new Pauser(this.#clock);
   readonly #coordinator: Coordinator;
+  readonly #histories: HistoryServer;
+  readonly #sightings: Map<string, boolean>;
   readonly #processes: NodeProcess[] = [];
   #isStopping = false;
 
-  /** `seed` chooses the faults. */
-  constructor(plans: readonly NodePlan[], settings: RunSettings, seed: number) {
+  /** `seed` chooses the faults. `sightings` gets whether each `sometimes` has been true. */
+  constructor(plans: readonly NodePlan[], settings: RunSettings, seed: number, sightings: Map<string, boolean>) {
     this.#plans = new Map(plans.map((plan) => [plan.launch.assignment.role, plan]));
     this.#settings = settings;
     this.faults = new ProcessFaults(settings, seed, this.#clock);
     const roles = [...this.#plans.keys()];
+    this.#histories = new HistoryServer(roles.length === settings.roles.length);
+    this.#sightings = sightings;
     this.verdict = new Verdict(roles);
     this.#coordinator = new Coordinator(settings, {
       clock: this.#clock,
@@ -66,6 +71,8 @@ export class Supervisor {
       await Promise.race([this.#coordinator.whenOver, graceIsOver.promise]);
       this.#isStopping = true;
       for (const role of verdict.unfinished) verdict.abandon(role);
+      const text = verdict.failures.length === 0 ? this.#histories.findUnchecked() : undefined;
+      if (text !== undefined) verdict.fail({ role: undefined, text, rank: "cause" });
     } finally {
       const stopped = Promise.all(this.#processes.map((process) => process.stop()));
       await stopped.then(() => this.#pauser.close()).finally(() => this.#clock.close());
@@ -107,6 +114,9 @@ export class Supervisor {
 
   #onEvent(role: string, process: NodeProcess, event: ProcessEvent): void {
     if (this.#isStopping) return;
+    if (event.type === "sometimes") {
+      return void this.#sightings.set(event.name, event.isTrue || this.#sightings.get(event.name) === true);
+    }
     if (event.type === "fault") {
       this.faults.record(role, event.fault);
       return void this.#coordinator.broadcast({ op: "allowForFault", duration: event.fault.duration }, role);
@@ -117,7 +127,8 @@ export class Supervisor {
   }
 
   #serve(role: string, request: ProcessRequest): unknown {
-    return this.#coordinator.serve(role, request);
+    const isHistory = request.op === "beginOperation" || request.op === "endOperation" || request.op === "readHistory";
+    return isHistory ? this.#histories.serve(role, request) : this.#coordinator.serve(role, request);
   }
 }
 

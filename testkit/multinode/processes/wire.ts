@@ -6,6 +6,7 @@ import type { Assignment } from "../run/assignment.ts";
 import type { NodeEvent } from "../run/node_events.ts";
 import type { NodeRequest, NodeStart } from "../run/protocol.ts";
 import type { NodeFaultPlan, StruckFault } from "./process_faults.ts";
+import type { HistoryRequest } from "./shared_properties.ts";
 
 /** The only argument of a node's process. All else may be secret, and comes on standard input. */
 export const NODE_ARGUMENT = "--troupe-node";
@@ -29,8 +30,12 @@ export interface Launch {
   readonly env: Readonly<Record<string, string>>;
 }
 
-export type ProcessEvent = NodeEvent | { type: "fault"; fault: StruckFault };
-export type ProcessRequest = NodeRequest;
+export type ProcessEvent = NodeEvent | { type: "fault"; fault: StruckFault } | {
+  type: "sometimes";
+  name: string;
+  isTrue: boolean;
+};
+export type ProcessRequest = NodeRequest | HistoryRequest;
 
 const LONGEST_LINE = 1024 * 1024;
 const BYTES_IN_A_LINE = 48 * 1024, LARGEST_REQUEST = 256 * 1024 * 1024;

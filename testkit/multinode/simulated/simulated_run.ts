@@ -7,6 +7,7 @@ import type { LoadedConfig } from "../../../conf/load.ts";
 import type { ConfigSource } from "../../../conf/mod.ts";
 import { SimulatedRegistry } from "../../../extensions/cluster/simulated_registry.ts";
 import { installTestJournal, MemoryStore } from "../../../extensions/persistence/test_journal.ts";
+import { Histories } from "../../properties/histories.ts";
 import type { SimulatedTime } from "../../simulation/simulated_time.ts";
 import type { Simulation } from "../../simulation/simulation.ts";
 import { RunningNode } from "../node/running_node.ts";
@@ -41,6 +42,7 @@ export class SimulatedRun {
   readonly #nodes: ReadonlyMap<string, LoadedNode>;
   readonly #network = new MemoryNetwork();
   readonly #journal = new MemoryStore();
+  readonly #histories = new Histories();
   readonly #registry: SimulatedRegistry;
   readonly #nodesByCore = new WeakMap<object, RunningNode>();
   readonly #clock: Clock;
@@ -64,6 +66,7 @@ export class SimulatedRun {
       start: (role, start) => this.#start(role, start),
       onBarrier: (name) => simulation.trace?.note("barrier", name),
     });
+    simulation.atEnd(() => this.#histories.judge());
     simulation.faults?.onEnd(() => void this.#coordinator.endFaults());
   }
 
@@ -107,6 +110,11 @@ export class SimulatedRun {
       start,
       clock,
       faults: simulation.faults,
+      // The kit then ends the run itself, which lets the trace show what led to the failure.
+      kit: {
+        histories: this.#histories,
+        onFailure: (error) => error.message = `Node ${role} failed: ${error.message}`,
+      },
       systemTransport: (core) => atPort(this.#network.transport(core), start.port),
       request: <T>(request: NodeRequest) => {
         const answer = this.#coordinator.serve(role, request) as Promise<T>;

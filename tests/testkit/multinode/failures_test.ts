@@ -44,6 +44,44 @@ for (const mode of ["processes", "simulated"]) {
     ));
 }
 
+const STRICT = "test.strict = on";
+const WRONG_TOTAL = /^Node b failed[^]*the total is wrong/;
+
+/** Specs whose bodies pass. Those without a pattern must pass as a whole. */
+const HIDDEN_FAILURES: [Parameters<typeof reportOf>[0], config: string, RegExp?][] = [
+  ["asserts in a handler", "", WRONG_TOTAL],
+  ["asserts in a task", "", WRONG_TOTAL],
+  ["asserts in a subscriber", "", WRONG_TOTAL],
+  ["asserts as it stops", "", WRONG_TOTAL],
+  ["asserts as it is shut down", "", WRONG_TOTAL],
+  ["asserts on its old system", "", WRONG_TOTAL],
+  ["crashes, with failOnCrash", "", /^Node b failed.*parser crashed/],
+  ["crashes as expected", STRICT],
+  ["crashes", STRICT, /^Node b failed.*parser crashed/],
+  ["crashes, and is killed", STRICT, /^Node b failed.*parser crashed/],
+  ["crashes, and is restarted", STRICT, /^Node b failed.*parser crashed/],
+  ["crashes its system", "", /^Node b failed[^]*terminated the system/],
+  ["misspells an option", STRICT, /^.*Unknown option timeout of enterBarrier/],
+  ["breaks an invariant", "", /^Node b failed.*always\("never overdrawn"\) does not hold/],
+  ["never gets there", "", /^sometimes\("a retry"\) was never true/],
+  ["gets there on one node", ""],
+  ["reads a stale value", "", /^.*is not linearizable/],
+  ["reads the latest value", ""],
+];
+for (const mode of ["processes", "simulated"]) {
+  for (const [name, config, pattern] of HIDDEN_FAILURES) {
+    Deno.test(`a spec that ${name} ${pattern ? "fails" : "passes"} (${mode})`, async () => {
+      if (pattern === undefined) assert.equal(await reportOf(name, mode, config), undefined);
+      else await assertReport(name, mode, config, pattern);
+    });
+  }
+}
+
+Deno.test("the history of a node that was killed is still checked, or the spec says that it cannot be", async () => {
+  await assertReport("takes its history with it", "simulated", "", /is not linearizable/);
+  await assertReport("takes its history with it", "processes", "", /^Cannot check the history that b recorded/);
+});
+
 Deno.test("a node that exits unasked with code 0 is the real failure", () =>
   assertReport(
     "exits",
@@ -117,7 +155,7 @@ Deno.test("multinode.runs finds a race between nodes, and its seed replays it", 
   assert.equal(traceOf(await reportOf("races", "simulated", `test.seed = ${seed}`)), traceOf(found));
   const outcomes = new Set<boolean>();
   for (let other = 1; other <= 20; other++) {
-    outcomes.add(!await reportOf("races", "simulated", `test.seed = ${other}, test.shrink-runs = 0`));
+    outcomes.add(!await reportOf("races", "simulated", `test.seed = ${other}`));
   }
   assert.equal(outcomes.size, 2, "some seeds pass, and some fail");
 });

@@ -178,7 +178,7 @@ for (const [kind, words] of WORDS) {
 
 Deno.test("faults that only delay lose nothing, and extend the testkit's limits and the barriers", () =>
   explore(
-    { faults: { kinds: ["slow", "delay", "pause", "skew"], longest: "1 minute" }, boot: bootEcho },
+    { faults: { kinds: ["slow", "delay", "pause", "skew"], longest: "3s" }, boot: bootEcho },
     async (spec) => {
       const echo = await actorOn(spec, spec.isNode("db") ? "client" : "db", "echo");
       for (let count = 0; count < 5; count++) {

@@ -97,6 +97,26 @@ Deno.test("a missing permission is named", async () => {
   assert.match(output, /ERRORS \s+reads .*\nerror: MultiNodeError: Node a failed in step "peek": .*--allow-read/);
 });
 
+Deno.test("a failure's heading and its JUnit entry name the line of the spec", async () => {
+  await using home = await project({
+    "a_test.ts": `${HEAD}
+      interface Erased {
+        lines: number;
+      }
+      const options = { roles: ["a"], config: "multinode.mode = simulated, test.shrink-runs = 0" };
+      multiNodeTest(import.meta, "plain", options, () => assert.fail());
+      multiNodeTest(import.meta, "stepped", options, (spec) => spec.step("inner", () => assert.fail()));`,
+  });
+  const { output } = await runTest(home.folder, ["--junit-path=report.xml"]);
+  assert.match(output, /FAILURES \s+plain => \.\/a_test\.ts:6:7\nstepped \.\.\. inner \[a\] => \.\/a_test\.ts:7:7\n/);
+  const report = await Deno.readTextFile(`${home.folder}/report.xml`);
+  assert.deepEqual(report.match(/<testsuite name="[^"]*"/g), ['<testsuite name="./a_test.ts"']);
+  assert.deepEqual(
+    report.match(/(?<=<testcase .* classname=")[^"]*|(?<= line=")\d+/g),
+    ["./a_test.ts", "6", "./a_test.ts", "7", "./a_test.ts", "7"],
+  );
+});
+
 for (const signal of ["SIGKILL", "SIGINT"] as const) {
   Deno.test(`no node outlives a test that gets ${signal}, not even one in a synchronous loop`, async () => {
     assert.deepEqual(await killTestOfStuckNodes(signal), [null, null]);

@@ -20,7 +20,7 @@ Deno.test("a controller's challenge does not make a node send its remote.secret"
     return channel;
   });
   await using system = await ActorSystem.create("a", { ambient: false });
-  await TestConductor.get(system).startClient("a", { host, port }, { token });
+  await assert.rejects(TestConductor.get(system).startClient("a", { host, port }, { token }), /gave no proof/);
 
   assert.equal(proofs.length, 1);
   assert.notEqual(proofs[0], config.getString("remote.secret"));
