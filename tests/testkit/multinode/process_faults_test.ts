@@ -54,7 +54,10 @@ Deno.test("a failure lists its seed and its faults, of which there are no more t
   const faults = { kinds: ["drop", "delay", "partition", "pause", "skew", "slow"], longest: "50ms", max: 2 };
   await using home = await project({ "a_test.ts": registerSpec(faults, `assert.fail("on purpose");`) });
   const { output } = await runTest(home.folder, ["-A", "--", "-Dtest.seed=2"]);
-  assert.match(output, /on purpose[^]*Faults with seed 2:\n( {2}[\d.]+m?s: \w+ed .*\n){1,2}-Dtest.seed=2 plans the same/);
+  assert.match(
+    output,
+    /on purpose[^]*Faults with seed 2:\n( {2}[\d.]+m?s: \w+ed .*\n){1,2}-Dtest.seed=2 plans the same/,
+  );
 });
 
 Deno.test("faults are refused for nodes that are started by hand", async () => {
