@@ -14,6 +14,8 @@ export interface ConnectionOwner {
   readonly strict: Strictness;
   readonly dialect: Database["dialect"];
   readonly begin: string;
+  /** Whether the lease is for one `executeQuery` or one `transaction` only. */
+  readonly isSingleUse: boolean;
   countQuery(hasFailed: boolean): void;
   onRelease(): void;
 }
@@ -38,8 +40,9 @@ class StatementQueue {
   }
 
   /** Call it only from enqueued work. */
-  run(sql: string, parameters: readonly unknown[] = []): Promise<Row[]> {
-    const { monitoring, dialect } = this.owner, query = (): Promise<Row[]> => this.session.query(sql, parameters);
+  run(sql: string, parameters: readonly unknown[] = [], isLast = false): Promise<Row[]> {
+    const { monitoring, dialect } = this.owner,
+      query = (): Promise<Row[]> => this.session.query(sql, parameters, isLast);
     return monitoring.isObserved ? monitoring.trace(spanOf(sql, dialect), query) : query();
   }
 }
@@ -73,7 +76,7 @@ class Scope implements Queryable {
         checkStatement(sql, values, owner.strict);
         // Refused before it runs: after `commit and chain` the status would look right, with half of the work committed.
         if (this.#depth > 0 && statementsOf(sql, owner.dialect).some(endsTransaction)) throw endedBySqlError();
-        const rows = await this.#queue.run(sql, values);
+        const rows = await this.#queue.run(sql, values, this.#endsLease);
         if (this.#depth > 0 && !session.isInTransaction) throw endedBySqlError();
         hasFailed = false;
         return rows as R[];
@@ -106,18 +109,23 @@ class Scope implements Queryable {
         const result = await body(inner);
         if (inner.#state === "nested") throw new Error("Cannot commit: a nested transaction has not been awaited");
         inner.#state = "ended";
-        await inner.#enqueue(() => this.#queue.run(commit));
+        await inner.#enqueue(() => this.#queue.run(commit, [], this.#endsLease));
         return result;
       } catch (error) {
         inner.#state = "ended";
         inner.#failure ??= { cause: error };
         // A rollback fails only if the connection is lost or the transaction is over, so report the first error.
-        await this.#enqueue(() => this.#queue.run(rollback)).catch(() => {});
+        await this.#enqueue(() => this.#queue.run(rollback, [], this.#endsLease)).catch(() => {});
         throw error;
       }
     } finally {
       if (this.#state === "nested") this.#state = "open";
     }
+  }
+
+  /** Whether the lease ends with this scope's statement or transaction. */
+  get #endsLease(): boolean {
+    return this.#depth === 0 && this.#queue.owner.isSingleUse;
   }
 
   #checkOpen(): void {

@@ -7,7 +7,8 @@ import type { Row } from "./types.ts";
 export interface Session {
   /** Whether the statements so far have left a transaction open. */
   readonly isInTransaction: boolean;
-  query(sql: string, parameters: readonly unknown[]): Promise<Row[]>;
+  /** With `isLast`, the lease ends after this statement, so the session may be reset along with it. */
+  query(sql: string, parameters: readonly unknown[], isLast?: boolean): Promise<Row[]>;
   /** Rolls back what is open, and makes the session ready for the next lease. Never rejects. */
   release(): Promise<void>;
 }

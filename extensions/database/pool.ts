@@ -41,7 +41,11 @@ class Pool implements Database, AsyncDisposable {
     await session.release();
   }
 
-  async connection(): Promise<PooledConnection> {
+  connection(): Promise<PooledConnection> {
+    return this.#lease(false);
+  }
+
+  async #lease(isSingleUse: boolean): Promise<PooledConnection> {
     if (this.#isClosing) throw closedError();
     const { acquireTimeout, poolSize } = this.#settings;
     if (!await this.#permits.acquire(acquireTimeout)) {
@@ -57,6 +61,7 @@ class Pool implements Database, AsyncDisposable {
         strict: this.#host.strict,
         dialect: this.dialect,
         begin: driver.begin,
+        isSingleUse,
         countQuery: this.#countQuery,
         onRelease: this.#onRelease,
       };
@@ -108,7 +113,7 @@ class Pool implements Database, AsyncDisposable {
   }
 
   async #withConnection<T>(use: (connection: PooledConnection) => Promise<T>): Promise<T> {
-    const connection = await this.connection();
+    const connection = await this.#lease(true);
     try {
       return await use(connection);
     } finally {

@@ -65,7 +65,7 @@ export class PostgresServer implements AsyncDisposable {
   }
 
   async start(): Promise<void> {
-    const options = `-p ${this.port} -h 127.0.0.1 -k '${this.folder}' -F`;
+    const options = `-p ${this.port} -h 127.0.0.1 -k '${this.folder}'`;
     await this.#run("pg_ctl", "start", "--wait", "-D", "data", "-l", "log", "-o", options);
     this.#isRunning = true;
   }
@@ -86,6 +86,7 @@ export class PostgresServer implements AsyncDisposable {
     await Deno.writeTextFile(`${this.folder}/password`, PASSWORD, { mode: 0o644 });
     const login = ["-U", "troupe", "-A", "scram-sha-256", "--pwfile", "password"];
     await this.#run("initdb", "-D", "data", "--no-sync", "--no-locale", "-E", "UTF8", ...login);
+    await Deno.writeTextFile(`${this.folder}/data/postgresql.conf`, "fsync = off\n", { append: true });
   }
 
   #run(program: string, ...args: string[]): Promise<string> {

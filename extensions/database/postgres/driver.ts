@@ -85,7 +85,7 @@ class PostgresDriver implements Driver {
     try {
       // A socket keeps the async context that it was opened in, and later callers share it.
       const wire = await runDetached(() => connect(this.#connector));
-      return new ServerSession(wire, this.#host.strict);
+      return new ServerSession(wire, this.#host.strict, this.#resetsSessions);
     } catch (error) {
       throw this.#isClosed ? closedError() : connectError(this.#action, error, this.#connector.options);
     }
@@ -101,23 +101,21 @@ class PostgresDriver implements Driver {
 
   #lend(session: ServerSession): Session {
     const { wire } = session, { scheduler } = this.#host.system;
-    let isUsed = false;
     return {
       get isInTransaction(): boolean {
         return wire.status !== "I";
       },
-      query: async (sql, parameters): Promise<Row[]> => {
+      query: async (sql, parameters, isLast = false): Promise<Row[]> => {
         const wasSent = wire.isUsable;
-        isUsed = true;
         try {
-          return await scheduler.hold(session.query(sql, parameters));
+          return await scheduler.hold(session.query(sql, parameters, isLast));
         } catch (error) {
           throw this.#isClosed ? closedError() : statementError(error, wire, wasSent);
         }
       },
       release: async () => {
         // Closing the connection also ends its transaction and its locks.
-        if (isUsed) await scheduler.hold(session.reset(this.#resetsSessions)).catch((error) => wire.destroy(error));
+        await scheduler.hold(session.reset()).catch((error) => wire.destroy(error));
         if (wire.lost === undefined) this.#idle.push(session);
       },
     };

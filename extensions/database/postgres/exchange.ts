@@ -10,7 +10,15 @@ export interface Answer {
 
 export type WireValue = string | Buffer | null;
 
-async function readAnswer(wire: Wire): Promise<Answer> {
+/** What to send along with a statement. */
+export interface Extras {
+  /** A statement to run first, in the same transaction. */
+  readonly prelude?: string;
+  /** Adds a second request to the statement's packet. The caller reads its answer. */
+  readonly sendNext?: (sender: Sender) => void;
+}
+
+export async function readAnswer(wire: Wire): Promise<Answer> {
   const messages = await wire.receive("readyForQuery", "copyInResponse");
   if (messages.at(-1)!.name === "copyInResponse") {
     wire.destroy(connectionError("the server waits for the data of a COPY"));
@@ -27,13 +35,15 @@ async function readAnswer(wire: Wire): Promise<Answer> {
 }
 
 /** Runs any number of statements that have no parameters. */
-export function runScript(wire: Wire, sql: string): Promise<Answer> {
-  wire.send((sender) => sender.query(sql));
+export function runScript(wire: Wire, sql: string, { sendNext }: Pick<Extras, "sendNext"> = {}): Promise<Answer> {
+  wire.send((sender) => {
+    sender.query(sql);
+    sendNext?.(sender);
+  });
   return readAnswer(wire);
 }
 
-/** Sends `sql` to be parsed, after running `prelude` in the same transaction. */
-function sendParse(sender: Sender, sql: string, prelude: string | undefined): void {
+function sendParse(sender: Sender, sql: string, { prelude }: Extras): void {
   if (prelude !== undefined) {
     sender.parse({ text: prelude });
     sender.bind({ values: [] });
@@ -42,18 +52,24 @@ function sendParse(sender: Sender, sql: string, prelude: string | undefined): vo
   sender.parse({ text: sql });
 }
 
-function sendExecute(sender: Sender, values: readonly WireValue[]): void {
+function sendExecute(sender: Sender, values: readonly WireValue[], { sendNext }: Extras): void {
   sender.bind({ values });
   sender.describe({ type: "P" });
   sender.execute();
   sender.sync();
+  sendNext?.(sender);
 }
 
 /** Runs one statement, in one round trip. */
-export function runStatement(wire: Wire, sql: string, values: readonly WireValue[], prelude?: string): Promise<Answer> {
+export function runStatement(
+  wire: Wire,
+  sql: string,
+  values: readonly WireValue[],
+  extras: Extras = {},
+): Promise<Answer> {
   wire.send((sender) => {
-    sendParse(sender, sql, prelude);
-    sendExecute(sender, values);
+    sendParse(sender, sql, extras);
+    sendExecute(sender, values, extras);
   });
   return readAnswer(wire);
 }
@@ -66,10 +82,10 @@ export async function runTyped(
   wire: Wire,
   sql: string,
   encode: (typeIds: readonly number[]) => readonly WireValue[] | undefined,
-  prelude?: string,
+  extras: Extras,
 ): Promise<Answer | undefined> {
   wire.send((sender) => {
-    sendParse(sender, sql, prelude);
+    sendParse(sender, sql, extras);
     sender.describe({ type: "S" });
     sender.flush();
   });
@@ -79,7 +95,7 @@ export async function runTyped(
     if (messages.at(-1) instanceof Error) throw messages.at(-1);
     values = encode(messages.at(-2)!.dataTypeIDs);
   } finally {
-    wire.send((sender) => values === undefined ? sender.sync() : sendExecute(sender, values));
+    wire.send((sender) => values === undefined ? sender.sync() : sendExecute(sender, values, extras));
     // If the connection is lost here, the first error says why.
     if (values === undefined) await wire.receive("readyForQuery").catch(() => {});
   }

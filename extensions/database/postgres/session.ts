@@ -6,9 +6,9 @@ import { changesRows, commits, returnsRows, type Statement, statementsOf } from 
 import type { Row } from "../types.ts";
 import { decodeValue } from "./decoding.ts";
 import { encodeValue } from "./encoding.ts";
-import { type Answer, runScript, runStatement, runTyped } from "./exchange.ts";
+import { type Answer, type Extras, readAnswer, runScript, runStatement, runTyped } from "./exchange.ts";
 import { OTHER, TypeCatalog, type ValueType } from "./type_catalog.ts";
-import type { Wire } from "./wire.ts";
+import type { Sender, Wire } from "./wire.ts";
 
 /**
  * Fixes the settings that change how values are written. It runs before each statement that gives rows, and lasts to
@@ -32,17 +32,20 @@ const MOST_PARAMETERS = 65_535, MOST_DESCRIBED = 32_767;
 export class ServerSession {
   readonly wire: Wire;
   readonly #strict: Strictness;
+  readonly #discardsState: boolean;
   readonly #types: TypeCatalog;
   readonly #settingsAtLogin: ReadonlyMap<string, string>;
+  #state: "clean" | "used" | "discarding" = "clean";
 
-  constructor(wire: Wire, strict: Strictness) {
+  constructor(wire: Wire, strict: Strictness, discardsState: boolean) {
+    this.#discardsState = discardsState;
     this.wire = wire;
     this.#strict = strict;
     this.#types = new TypeCatalog(wire);
     this.#settingsAtLogin = new Map(wire.settings);
   }
 
-  async query(sql: string, parameters: readonly unknown[]): Promise<Row[]> {
+  async query(sql: string, parameters: readonly unknown[], isLast: boolean): Promise<Row[]> {
     const statements = statementsOf(sql, "postgres");
     if (statements.some(({ outline }) => /^copy\b[^]*\b(?:from\s+stdin|to\s+stdout)\b/i.test(outline))) {
       throw new DatabaseError("Cannot run COPY from STDIN or to STDOUT: the pool has no streams; use insert or select");
@@ -53,35 +56,54 @@ export class ServerSession {
       const message = "Cannot commit: an earlier statement failed, so the transaction has been rolled back";
       throw new DatabaseError(message, { code: "25P02" });
     }
-    try {
-      const answer = parameters.length === 0
-        ? await this.#runWithoutParameters(sql, statements)
-        : await this.#runWithParameters(sql, statements, parameters);
-      this.#checkEncoding();
-      return await this.#decode(answer);
-    } finally {
-      if (this.wire.status !== "E" && this.wire.isUsable) await this.#restore(["client_encoding"]);
+    this.#state = "used";
+    const sendNext = isLast && this.#discardsState ? this.#sendDiscard : undefined;
+    const running = parameters.length === 0
+      ? this.#runWithoutParameters(sql, statements, sendNext)
+      : this.#runWithParameters(sql, statements, parameters, sendNext);
+    const answer = await running.finally(() => this.#awaitDiscard());
+    if (sendNext === undefined && this.#changed(["client_encoding"]).length > 0) {
+      await this.#restore(["client_encoding"]);
+      throw new DatabaseError("Cannot change client_encoding: the pool sends and reads UTF-8, so it has been set back");
     }
+    return await this.#decode(answer);
   }
 
-  /** Rolls back what is open. With `discardsState`, also undoes all that statements have done to the session. */
-  async reset(discardsState: boolean): Promise<void> {
+  /** Rolls back what is open, and undoes all that statements have done to the session, unless that is turned off. */
+  async reset(): Promise<void> {
     if (this.wire.status !== "I") await runScript(this.wire, "rollback");
-    if (!discardsState) return;
-    await runScript(this.wire, "discard all");
-    await this.#restore(KEPT_SETTINGS);
+    if (this.#state === "used" && this.#discardsState) await runScript(this.wire, "discard all");
+    this.#state = "clean";
+    await this.#restore(this.#discardsState ? KEPT_SETTINGS : ["client_encoding"]);
   }
 
-  #runWithoutParameters(sql: string, statements: Statement[]): Promise<Answer> {
+  /** In the last statement's packet it costs no round trip, and PgBouncer sends it to the same server connection. */
+  readonly #sendDiscard = (sender: Sender): void => {
+    sender.query("discard all");
+    this.#state = "discarding";
+  };
+
+  /** It fails inside a transaction, and `reset` then runs it again. */
+  async #awaitDiscard(): Promise<void> {
+    if (this.#state !== "discarding") return;
+    this.#state = await readAnswer(this.wire).then(() => "clean" as const, () => "used" as const);
+  }
+
+  #runWithoutParameters(sql: string, statements: Statement[], sendNext: Extras["sendNext"]): Promise<Answer> {
     const last = statements.at(-1);
     // What \' means depends on a setting, so with it the bounds of the statements are not certain.
     const isUncertain = sql.includes("\\'") && /;\s*\S/.test(sql);
-    if (last === undefined || !returnsRows(last) || isUncertain) return runScript(this.wire, sql);
-    if (statements.length === 1) return runStatement(this.wire, sql, [], FIX_FORMATS);
-    return runScript(this.wire, `${sql.slice(0, last.start)}${FIX_FORMATS}; ${sql.slice(last.start)}`);
+    if (last === undefined || !returnsRows(last) || isUncertain) return runScript(this.wire, sql, { sendNext });
+    if (statements.length === 1) return runStatement(this.wire, sql, [], { prelude: FIX_FORMATS, sendNext });
+    return runScript(this.wire, `${sql.slice(0, last.start)}${FIX_FORMATS}; ${sql.slice(last.start)}`, { sendNext });
   }
 
-  async #runWithParameters(sql: string, statements: Statement[], parameters: readonly unknown[]): Promise<Answer> {
+  async #runWithParameters(
+    sql: string,
+    statements: Statement[],
+    parameters: readonly unknown[],
+    sendNext: Extras["sendNext"],
+  ): Promise<Answer> {
     if (parameters.length > MOST_PARAMETERS) {
       throw new DatabaseError(`Cannot bind ${parameters.length} parameters: PostgreSQL takes ${MOST_PARAMETERS}`);
     }
@@ -93,7 +115,7 @@ export class ServerSession {
       );
     if (parameters.length > MOST_DESCRIBED) {
       const guess = (index: number): ValueType => types.isUint8Array(parameters[index]) ? { kind: "bytes" } : OTHER;
-      return await runStatement(this.wire, sql, encode(guess), prelude);
+      return await runStatement(this.wire, sql, encode(guess), { prelude, sendNext });
     }
     while (true) {
       let typeIds: readonly number[] = [];
@@ -104,7 +126,7 @@ export class ServerSession {
         }
         const known = this.#types.known(typeIds = ids);
         return known && encode((index) => known[index]);
-      }, prelude);
+      }, { prelude, sendNext });
       if (answer !== undefined) return answer;
       await this.#types.load(typeIds);
     }
@@ -130,11 +152,6 @@ export class ServerSession {
       });
       return row;
     });
-  }
-
-  #checkEncoding(): void {
-    if (this.#changed(["client_encoding"]).length === 0) return;
-    throw new DatabaseError("Cannot change client_encoding: the pool sends and reads UTF-8, so it has been set back");
   }
 
   #changed(names: readonly string[]): string[] {

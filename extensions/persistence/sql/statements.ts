@@ -35,11 +35,12 @@ export function statementsFor(dialect: Database["dialect"]): Statements {
     events: `select id, sequence_number as number, written_at as time, cast(event as text) as body
       from ${batch({ id: "text", low: "bigint", high: "bigint" })} ${eventsJoin} order by sequence_number`,
     // The condition is the fence. If two writers pass it at the same moment, the primary key fails one of them.
+    // Sorting makes every check run before the first insert. Otherwise each would scan the rows inserted so far.
     append: `insert into troupe_events (persistence_id, sequence_number, written_at, event)
       select id, number, time, ${body}
       from ${batch({ id: "text", expected: "bigint", number: "bigint", time: "bigint", body: "text" })}
       where expected = ${LAST_NUMBER} ${isSqlite ? "" : `and ${DURABLE}`}
-      returning persistence_id as id`,
+      order by id, number returning persistence_id as id`,
     snapshots: `select persistence_id as id, sequence_number as number, version, cast(state as text) as body
       from troupe_snapshots where persistence_id in (select id from ${batch({ id: "text" })})`,
     // SQLite needs the `where` to parse `on conflict` after a select.

@@ -174,6 +174,20 @@ const CASES: Record<string, (pool: Database, uri: string) => Promise<void>> = {
     });
     assert.equal(level, "serializable");
   },
+  async "a role, a search path or a lock never reaches another caller, however they interleave"(_pool, uri) {
+    await using opened = await openPool(uri, { "pool-size": 6 });
+    const { pool } = opened,
+      change = "set search_path = other; set role pg_monitor; select pg_advisory_lock(pg_backend_pid())";
+    const state = `select array[current_user::text, current_setting('search_path'),
+      (select count(*) from pg_locks where locktype = 'advisory' and pid = pg_backend_pid())::text] as v`;
+    const clean = await one(pool, state);
+    await Promise.all(Array.from({ length: 6 }, async (_, caller) => {
+      for (let round = 0; round < 15; round++) {
+        await (caller % 2 ? pool.executeQuery(change) : pool.transaction((tx) => tx.executeQuery(change)));
+        assert.deepEqual(await one(pool, state), clean);
+      }
+    }));
+  },
   async "the URI's settings outlast the reset between leases"(_pool, uri) {
     await using opened = await openPool(`${uri}?TimeZone=Asia/Tokyo&application_name=shop`, { "pool-size": 1 });
     for (let lease = 0; lease < 3; lease++) {

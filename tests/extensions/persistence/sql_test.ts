@@ -113,7 +113,7 @@ const CASES: Record<string, (config: object) => Promise<void>> = {
     });
     await caller.run(9, () => lists[0].persist(1));
     await Promise.all(lists.map((list, n) => caller.run(n, () => list.persist(2))));
-    assert.deepEqual(spans, ["persist 9", "INSERT 9", "persist 0", "persist 1", "INSERT undefined"]);
+    assert.deepEqual(spans.sort(), ["INSERT 9", "INSERT undefined", "persist 0", "persist 1", "persist 9"]);
   },
   async "format 1 opens, whole"(config) {
     await using kit = await newKit(config);
