@@ -147,15 +147,15 @@ export class ActorContext<M = unknown> {
   /** Sets the current message aside, with its sender, until `unstashAll` or a restart. */
   stash(): void {
     const cell = this.#cell;
-    if (cell.currentMessage === undefined) {
+    if (cell.currentEntry === undefined) {
       throw new Error(`Cannot stash in ${cell.path}: no message is being handled, or it is already stashed`);
     }
     const parts = cell.ensureParts(), stash = parts.stash ??= [];
     if (stash.length === parts.stashCapacity) {
       throw new StashOverflowError(`Cannot stash in ${cell.path}: the stash is full (stashCapacity ${stash.length})`);
     }
-    stash.push({ message: cell.currentEnvelope ?? cell.currentMessage, sender: cell.currentSender! });
-    cell.currentMessage = undefined;
+    stash.push({ message: cell.currentEntry, sender: cell.currentSender! });
+    cell.currentEntry = undefined;
   }
 
   /** How many messages are stashed. */
@@ -165,9 +165,9 @@ export class ActorContext<M = unknown> {
 
   /** Puts the stashed messages back at the front of the mailbox, in their order. */
   unstashAll(): void {
-    const { parts, mailbox } = this.#cell;
+    const { parts } = this.#cell;
     if (parts?.stash === undefined) return;
-    mailbox.prepend(parts.stash);
+    this.#cell.prepend(parts.stash);
     parts.stash = undefined;
     this.#cell.wake();
   }

@@ -55,7 +55,9 @@ export class ActorRef<M = unknown> {
   tell(message: M | StopMessage, sender?: ActorRef): void {
     const recipient = this.#recipient;
     if (message === undefined || message === null) return deliverEmpty(recipient, message as undefined, sender);
-    if (sender instanceof ActorRef) sender.#recipient.request?.forwarded(message, recipient);
+    if (typeof sender === "object" && sender !== null && #recipient in sender) {
+      sender.#recipient.request?.forwarded(message, recipient);
+    }
     recipient.deliver(message, sender);
   }
 

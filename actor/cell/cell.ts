@@ -8,7 +8,7 @@ import type { Dispatcher, Runnable } from "../runtime/dispatcher.ts";
 import { handleControl } from "./control_messages.ts";
 import * as lifecycle from "./lifecycle.ts";
 import { Mailbox } from "./mailbox.ts";
-import { Envelope } from "../messaging/interceptor.ts";
+import { Envelope, withoutEnvelope } from "../messaging/interceptor.ts";
 import { ControlMessage, type Withdrawable } from "../messaging/messages.ts";
 import { ACTOR_STOPPED, trackerOf } from "../messaging/request_tracker.ts";
 import { runConfined } from "../runtime/async_context.ts";
@@ -18,18 +18,16 @@ import { ACTOR_OPTIONS, registerChild } from "./spawn.ts";
 import { supervise } from "./supervise.ts";
 import type { SystemCore } from "../system/system_core.ts";
 import type { SupervisorStrategy } from "../supervision/supervisor_strategy.ts";
-import { isInstance } from "../util/is_instance.ts";
 import { isThenable } from "../util/thenable.ts";
 
 /**
  * One actor across its restarts: its mailbox and its message loop.
  * @internal
  */
-export class Cell implements Recipient, Runnable {
+export class Cell extends Mailbox implements Recipient, Runnable {
   readonly core: SystemCore;
   readonly parent: Cell | undefined;
   readonly props: Props;
-  readonly mailbox: Mailbox = new Mailbox();
   /** This and `dispatcher` may be replaced until the first `wake`. */
   self: ActorRef;
   dispatcher: Dispatcher;
@@ -37,10 +35,9 @@ export class Cell implements Recipient, Runnable {
   actor: Actor | undefined = undefined;
   /** Whether an async handler or hook is under way. Nothing else happens to the actor until it settles. */
   isBusy = false;
-  currentMessage: unknown = undefined;
+  /** The message that is being handled, in its envelope if it has one. */
+  currentEntry: unknown = undefined;
   currentSender: ActorRef | undefined = undefined;
-  /** The envelope of `currentMessage`, if it came in one. */
-  currentEnvelope: Envelope | undefined = undefined;
   parts: CellParts | undefined = undefined;
   nextRunnable: Runnable | undefined = undefined;
   previousInList: Cell | undefined = undefined;
@@ -51,6 +48,7 @@ export class Cell implements Recipient, Runnable {
   #isScheduled = false;
 
   constructor(core: SystemCore, parent: Cell | undefined, props: Props, name: string | undefined) {
+    super();
     this.core = core;
     this.parent = parent;
     this.props = props;
@@ -59,19 +57,15 @@ export class Cell implements Recipient, Runnable {
     this.#name = name;
   }
 
-  deliver(message: unknown, sender: ActorRef = this.core.deadLetters.ref): void {
-    const { tap, interceptor } = this.core;
-    tap?.sent?.(this.self, message, sender);
-    if (this.phase === "dead") return this.dropAfterStop(message, sender);
-    const capacity = this.parts?.mailboxCapacity;
-    if (capacity !== undefined && this.waitingMessages >= capacity && !isInstance(message, ControlMessage)) {
-      return this.core.deadLetters.publish(message, sender, this.self, `the mailbox is full (capacity ${capacity})`);
-    }
-    if (interceptor !== undefined) {
-      message = new Envelope(message, interceptor, interceptor.capture(this.self, message));
-    }
-    this.mailbox.push(message, sender);
-    this.wake();
+  deliver(message: unknown, sender: ActorRef | undefined): void {
+    const { core } = this;
+    sender ??= core.deadLetters.ref;
+    // The common case stands apart, so that it is small enough for V8 to inline.
+    const isPlain = core.tap === undefined && core.interceptor === undefined &&
+      this.parts?.mailboxCapacity === undefined;
+    if (!isPlain || this.phase === "dead") return deliverWithChecks(this, message, sender);
+    this.enqueue(message, sender);
+    if (!this.#isScheduled) this.wake();
   }
 
   /** Queues a notice, even if the mailbox is full. It takes no room there. */
@@ -80,7 +74,7 @@ export class Cell implements Recipient, Runnable {
     const { interceptor } = this.core;
     this.ensureParts().queuedNotices++;
     const entry = interceptor && new Envelope(notice, interceptor, interceptor.capture(this.self, undefined));
-    this.mailbox.push(entry ?? notice, sender);
+    this.enqueue(entry ?? notice, sender);
     this.wake();
   }
 
@@ -88,7 +82,7 @@ export class Cell implements Recipient, Runnable {
   dropAfterStop(message: unknown, sender: ActorRef): void {
     const onUndelivered = this.parts?.onUndelivered;
     try {
-      if (onUndelivered && !isInstance(message, ControlMessage) && onUndelivered(message, sender, this.self) === true) {
+      if (onUndelivered && !isControl(message) && onUndelivered(message, sender, this.self) === true) {
         return trackerOf(message, sender)?.removeHolder(this);
       }
     } catch (error) {
@@ -99,38 +93,41 @@ export class Cell implements Recipient, Runnable {
 
   /** Asks the dispatcher for a turn if there is something to do. Call it after any change that may allow a step. */
   wake(): void {
-    if (this.#isScheduled || !this.#hasWork()) return;
+    if (this.#isScheduled || !this.isReady) return;
     this.#isScheduled = true;
     this.dispatcher.dispatch(this);
   }
 
   run(limit: number): number {
     let steps = 0;
-    for (; steps < limit && this.#hasWork(); steps++) {
-      if (this.phase === "running") runConfined(Cell.#handleNext, this);
-      else runConfined(lifecycle.step, this);
+    for (; steps < limit && !this.isBusy; steps++) {
+      if (this.phase === "running") {
+        if (this.firstMessage === undefined) break;
+        runConfined(handleNext, this);
+      } else if (lifecycle.canStep(this)) runConfined(lifecycle.step, this);
+      else break;
     }
     this.#isScheduled = false;
     if (steps === limit) this.wake();
     return steps;
   }
 
-  #hasWork(): boolean {
+  /** Whether it can take a step now. */
+  get isReady(): boolean {
     if (this.isBusy) return false;
-    return this.phase === "running" ? this.mailbox.message !== undefined : lifecycle.canStep(this);
-  }
-
-  static #handleNext(cell: Cell): void {
-    const { message, sender } = cell.mailbox;
-    cell.mailbox.advance();
-    if (typeof message === "object" && isInstance(message, ControlMessage)) handleControl(cell, message, sender!);
-    else cell.handle(message, sender!);
+    return this.phase === "running" ? this.firstMessage !== undefined : lifecycle.canStep(this);
   }
 
   /** Calls the current handler, under supervision. */
   handle(message: unknown, sender: ActorRef): void {
     try {
-      const result = this.invoke(message, sender);
+      let result: unknown;
+      if (this.parts === undefined && this.core.tap === undefined) {
+        // What `invoke` comes to for most actors. Without the call, V8 has room to inline the handler.
+        this.currentEntry = message;
+        this.currentSender = sender;
+        result = this.actor!.receive(message, sender);
+      } else result = this.invoke(message, sender);
       if (result !== undefined) return this.finishHandling(result, message, sender);
     } catch (error) {
       supervise(this, error, message, sender);
@@ -140,24 +137,27 @@ export class Cell implements Recipient, Runnable {
 
   /** Ends the message now or, if the handler's `result` is a promise, when that settles. */
   finishHandling(result: unknown, message: unknown, sender: ActorRef): void {
-    if (isThenable(result)) this.stayBusyUntil(result, (error) => supervise(this, error, message, sender));
-    else this.endMessage();
+    if (!isThenable(result)) return this.endMessage();
+    // `stayBusyUntil` with fewer closures, since every async message comes this way.
+    this.isBusy = true;
+    Promise.resolve(result).then(() => endBusy(this), (error) => {
+      supervise(this, error, message, sender);
+      endBusy(this);
+    });
   }
 
   /** Calls the current handler, without supervision. Follow it with `endMessage` or `stayBusyUntil`. */
-  invoke(message: unknown, sender: ActorRef): unknown {
-    this.currentMessage = message;
+  invoke(message: unknown, sender: ActorRef, entry: unknown = message): unknown {
+    this.currentEntry = entry;
     this.currentSender = sender;
     this.core.tap?.received?.(this.self, message, sender);
-    const { parts } = this;
-    if (parts === undefined) return this.actor!.receive(message, sender);
-    parts.receiveTimer?.beforeMessage(message);
-    const handler = parts.handlers?.at(-1);
+    this.parts?.receiveTimer?.beforeMessage(message);
+    const handler = this.parts?.handlers?.at(-1);
     return handler === undefined ? this.actor!.receive(message, sender) : handler.call(this.actor, message, sender);
   }
 
   endMessage(): void {
-    this.currentMessage = this.currentSender = this.currentEnvelope = undefined;
+    this.currentEntry = this.currentSender = undefined;
     this.parts?.endMessage();
   }
 
@@ -168,14 +168,9 @@ export class Cell implements Recipient, Runnable {
   /** The actor takes no other step until `work` settles. `onError` must not throw. */
   stayBusyUntil(work: PromiseLike<unknown>, onError: (error: unknown) => void): void {
     this.isBusy = true;
-    const resume = (): void => {
-      this.isBusy = false;
-      this.endMessage();
-      this.wake();
-    };
-    Promise.resolve(work).then(resume, (error) => {
+    Promise.resolve(work).then(() => endBusy(this), (error) => {
       onError(error);
-      resume();
+      endBusy(this);
     });
   }
 
@@ -217,14 +212,28 @@ export class Cell implements Recipient, Runnable {
     this.parent?.wake();
   }
 
+  get currentMessage(): unknown {
+    return withoutEnvelope(this.currentEntry);
+  }
+
+  /** The message or notice that it will handle next. */
+  get nextMessage(): unknown {
+    return withoutEnvelope(this.firstMessage);
+  }
+
+  /** @deprecated Use `nextMessage`. */
+  get mailbox(): { message: unknown } {
+    return { message: this.firstMessage };
+  }
+
   /** The queued messages that count towards `mailboxCapacity`. */
   get waitingMessages(): number {
-    return this.mailbox.size - (this.parts?.queuedNotices ?? 0);
+    return this.queueLength - (this.parts?.queuedNotices ?? 0);
   }
 
   /** Whether it is starting, restarting or stopping, is inside an async handler, or has queued messages. */
   get hasPendingWork(): boolean {
-    return this.phase === "running" ? this.isBusy || this.mailbox.message !== undefined : this.phase !== "dead";
+    return this.phase === "running" ? this.isBusy || this.firstMessage !== undefined : this.phase !== "dead";
   }
 
   get stopCause(): unknown {
@@ -295,6 +304,41 @@ export class Cell implements Recipient, Runnable {
     const parts = this.ensureParts();
     if (parts.path?.address !== this.core.address) parts.path = new ActorPath(this.core.address, namesDownTo(this));
     return parts.path;
+  }
+}
+
+function deliverWithChecks(cell: Cell, message: unknown, sender: ActorRef): void {
+  const { tap, interceptor, deadLetters } = cell.core;
+  tap?.sent?.(cell.self, message, sender);
+  if (cell.phase === "dead") return cell.dropAfterStop(message, sender);
+  const capacity = cell.parts?.mailboxCapacity;
+  if (capacity !== undefined && cell.waitingMessages >= capacity && !isControl(message)) {
+    return deadLetters.publish(message, sender, cell.self, `the mailbox is full (capacity ${capacity})`);
+  }
+  const envelope = interceptor && new Envelope(message, interceptor, interceptor.capture(cell.self, message));
+  cell.enqueue(envelope ?? message, sender);
+  cell.wake();
+}
+
+function endBusy(cell: Cell): void {
+  cell.isBusy = false;
+  cell.endMessage();
+  cell.wake();
+}
+
+function handleNext(cell: Cell): void {
+  const message = cell.firstMessage, sender = cell.firstSender!;
+  cell.dequeue();
+  if (typeof message === "object" && isControl(message)) handleControl(cell, message, sender);
+  else cell.handle(message, sender);
+}
+
+/** Not `isInstance`: V8 makes an `instanceof` fast only where it always sees the same class. */
+function isControl(message: unknown): message is ControlMessage {
+  try {
+    return message instanceof ControlMessage;
+  } catch {
+    return false; // a revoked proxy
   }
 }
 

@@ -1,7 +1,7 @@
 import type { ActorRef } from "../actor_ref.ts";
 import { ActorKilledError } from "../errors.ts";
 import { Envelope } from "../messaging/interceptor.ts";
-import { type ControlMessage, PoisonPill, StopMessage, Withdrawable } from "../messaging/messages.ts";
+import { type ControlMessage, Kill, PoisonPill, type StopMessage, Withdrawable } from "../messaging/messages.ts";
 import { type AsyncContext, captureContext, runInContext } from "../runtime/async_context.ts";
 import { isInstance } from "../util/is_instance.ts";
 import type { Cell } from "./cell.ts";
@@ -9,18 +9,25 @@ import { applyStrategy, supervise } from "./supervise.ts";
 
 /** Handles a mailbox entry that is more than a bare message: a notice, an envelope, `PoisonPill` or `Kill`. */
 export function handleControl(cell: Cell, entry: ControlMessage, sender: ActorRef): void {
-  const envelope = entry instanceof Envelope ? entry : undefined;
-  let message = envelope === undefined ? entry : envelope.message;
-  if (isInstance(message, Withdrawable)) {
-    cell.parts!.queuedNotices--;
-    try {
-      message = message.open();
-    } catch (error) {
-      return supervise(cell, error);
-    }
-    if (message === undefined) return;
+  if (entry instanceof Withdrawable) return handleNotice(cell, entry, sender, undefined);
+  if (!(entry instanceof Envelope)) return obey(cell, entry as StopMessage, sender);
+  if (isInstance(entry.message, Withdrawable)) handleNotice(cell, entry.message, sender, entry);
+  else handleOpened(cell, entry.message, sender, entry);
+}
+
+function handleNotice(cell: Cell, notice: Withdrawable, sender: ActorRef, envelope: Envelope | undefined): void {
+  cell.parts!.queuedNotices--;
+  let message: unknown;
+  try {
+    message = notice.open();
+  } catch (error) {
+    return supervise(cell, error);
   }
-  if (isInstance(message, StopMessage)) return obey(cell, message, sender);
+  if (message !== undefined) handleOpened(cell, message, sender, envelope);
+}
+
+function handleOpened(cell: Cell, message: unknown, sender: ActorRef, envelope: Envelope | undefined): void {
+  if (message === PoisonPill || message === Kill) return obey(cell, message as StopMessage, sender);
   if (envelope === undefined) return cell.handle(message, sender);
   envelope.message = message;
   handleIntercepted(cell, envelope, sender);
@@ -37,11 +44,10 @@ function handleIntercepted(cell: Cell, envelope: Envelope, sender: ActorRef): vo
   const { message, interceptor, captured } = envelope;
   const handling = { actor: cell.actor!, self: cell.self, message, sender, mailboxSize: cell.waitingMessages };
   let context: AsyncContext = captureContext();
-  cell.currentEnvelope = envelope;
   try {
     const result = interceptor.around(handling, captured, () => {
       context = captureContext();
-      return cell.invoke(message, sender);
+      return cell.invoke(message, sender, envelope);
     });
     if (result === undefined) cell.endMessage();
     else runInContext(context, () => cell.finishHandling(result, message, sender));

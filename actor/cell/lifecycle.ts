@@ -2,7 +2,6 @@ import { type Actor, callRestartHook, constructActor } from "../actor.ts";
 import type { Cell } from "./cell.ts";
 import type { PendingRestart } from "./cell_parts.ts";
 import { ActorInitializationError, errorMessage, SystemTerminatedError } from "../errors.ts";
-import { Envelope } from "../messaging/interceptor.ts";
 import { Withdrawable } from "../messaging/messages.ts";
 import { instantiate } from "../props.ts";
 import { checkChildStrategy } from "./spawn.ts";
@@ -125,20 +124,19 @@ export function abandon(cell: Cell): void {
 }
 
 function finishStop(cell: Cell): void {
-  const { mailbox, parts } = cell;
+  const { parts } = cell;
   cell.phase = "dead";
   cell.actor = undefined;
   if (parts !== undefined) {
     parts.cancelTimers();
     parts.queuedNotices = 0;
     parts.watching?.unwatchAll();
-    mailbox.prepend(parts.stash ?? []);
+    cell.prepend(parts.stash ?? []);
     parts.stash = parts.handlers = parts.restart = undefined;
   }
-  while (mailbox.message !== undefined) {
-    const { message: entry, sender } = mailbox;
-    mailbox.advance();
-    const message = isInstance(entry, Envelope) ? entry.message : entry;
+  while (cell.firstMessage !== undefined) {
+    const { nextMessage: message, firstSender: sender } = cell;
+    cell.dequeue();
     if (isInstance(message, Withdrawable)) message.discard();
     else cell.dropAfterStop(message, sender!);
   }
@@ -187,7 +185,7 @@ function finishRestart(cell: Cell): void {
   const parts = cell.parts!;
   const restart = parts.restart!;
   parts.cancelTimers();
-  cell.mailbox.prepend(parts.stash ?? []);
+  cell.prepend(parts.stash ?? []);
   parts.stash = parts.handlers = parts.restart = undefined;
   for (const survivor of cell.children) requestRestart(survivor, restart.error, undefined, 0);
   startInstance(cell, restart);

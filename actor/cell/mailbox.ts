@@ -1,11 +1,14 @@
 import type { ActorRef } from "../actor_ref.ts";
 
-const FIRST_CHUNK_SLOTS = 8;
-const LARGEST_CHUNK_SLOTS = 2048;
+const FIRST_CHUNK_LENGTH = 4;
+const FULL_CHUNK_LENGTH = 1024;
 
-/** Messages and their senders in alternate slots, so that a message needs no envelope. */
+/** A run of queued messages. They need no envelopes, and their usual sender is stored once. */
 interface Chunk {
-  readonly slots: unknown[];
+  readonly messages: unknown[];
+  /** The sender of each message that has no entry in `senders`. */
+  readonly sender: ActorRef;
+  senders: ActorRef[] | undefined;
   read: number;
   write: number;
   next: Chunk | undefined;
@@ -15,11 +18,53 @@ interface Chunk {
 interface ChunkList {
   head: Chunk;
   tail: Chunk;
-  size: number;
+  length: number;
 }
 
-function emptyChunk(slots: number): Chunk {
-  return { slots: new Array(slots), read: 0, write: 0, next: undefined };
+/** Emptied arrays of full length. Reusing them saves the collector from copying a long queue, and it may drop them. */
+let spareArrays: WeakRef<unknown[][]> | undefined;
+
+function newArray(length: number): unknown[] {
+  if (length === FIRST_CHUNK_LENGTH) return [undefined, undefined, undefined, undefined];
+  return (length === FULL_CHUNK_LENGTH && spareArrays?.deref()?.pop()) || new Array(length);
+}
+
+function recycle({ messages }: Chunk): void {
+  if (messages.length !== FULL_CHUNK_LENGTH) return;
+  const spares = spareArrays?.deref();
+  if (spares === undefined) spareArrays = new WeakRef([messages]);
+  else spares.push(messages);
+}
+
+function chunkOf(length: number, message: unknown, sender: ActorRef): Chunk {
+  const messages = newArray(length);
+  messages[0] = message;
+  return { messages, sender, senders: undefined, read: 0, write: 1, next: undefined };
+}
+
+function append(list: ChunkList, message: unknown, sender: ActorRef): void {
+  const { tail } = list, { messages, write } = tail;
+  if (write === messages.length) {
+    list.tail = tail.next = chunkOf(Math.min(FIRST_CHUNK_LENGTH + list.length, FULL_CHUNK_LENGTH), message, sender);
+  } else {
+    messages[write] = message;
+    if (sender !== tail.sender) (tail.senders ??= new Array(messages.length))[write] = sender;
+    tail.write = write + 1;
+  }
+  list.length++;
+}
+
+/** Makes the list's first message the mailbox's first. Returns whether the list has more. */
+function moveFirst(list: ChunkList, mailbox: Mailbox): boolean {
+  const { head } = list, { messages, read } = head;
+  mailbox.firstMessage = messages[read];
+  mailbox.firstSender = head.senders?.[read] ?? head.sender;
+  messages[read] = undefined; // an unreachable chunk in the old generation would still keep it alive
+  if (++head.read === head.write) {
+    list.head = head.next ?? head;
+    recycle(head);
+  }
+  return --list.length > 0;
 }
 
 /** A message with its sender. */
@@ -28,66 +73,49 @@ export interface QueuedMessage {
   readonly sender: ActorRef;
 }
 
-/** An actor's queue. The first message is held in place, so an actor that keeps up allocates nothing. */
+/**
+ * An actor's queue. The first message is held in place, so an actor that keeps up allocates nothing. A cell extends it,
+ * which saves each actor an object.
+ * @internal
+ */
 export class Mailbox {
-  /** The first message; undefined when the mailbox is empty. */
-  message: unknown = undefined;
-  /** The first message's sender. */
-  sender: ActorRef | undefined = undefined;
+  /** Undefined when the mailbox is empty. */
+  firstMessage: unknown = undefined;
+  firstSender: ActorRef | undefined = undefined;
   #rest: ChunkList | undefined = undefined;
 
-  get size(): number {
-    return this.message === undefined ? 0 : 1 + (this.#rest?.size ?? 0);
+  get queueLength(): number {
+    return this.firstMessage === undefined ? 0 : 1 + (this.#rest?.length ?? 0);
   }
 
-  push(message: unknown, sender: ActorRef): void {
-    if (this.message === undefined) {
-      this.message = message;
-      this.sender = sender;
+  enqueue(message: unknown, sender: ActorRef): void {
+    if (this.firstMessage === undefined) {
+      this.firstMessage = message;
+      this.firstSender = sender;
       return;
     }
-    const rest = this.#rest ?? this.#createRest();
-    let tail = rest.tail;
-    if (tail.write === tail.slots.length) {
-      const slots = Math.min(FIRST_CHUNK_SLOTS + 2 * rest.size, LARGEST_CHUNK_SLOTS);
-      tail = rest.tail = tail.next = emptyChunk(slots);
-    }
-    tail.slots[tail.write++] = message;
-    tail.slots[tail.write++] = sender;
-    rest.size++;
+    if (this.#rest !== undefined) return append(this.#rest, message, sender);
+    const chunk = chunkOf(FIRST_CHUNK_LENGTH, message, sender);
+    this.#rest = { head: chunk, tail: chunk, length: 1 };
   }
 
   /** Drops the first message. */
-  advance(): void {
+  dequeue(): void {
     const rest = this.#rest;
-    if (rest === undefined) {
-      this.message = this.sender = undefined;
-      return;
-    }
-    const head = rest.head;
-    const { slots, read } = head;
-    this.message = slots[read];
-    this.sender = slots[read + 1] as ActorRef;
-    slots[read] = slots[read + 1] = undefined; // an unreachable chunk in the old generation still keeps them alive
-    head.read = read + 2;
-    if (--rest.size === 0) this.#rest = undefined;
-    else if (head.read === head.write) rest.head = head.next!;
+    if (rest === undefined) this.firstMessage = this.firstSender = undefined;
+    else if (!moveFirst(rest, this)) this.#rest = undefined;
   }
 
-  /** Puts `messages` ahead of everything that is queued, in time proportional to their number. */
-  prepend(messages: readonly QueuedMessage[]): void {
-    if (messages.length === 0) return;
-    const slots = messages.slice(1).flatMap(({ message, sender }) => [message, sender]);
-    if (this.message !== undefined) slots.push(this.message, this.sender);
-    this.message = messages[0].message;
-    this.sender = messages[0].sender;
-    if (slots.length === 0) return;
-    const head: Chunk = { slots, read: 0, write: slots.length, next: this.#rest?.head };
-    this.#rest = { head, tail: this.#rest?.tail ?? head, size: (this.#rest?.size ?? 0) + slots.length / 2 };
-  }
-
-  #createRest(): ChunkList {
-    const chunk = emptyChunk(FIRST_CHUNK_SLOTS);
-    return this.#rest = { head: chunk, tail: chunk, size: 0 };
+  /** Puts `queued` ahead of everything that is queued, in time proportional to their number. */
+  prepend(queued: readonly QueuedMessage[]): void {
+    if (queued.length === 0) return;
+    const behind = queued.slice(1), rest = this.#rest;
+    if (this.firstMessage !== undefined) behind.push({ message: this.firstMessage, sender: this.firstSender! });
+    this.firstMessage = queued[0].message;
+    this.firstSender = queued[0].sender;
+    if (behind.length === 0) return;
+    const messages = behind.map(({ message }) => message), senders = behind.map(({ sender }) => sender);
+    const head = { messages, sender: senders[0], senders, read: 0, write: behind.length, next: rest?.head };
+    this.#rest = { head, tail: rest?.tail ?? head, length: (rest?.length ?? 0) + behind.length };
   }
 }

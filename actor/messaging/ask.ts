@@ -6,12 +6,18 @@ import { type CallOptions, withReplyTo } from "./call.ts";
 import type { MessagingHost } from "./host.ts";
 import type { Entry } from "./message_tap.ts";
 import { emptyMessageError } from "./messages.ts";
-import { PendingAsk, PendingCall } from "./pending_ask.ts";
+import { PendingAsk } from "./pending_ask.ts";
 import type { Destination } from "./recipient.ts";
 import { trackerOf } from "./request_tracker.ts";
 
 const ASK_OPTIONS = ["timeout"];
 const CALL_OPTIONS = ["timeout", "signal"];
+
+/**
+ * Reading the time for a timer is a large part of a quick ask. So beyond this many asks in one turn of the event loop,
+ * the timers start at the next turn, and only for the asks that still wait then.
+ */
+const TIMED_AT_ONCE = 16;
 
 /**
  * A system's asks and calls that still wait for their reply.
@@ -20,6 +26,7 @@ const CALL_OPTIONS = ["timeout", "signal"];
 export class Asks {
   readonly #core: MessagingHost;
   readonly #pending = new LinkedList<PendingAsk>();
+  #asksThisTurn = 0;
 
   constructor(core: MessagingHost) {
     this.#core = core;
@@ -41,8 +48,7 @@ export class Asks {
   ): Promise<unknown> {
     let ask: PendingAsk | undefined;
     try {
-      const timeout = this.#check("ask", target, options, ASK_OPTIONS);
-      ask = new PendingAsk(target, timeout, this.#pending, entry);
+      ask = this.#open(target, false, options, entry);
       const message: unknown = typeof request === "function" ? request(ask.ref) : request;
       if (message === undefined || message === null) throw emptyMessageError(message, target.path);
       ask.send(message);
@@ -60,10 +66,9 @@ export class Asks {
     options: CallOptions | undefined,
     entry: Entry = ActorRef.prototype.call,
   ): Promise<unknown> {
-    let call: PendingCall | undefined;
+    let call: PendingAsk | undefined;
     try {
-      const timeout = this.#check("call", target, options, CALL_OPTIONS);
-      call = new PendingCall(target, timeout, this.#pending, entry);
+      call = this.#open(target, true, options, entry);
       if (options?.signal !== undefined) call.abortOn(options.signal);
       call.send(withReplyTo(request, call.ref, target));
     } catch (error) {
@@ -97,13 +102,31 @@ export class Asks {
     for (const ask of this.#pending.toArray()) ask.interrupt();
   }
 
-  /** Returns the timeout. */
-  #check(verb: string, target: Destination, options: AskOptions | undefined, known: readonly string[]): number {
-    if (this.#core.state === "terminated") {
+  #open(target: Destination, isCall: boolean, options: AskOptions | undefined, entry: Entry): PendingAsk {
+    const core = this.#core, verb = isCall ? "call" : "ask";
+    if (core.state === "terminated") {
       throw new SystemTerminatedError(`Cannot ${verb} ${target.path}: the system has terminated`);
     }
     const timeout = this.timeoutOf(options);
-    if (options !== undefined) this.#core.strict.checkOptions(options, known, verb);
-    return timeout;
+    if (options !== undefined && !hasOnlyTimeout(options)) {
+      core.strict.checkOptions(options, isCall ? CALL_OPTIONS : ASK_OPTIONS, verb);
+    }
+    const ask = new PendingAsk(target, isCall, timeout, this.#pending, entry);
+    if (this.#asksThisTurn > TIMED_AT_ONCE) return ask;
+    ask.startTimer();
+    if (this.#asksThisTurn > 0 || core.clock.atNextTurn?.(this.#startLateTimers)) this.#asksThisTurn++;
+    return ask;
   }
+
+  readonly #startLateTimers = (): void => {
+    this.#asksThisTurn = 0;
+    let first: PendingAsk | undefined;
+    for (let ask = this.#pending.last; ask !== undefined && !ask.hasTimer; ask = ask.previousInList) first = ask;
+    for (let ask = first; ask !== undefined; ask = ask.nextInList) ask.startTimer();
+  };
+}
+
+function hasOnlyTimeout(options: object): boolean {
+  for (const name in options) if (name !== "timeout") return false;
+  return true;
 }

@@ -1,5 +1,6 @@
 import type { ActorRef } from "../actor_ref.ts";
 import { type AsyncContext, captureContext, runInContext } from "../runtime/async_context.ts";
+import { isInstance } from "../util/is_instance.ts";
 import { ControlMessage } from "./messages.ts";
 
 /**
@@ -52,4 +53,9 @@ export class Envelope extends ControlMessage {
   constructor(public message: unknown, readonly interceptor: MessageInterceptor, readonly captured: unknown) {
     super();
   }
+}
+
+/** The message or notice in a mailbox entry. */
+export function withoutEnvelope(entry: unknown): unknown {
+  return isInstance(entry, Envelope) ? entry.message : entry;
 }

@@ -10,134 +10,62 @@ import { type Destination, isRecipient } from "./recipient.ts";
 import { noReplyText, RequestTracker } from "./request_tracker.ts";
 import { TemporaryRecipient } from "./temporary_recipient.ts";
 
-/** The reply address of an ask, which settles its promise with the first message that it gets. */
+type Settle = (outcome: unknown) => void;
+
+/** The functions of the promise that is being made. Passing them this way saves each ask a closure. */
+const latest: { resolve: Settle | undefined; reject: Settle | undefined } = { resolve: undefined, reject: undefined };
+
+function keepFunctions(resolve: Settle, reject: Settle): void {
+  latest.resolve = resolve;
+  latest.reject = reject;
+}
+
+/**
+ * The reply address of an ask or a call, which settles its promise with the first message that it gets.
+ * @internal
+ */
 export class PendingAsk extends TemporaryRecipient {
   previousInList: PendingAsk | undefined = undefined;
   nextInList: PendingAsk | undefined = undefined;
   readonly reply: Promise<unknown>;
+  readonly #resolve: Settle;
+  readonly #reject: Settle;
   readonly #target: Destination;
+  readonly #isCall: boolean;
+  readonly #timeout: number;
   readonly #pending: LinkedList<PendingAsk>;
-  readonly #timer: Cancellable;
   readonly #explain: ExplainError | undefined;
   readonly #resume: ((settle: () => void) => void) | undefined;
+  #timer: Cancellable | undefined = undefined;
   #message: unknown = undefined;
   #tracker: RequestTracker | undefined = undefined;
-  #resolve!: (reply: unknown) => void;
-  #reject!: (error: unknown) => void;
+  #stopListening: (() => void) | undefined = undefined;
 
-  constructor(target: Destination, timeout: number, pending: LinkedList<PendingAsk>, entry: Entry) {
+  /** It is in `pending` until it is closed. Follow this with `startTimer`. */
+  constructor(target: Destination, isCall: boolean, timeout: number, pending: LinkedList<PendingAsk>, entry: Entry) {
     super(target.core);
+    this.reply = new Promise(keepFunctions);
+    this.#resolve = latest.resolve!;
+    this.#reject = latest.reject!;
+    latest.resolve = latest.reject = undefined;
     this.#target = target;
-    this.reply = new Promise((resolve, reject) => {
-      this.#resolve = resolve;
-      this.#reject = reject;
-    });
-    const { clock, state, settings, tap } = this.core;
-    this.#explain = tap?.asked?.(this.ref, target, entry);
-    this.#resume = clock.continuation?.();
-    // An actor that asks while the system terminates must still be able to stop in time.
-    const grace = state === "running" ? Infinity : settings.terminationTimeout / 2;
-    this.#timer = callLater(clock, Math.min(timeout, grace), timeout > grace ? interrupt : expire, this, timeout);
+    this.#isCall = isCall;
+    this.#timeout = timeout;
     this.#pending = pending;
+    this.#explain = this.core.tap?.asked?.(this.ref, target, entry);
+    this.#resume = this.core.clock.continuation?.();
     pending.add(this);
   }
 
-  /** Most plain asks are answered by the actor that was asked, and never need a tracker. */
-  get request(): RequestTracker | undefined {
-    if (this.#tracker === undefined && !this.isClosed) this.#tracker = this.#createTracker();
-    return this.#tracker;
+  get hasTimer(): boolean {
+    return this.#timer !== undefined;
   }
 
-  protected get isCall(): boolean {
-    return false;
-  }
-
-  send(message: unknown): void {
-    const target = this.#target;
-    this.#message = message;
-    if (!this.isCall && this.#tracker === undefined && isRecipient(target)) return target.deliver(message, this.ref);
-    const tracker = this.request;
-    if (tracker === undefined) return target.deliver(message, this.ref);
-    tracker.message = message;
-    tracker.isBeingSent = true;
-    target.deliver(message, this.ref);
-    tracker.isBeingSent = false;
-  }
-
-  protected accept(message: unknown): void {
-    if (isInstance(message, Failure)) this.fail(message.cause);
-    else this.resolve(message);
-  }
-
-  fail(error: unknown): void {
-    this.#finish(this.#reject, error);
-  }
-
-  /** Fails with an error that the toolkit made. */
-  failUnanswered(error: Error): void {
-    this.fail(this.#explain?.(error, this.#message) ?? error);
-  }
-
-  expire(timeout: number): void {
-    this.failUnanswered(new AskTimeoutError(this.#describe(`no reply in ${formatDuration(timeout)}`)));
-  }
-
-  /** Fails at termination, without an unhandled rejection if nobody awaits the reply. */
-  interrupt(): void {
-    if (this.isClosed) return;
-    this.reply.catch(() => {});
-    this.#reject(new SystemTerminatedError(this.#describe("the system terminated")));
-    this.close();
-  }
-
-  override close(): void {
-    this.#timer.cancel();
-    this.#pending.remove(this);
-    this.#tracker?.settle();
-    super.close();
-  }
-
-  protected resolve(reply: unknown): void {
-    this.#finish(this.#resolve, reply);
-  }
-
-  #finish(settle: (outcome: unknown) => void, outcome: unknown): void {
-    if (this.isClosed) return;
-    if (this.#resume === undefined) settle(outcome);
-    else this.#resume(settle.bind(undefined, outcome));
-    this.close();
-  }
-
-  #describe(reason: string): string {
-    return noReplyText(this.#target.path, this.#message, reason);
-  }
-
-  #createTracker(): RequestTracker {
-    const tracker = new LocalRequest(this, this.isCall);
-    tracker.message = this.#message;
-    if (isRecipient(this.#target)) tracker.addHolder(this.#target);
-    return tracker;
-  }
-}
-
-function expire(ask: PendingAsk, timeout: number): void {
-  ask.expire(timeout);
-}
-
-function interrupt(ask: PendingAsk): void {
-  ask.interrupt();
-}
-
-/** The reply address of a call. */
-export class PendingCall extends PendingAsk {
-  #stopListening: (() => void) | undefined = undefined;
-
-  protected override get isCall(): boolean {
-    return true;
-  }
-
-  protected override get namePrefix(): string {
-    return CALL_NAME_PREFIX;
+  startTimer(): void {
+    const { clock, state, settings } = this.core, timeout = this.#timeout;
+    // An actor that asks while the system terminates must still be able to stop in time.
+    const grace = state === "running" ? Infinity : settings.terminationTimeout / 2;
+    this.#timer = callLater(clock, Math.min(timeout, grace), timeout > grace ? interrupt : expire, this, timeout);
   }
 
   /** Throws the signal's reason if it has already been aborted. */
@@ -151,14 +79,84 @@ export class PendingCall extends PendingAsk {
     this.#stopListening = () => signal.removeEventListener("abort", abort);
   }
 
-  protected override resolve(reply: unknown): void {
-    super.resolve(unwrapReply(reply));
+  /** It is made on first use, since most plain asks are answered by the actor that was asked. */
+  get request(): RequestTracker {
+    if (this.#tracker !== undefined) return this.#tracker;
+    const tracker = this.#tracker = new LocalRequest(this, this.#isCall);
+    tracker.message = this.#message;
+    if (this.isClosed) tracker.settle();
+    else if (isRecipient(this.#target)) tracker.addHolder(this.#target);
+    return tracker;
+  }
+
+  protected override get namePrefix(): string {
+    return this.#isCall ? CALL_NAME_PREFIX : super.namePrefix;
+  }
+
+  send(message: unknown): void {
+    const target = this.#target;
+    this.#message = message;
+    if (!this.#isCall && this.#tracker === undefined && isRecipient(target)) return target.deliver(message, this.ref);
+    const tracker = this.request;
+    tracker.message = message;
+    tracker.isBeingSent = true;
+    target.deliver(message, this.ref);
+    tracker.isBeingSent = false;
+  }
+
+  protected accept(message: unknown): void {
+    if (typeof message !== "object") this.#finish(this.#resolve, message);
+    else if (isInstance(message, Failure)) this.fail(message.cause);
+    else this.#finish(this.#resolve, this.#isCall ? unwrapReply(message) : message);
+  }
+
+  fail(error: unknown): void {
+    this.#finish(this.#reject, error);
+  }
+
+  /** Fails with an error that the toolkit made. */
+  failUnanswered(error: Error): void {
+    this.fail(this.#explain?.(error, this.#message) ?? error);
+  }
+
+  expire(): void {
+    this.failUnanswered(new AskTimeoutError(this.#describe(`no reply in ${formatDuration(this.#timeout)}`)));
+  }
+
+  /** Fails at termination, without an unhandled rejection if nobody awaits the reply. */
+  interrupt(): void {
+    if (this.isClosed) return;
+    this.reply.catch(() => {});
+    this.#reject(new SystemTerminatedError(this.#describe("the system terminated")));
+    this.close();
   }
 
   override close(): void {
+    this.#timer?.cancel();
+    this.#pending.remove(this);
+    this.#tracker?.settle();
     this.#stopListening?.();
     super.close();
   }
+
+  #finish(settle: Settle, outcome: unknown): void {
+    if (this.isClosed) return;
+    if (this.#resume === undefined) settle(outcome);
+    else this.#resume(settle.bind(undefined, outcome));
+    this.close();
+  }
+
+  #describe(reason: string): string {
+    return noReplyText(this.#target.path, this.#message, reason);
+  }
+}
+
+function expire(ask: PendingAsk): void {
+  ask.expire();
+}
+
+function interrupt(ask: PendingAsk): void {
+  ask.interrupt();
 }
 
 class LocalRequest extends RequestTracker {

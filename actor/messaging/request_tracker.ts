@@ -56,7 +56,8 @@ export abstract class RequestTracker implements Watcher {
   }
 
   addHolder(recipient: Recipient): void {
-    this.#holders.push(recipient);
+    if (this.#holders.length === 0) this.#holders = [recipient]; // a push would allocate room for 17
+    else this.#holders.push(recipient);
     if (!this.isCall) return;
     // If it has already stopped, the dead letter that follows gives the better reason.
     this.#isAddingWatch = true;

@@ -55,7 +55,7 @@ export function denoAccess(): ContextAccess | undefined {
       confine(task, argument) {
         const outer = get();
         task(argument);
-        set(outer);
+        if (get() !== outer) set(outer);
       },
     };
     const storage = new AsyncLocalStorage<boolean>();

@@ -20,6 +20,8 @@ export interface Clock {
   schedule(delay: number, task: () => void): Cancellable;
   /** `schedule` for `task(a, b)`, without the closure. Use it through `callLater`. */
   scheduleCall?<A, B>(delay: number, task: (a: A, b: B) => void, a: A, b: B): Cancellable;
+  /** Calls `task` in the next turn of the host's event loop. Returns false if it cannot, as under fake timers. */
+  atNextTurn?(task: () => void): boolean;
   /** Marks outside work, such as a query, that simulated time must wait for. Settles as `work` does. */
   hold<T>(work: Promise<T>): Promise<T>;
   /**

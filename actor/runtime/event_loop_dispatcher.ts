@@ -8,6 +8,11 @@ const SLICE = 1;
 /** Reading the time costs as much as several messages, so while handlers are quick it is read only this often. */
 const MOST_STEPS_BETWEEN_CHECKS = 64;
 
+/** Code after an `await` resumes only between drains, so a drain ends after this many steps and another follows. */
+const STEPS_BETWEEN_PROMISES = 128;
+
+const RESOLVED = Promise.resolve();
+
 /** Runs actors in turn from a microtask, and pauses whenever they have kept the event loop waiting for too long. */
 export class EventLoopDispatcher implements Dispatcher {
   readonly #throughput: number;
@@ -19,20 +24,16 @@ export class EventLoopDispatcher implements Dispatcher {
   #lastCheck = 0;
   #sliceStart = 0;
   #loopTurn: ReturnType<typeof setImmediate> | undefined;
-  #startDraining!: () => void;
 
   constructor(throughput: number) {
     this.#throughput = throughput;
-    runDetached(() => this.#loop());
   }
 
   dispatch(runnable: Runnable): void {
     if (this.#last === undefined) this.#first = runnable;
     else this.#last.nextRunnable = runnable;
     this.#last = runnable;
-    if (this.#state !== "idle") return;
-    this.#state = "draining";
-    this.#startDraining();
+    if (this.#state === "idle") this.#drainSoon();
   }
 
   close(): void {
@@ -40,27 +41,25 @@ export class EventLoopDispatcher implements Dispatcher {
     if (this.#loopTurn !== undefined) clearImmediate(this.#loopTurn);
   }
 
-  /** The loop keeps its own async context across drains, which is much cheaper than `runDetached` for each. */
-  async #loop(): Promise<void> {
-    const waitForWork = (resolve: () => void): void => void (this.#startDraining = resolve);
-    while (this.#state !== "closed") {
-      await new Promise<void>(waitForWork);
-      this.#drain();
-    }
+  #drainSoon(): void {
+    this.#state = "draining";
+    RESOLVED.then(this.#drainDetached);
   }
 
+  readonly #drainDetached = (): void => runDetached(() => this.#drain());
+
   #drain(): void {
+    let steps = 0;
     while (this.#state === "draining") {
       const runnable = this.#first;
-      if (runnable === undefined) {
-        this.#state = "idle";
-        return;
-      }
+      if (runnable === undefined) return void (this.#state = "idle");
+      if (steps >= STEPS_BETWEEN_PROMISES) return this.#drainSoon();
       this.#first = runnable.nextRunnable;
       if (this.#first === undefined) this.#last = undefined;
       else runnable.nextRunnable = undefined;
-      this.#stepsUntilCheck -= runnable.run(Math.min(this.#throughput, this.#stepsUntilCheck));
-      if (this.#stepsUntilCheck <= 0) this.#checkTime();
+      const taken = runnable.run(Math.min(this.#throughput, this.#stepsUntilCheck));
+      steps += taken;
+      if ((this.#stepsUntilCheck -= taken) <= 0) this.#checkTime();
     }
   }
 
@@ -81,8 +80,6 @@ export class EventLoopDispatcher implements Dispatcher {
   readonly #onLoopTurn = (): void => {
     this.#loopTurn = undefined;
     this.#sliceStart = this.#lastCheck = performance.now();
-    if (this.#state !== "paused") return;
-    this.#state = "draining";
-    this.#startDraining();
+    if (this.#state === "paused") this.#drainSoon();
   };
 }

@@ -32,6 +32,7 @@ export class RealClock implements Clock {
   #wakeAt = Infinity;
   #cancelWake: (() => void) | undefined;
   #nextCheck: ReturnType<typeof setImmediate> | undefined;
+  readonly #nextTurnTasks: (() => void)[] = [];
   #closed = false;
   /** After a stall, the time at which timers may fire again. Cleared once no timer is overdue. */
   #catchUpAt: number | undefined;
@@ -52,6 +53,13 @@ export class RealClock implements Clock {
     const timer = this.#timers.add(Math.ceil(this.#sinceOrigin()), Math.ceil(delay), task, a, b);
     if (timer.deadline < this.#wakeAt) this.#wakeBy(timer.deadline);
     return timer;
+  }
+
+  atNextTurn(task: () => void): boolean {
+    if (this.#closed || currentDate() !== NativeDate) return false;
+    this.#nextTurnTasks.push(task);
+    this.#runDueSoon();
+    return true;
   }
 
   hold<T>(work: Promise<T>): Promise<T> {
@@ -103,6 +111,7 @@ export class RealClock implements Clock {
     if (this.#closed) return;
     this.#nextCheck ??= setImmediate(() => {
       this.#nextCheck = undefined;
+      for (const task of this.#nextTurnTasks.splice(0)) task();
       runDetached(this.#runDue);
     });
   }

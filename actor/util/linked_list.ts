@@ -13,6 +13,10 @@ export class LinkedList<T extends Linked<T>> {
     return this.#first === undefined;
   }
 
+  get last(): T | undefined {
+    return this.#last;
+  }
+
   add(item: T): void {
     item.previousInList = this.#last;
     if (this.#last === undefined) this.#first = item;

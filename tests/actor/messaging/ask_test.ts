@@ -11,7 +11,7 @@ import {
 } from "@troupe/troupe";
 import type { TestKit } from "@troupe/troupe/testkit";
 import { coreOf } from "../../../actor/actor_system.ts";
-import { echo, openKit } from "../support.ts";
+import { echo, openKit, openSystem } from "../support.ts";
 
 const silent = Behaviors.receive(() => {});
 
@@ -158,4 +158,19 @@ Deno.test("a forwarded ask that is lost fails when its forwarder's handler ends"
   });
   await assert.rejects(kit.system.actorOf(forwarder).ask("x"), /the actor has stopped/);
   assert.equal(kit.now() - start, 1000);
+});
+
+Deno.test("every ask of a burst times out, in order and never early, in real time", async () => {
+  await using system = await openSystem();
+  const ref = system.actorOf(silent), answering = system.actorOf(echo), order: number[] = [];
+  const start = system.scheduler.now();
+  const asks = Array.from({ length: 100 }, (_, index) => {
+    answering.ask(1);
+    return ref.ask(1, { timeout: 20 }).catch((error) => {
+      assert.ok(error instanceof AskTimeoutError && system.scheduler.now() - start >= 20);
+      order.push(index);
+    });
+  });
+  await Promise.all(asks);
+  assert.deepEqual(order, asks.map((_, index) => index));
 });

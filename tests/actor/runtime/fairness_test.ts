@@ -73,3 +73,18 @@ Deno.test("a parent that waits for a slow child's postStop takes no turns meanwh
   await kit.expectTerminated(parent);
   assert.ok(turns > 0);
 });
+
+Deno.test("code after an await resumes within a few hundred messages, while other actors are never idle", async () => {
+  await using system = await openSystem();
+  let handled = 0;
+  const rally = Behaviors.setup((context) =>
+    Behaviors.receive((ball, sender) => (handled++, sender.tell(ball, context.self)))
+  );
+  system.actorOf(rally).tell("ball", system.actorOf(rally));
+  const ref = system.actorOf(echo);
+  for (let round = 0; round < 2000; round++) {
+    const before = handled;
+    await ref.ask(1);
+    assert.ok(handled - before <= 256, `${handled - before} messages came first`);
+  }
+});
