@@ -29,7 +29,8 @@ Deno.test("an ask times out after its own or the configured timeout, without sho
   const start = kit.system.scheduler.now();
   await assert.rejects(ref.ask({ type: "login", password: "hunter2" }), (error: Error) => {
     assert.ok(error instanceof AskTimeoutError);
-    assert.match(error.message, /\/user\/silent to a \{ type: "login" \}: no reply in 7s$/);
+    assert.match(error.message, /\/user\/silent to a \{ type: "login" \}: no reply in 7s$/m);
+    assert.doesNotMatch(error.message, /hunter2/);
     return true;
   });
   await assert.rejects(ref.ask({}, { timeout: "1s" }), /to an Object: no reply in 1s/);
