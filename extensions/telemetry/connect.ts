@@ -1,5 +1,5 @@
 import { type Context, context, createContextKey } from "@opentelemetry/api";
-import { ActorCrashed, type ActorSystemBase, DeadLetter } from "../../actor/mod.ts";
+import { ActorCrashed, type ActorSystemBase, DeadLetter, type Logger } from "../../actor/mod.ts";
 import { Metrics } from "./metrics.ts";
 import { Spans } from "./spans.ts";
 import { traceHeaders, withTraceHeaders } from "./trace_headers.ts";
@@ -10,10 +10,19 @@ interface Note {
   readonly queuedAt: number;
 }
 
-/** Without an SDK, the API's context manager remembers nothing. */
-function hasSdk(): boolean {
+/** Without an SDK the API does nothing, in silence. It does the same for an SDK that uses an older API than this. */
+function reportMissingSdk(log: Logger): void {
   const key = createContextKey("troupe.probe");
-  return context.with(context.active().setValue(key, true), () => context.active().getValue(key)) === true;
+  if (context.with(context.active().setValue(key, true), () => context.active().getValue(key)) === true) return;
+  const registered = Reflect.get(globalThis, Symbol.for("opentelemetry.js.api.1"));
+  if (registered?.trace === undefined && registered?.metrics === undefined) {
+    log.info("Telemetry exports nothing until there is an SDK: run Deno with OTEL_DENO=true, or start the Node SDK");
+  } else {
+    log.warning(
+      `Telemetry cannot follow traces: the SDK has registered no context manager, or its @opentelemetry/api ` +
+        `(${registered.version}) is older than the one that Troupe loads. Install one copy of that package`,
+    );
+  }
 }
 
 /** Starts to report `system` to OpenTelemetry. Returns the function that stops it. */
@@ -21,12 +30,7 @@ export function connect(system: ActorSystemBase): () => void {
   const { monitoring, scheduler, eventStream } = system;
   const spans = new Spans(system.name, system.config.getBoolean("actor.telemetry.start-traces"));
   const metrics = new Metrics(system.name, () => monitoring.actors());
-  if (!hasSdk()) {
-    system.log.info(
-      "Telemetry exports nothing until an OpenTelemetry SDK is registered: " +
-        "run Deno with OTEL_DENO=true, or start the Node SDK",
-    );
-  }
+  reportMissingSdk(system.log);
   const observation = monitoring.observe<Note>({
     messageQueued: () => ({ parent: context.active(), queuedAt: scheduler.now() }),
     aroundMessage({ actorClass, message }, { parent, queuedAt }, run) {

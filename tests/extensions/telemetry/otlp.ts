@@ -95,9 +95,7 @@ export async function checkExports(
     [2, 4, 3],
   );
   if (hasDatabase) {
-    for (const state of ["idle", "used"]) {
-      assert.ok(receiver.latest("db.client.connection.count", { "db.client.connection.state": state }), state);
-    }
+    assert.equal(valueOf("db.client.connection.count", { "db.client.connection.state": "used" }), 0);
   }
   await child.stdin.close();
   assert.equal((await child.status).code, 0, await log);
