@@ -1,4 +1,4 @@
-// Bills customers page by page, with retries, a progress bar and Ctrl-C: deno run -P examples/batch.ts
+// Bills customers page by page, with retries, a progress bar and Ctrl-C: deno run -A examples/batch.ts
 import { Actor, type ActorRef, ActorSystem, type BatchOptions, Failure, processBatch } from "@troupe/troupe";
 import { showProgress } from "./progress_bar.ts";
 

@@ -1,4 +1,4 @@
-// Serves the last known price while a service is down, and spares it calls: deno run -P examples/circuit_breaker.ts
+// Serves the last known price while a service is down, and spares it calls: deno run -A examples/circuit_breaker.ts
 import { ActorSystem, CircuitBreaker, type Duration } from "@troupe/troupe";
 
 export function guardedPrice(system: ActorSystem, fetchPrice: () => Promise<number>, resetTimeout: Duration) {

@@ -1,4 +1,4 @@
-// Gathers lines, and passes them on when there are three or when no more come: deno run -P examples/fsm.ts
+// Gathers lines, and passes them on when there are three or when no more come: deno run -A examples/fsm.ts
 import { type ActorRef, ActorSystem, Behaviors, FSM, StateTimeout } from "@troupe/troupe";
 
 export class LineBuffer extends FSM<"empty" | "filling", string[], string> {

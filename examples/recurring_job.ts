@@ -1,4 +1,4 @@
-// Polls a service on a schedule, and goes on after a failure: deno run -P examples/recurring_job.ts
+// Polls a service on a schedule, and goes on after a failure: deno run -A examples/recurring_job.ts
 import { ActorSystem, type Duration, type Props, recurringJob } from "@troupe/troupe";
 
 export function healthCheck(check: () => Promise<string>, report: (line: string) => void, interval: Duration): Props {

@@ -1,4 +1,4 @@
-// Counts words on a pool in which each word always reaches the same worker: deno run -P examples/routers.ts
+// Counts words on a pool in which each word always reaches the same worker: deno run -A examples/routers.ts
 import { Actor, type ActorRef, ActorSystem, Routers } from "@troupe/troupe";
 
 class WordCounter extends Actor<string> {
