@@ -4,7 +4,7 @@ import { billCustomers } from "./batch.ts";
 import { formatProgress } from "./progress_bar.ts";
 
 Deno.test("every customer is billed or reported", async () => {
-  await using kit = await TestKit.create({ time: "virtual", ambient: false });
+  await using kit = await TestKit.create({ time: "virtual", ambient: false, config: "test.strict = on" });
   const bars: string[] = [];
   const summary = await billCustomers(kit.system, { onProgress: (progress) => bars.push(formatProgress(progress)) });
   assert.equal(summary.succeeded, 498);
@@ -14,7 +14,7 @@ Deno.test("every customer is billed or reported", async () => {
 });
 
 Deno.test("an interrupted run finishes the customers that it has begun", async () => {
-  await using kit = await TestKit.create({ time: "virtual", ambient: false });
+  await using kit = await TestKit.create({ time: "virtual", ambient: false, config: "test.strict = on" });
   const interrupt = new AbortController();
   kit.system.scheduler.scheduleOnce("50ms", () => interrupt.abort());
   const { status, taken, succeeded } = await billCustomers(kit.system, { signal: interrupt.signal });

@@ -3,7 +3,7 @@ import { TestKit } from "@troupe/troupe/testkit";
 import { guardedPrice } from "./circuit_breaker.ts";
 
 Deno.test("a service that is down is left alone for a minute", async () => {
-  await using kit = await TestKit.create({ time: "manual", ambient: false });
+  await using kit = await TestKit.create({ time: "manual", ambient: false, config: "test.strict = on" });
   let calls = 0;
   const service = () => [2, 3].includes(++calls) ? Promise.reject(new Error("down")) : Promise.resolve(100 + calls);
   const price = guardedPrice(kit.system, service, "1 minute");

@@ -3,7 +3,7 @@ import { TestKit } from "@troupe/troupe/testkit";
 import { LineBuffer } from "./fsm.ts";
 
 Deno.test("a full buffer is passed on at once, and the rest after the state time-out", async () => {
-  await using kit = await TestKit.create({ time: "virtual", ambient: false });
+  await using kit = await TestKit.create({ time: "virtual", ambient: false, config: "test.strict = on" });
   const target = kit.probe<string[]>("target");
   const buffer = kit.actorOf(() => new LineBuffer(target.ref));
   buffer.tell(new SubscribeTransitions(kit.ref));

@@ -2,7 +2,7 @@ import { TestKit } from "@troupe/troupe/testkit";
 import { healthCheck } from "./recurring_job.ts";
 
 Deno.test("an hourly check goes on after a failure, until it is stopped", async () => {
-  await using kit = await TestKit.create({ time: "virtual", ambient: false });
+  await using kit = await TestKit.create({ time: "virtual", ambient: false, config: "test.strict = on" });
   let calls = 0;
   const check = () => ++calls === 2 ? Promise.reject(new Error("no answer")) : Promise.resolve("healthy");
   const job = kit.actorOf(healthCheck(check, (line) => kit.ref.tell(line), "1 hour"));

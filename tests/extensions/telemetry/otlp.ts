@@ -66,13 +66,14 @@ export async function checkExports(
       OTEL_METRIC_EXPORT_INTERVAL: "200",
       OTEL_METRIC_EXPORT_TIMEOUT: "200",
       OTEL_LOGS_EXPORTER: "none",
+      OTEL_METRICS_EXPORTER: "otlp",
       OTEL_NODE_RESOURCE_DETECTORS: "none",
       ...env,
     },
     stdin: "piped",
     stdout: "piped",
     stderr: "piped",
-    signal: AbortSignal.timeout(120_000),
+    signal: AbortSignal.timeout(60_000),
   }).spawn();
   const log = new Response(child.stderr).text();
   const lines = child.stdout.pipeThrough(new TextDecoderStream()).getReader();
