@@ -12,7 +12,7 @@ import {
   SystemTerminatedError,
 } from "@troupe/troupe";
 import { TestActors, TestKit } from "@troupe/troupe/testkit";
-import { hang, logged, range, virtualKit } from "./support.ts";
+import { CRASHES, hang, logged, range, virtualKit } from "./support.ts";
 
 function counts({ status, taken, succeeded, failed, retries }: BatchSummary<unknown>) {
   return [status, { taken, succeeded, failed, retries }];
@@ -73,7 +73,7 @@ Deno.test("every item is accounted for exactly once, whatever its worker does", 
   await fc.assert(
     fc.asyncProperty(plans, small(0, 2), small(1, 4), small(1, 6), small(0, 1), async (...given) => {
       const [plan, retries, workers, maxLoad, retryDelay] = given;
-      await using kit = await virtualKit();
+      await using kit = await virtualKit("", CRASHES);
       const results: [boolean, number][][] = plan.map(() => []);
       const summary = await processBatch(kit.system, plan.map((fates) => ({ fates: [...fates] })), Unreliable, {
         ...{ retries, workers, maxLoad, retryDelay, itemTimeout: 100 },
@@ -97,7 +97,7 @@ Deno.test("every item is accounted for exactly once, whatever its worker does", 
 });
 
 Deno.test("only a hang waits for the time-out, also behind a router, and each error says why", async () => {
-  await using kit = await virtualKit();
+  await using kit = await virtualKit("", CRASHES);
   const run = (target: typeof Unreliable | ActorRef, ...fates: string[]) =>
     processBatch(kit.system, fates.map((fate) => ({ fates: [fate] })), target, { itemTimeout: "1m" });
   const routed = await run(kit.actorOf(Routers.pool(Unreliable)), "throw", "failure", "unhandled");
@@ -181,7 +181,7 @@ Deno.test("a source that cancels its own batch while it is being read is not wai
 });
 
 Deno.test("a worker that cannot start, a ref that stops and a callback that throws each end the batch", async () => {
-  await using kit = await virtualKit();
+  await using kit = await virtualKit("", CRASHES);
   const broken = Behaviors.setup<number>(() => assert.fail("no licence"));
   const quitter = kit.actorOf(Behaviors.receive<number>(() => Behaviors.stopped));
   for (

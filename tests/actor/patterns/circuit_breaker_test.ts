@@ -6,7 +6,7 @@ import {
   CircuitBreakerOpenError,
   CircuitBreakerTimeoutError,
 } from "@troupe/troupe";
-import { hang, logged, virtualKit } from "./support.ts";
+import { CRASHES, hang, logged, virtualKit } from "./support.ts";
 
 const down = new Error("down");
 const fail = (breaker: CircuitBreaker) => assert.rejects(breaker.withCircuitBreaker(() => Promise.reject(down)), down);
@@ -77,7 +77,10 @@ Deno.test("a call from before the breaker opened is not taken for its trial", as
 });
 
 Deno.test("a breaker is set from config, refuses bad values, and survives a listener that throws", async () => {
-  await using kit = await virtualKit("circuit-breaker.max-failures = 1, own.reset-timeout = 7s, bad.call-timeout = 0");
+  await using kit = await virtualKit(
+    "circuit-breaker.max-failures = 1, own.reset-timeout = 7s, bad.call-timeout = 0",
+    CRASHES,
+  );
   const breaker = new CircuitBreaker(kit.system, { resetTimeout: "1s", configPath: "own" });
   await fail(breaker.onOpen(() => assert.fail("listener")));
   await refused(breaker, 7000);
@@ -89,7 +92,7 @@ Deno.test("a breaker is set from config, refuses bad values, and survives a list
 });
 
 Deno.test("when isFailure throws, the caller gets the call's own error, which counts", async () => {
-  await using kit = await virtualKit();
+  await using kit = await virtualKit("", CRASHES);
   const breaker = new CircuitBreaker(kit.system, { maxFailures: 1, isFailure: () => JSON.parse("{") });
   await assert.rejects(breaker.withCircuitBreaker(() => Promise.reject(new Error("no route"))), /no route/);
   assert.equal(breaker.state, "open");

@@ -12,7 +12,7 @@ import {
   UnsubscribeTransitions,
 } from "@troupe/troupe";
 import type { ActorRef } from "@troupe/troupe";
-import { logged, virtualKit } from "./support.ts";
+import { CRASHES, logged, virtualKit } from "./support.ts";
 
 type State = "locked" | "open" | "missing";
 
@@ -74,7 +74,7 @@ Deno.test("the first state times out too, and forMax replaces a time-out once", 
 });
 
 Deno.test("a state still times out after a handler that threw is resumed", async () => {
-  await using kit = await virtualKit();
+  await using kit = await virtualKit("", CRASHES);
   const supervision = new OneForOneStrategy({ decider: () => "resume" });
   kit.actorOf(() => new Turnstile(kit.ref, "open"), { supervision }).tell("crash");
   await kit.expectMsg("open>locked:0", { max: "10s" });
@@ -103,7 +103,7 @@ Deno.test("an async handler finishes before the next message", async () => {
 });
 
 Deno.test("subscribers follow transitions and restarts until they unsubscribe or stop", async () => {
-  await using kit = await virtualKit();
+  await using kit = await virtualKit("", CRASHES);
   const fsm = kit.actorOf(() => new Turnstile(kit.probe().ref)), quitter = kit.probe();
   fsm.tell(new SubscribeTransitions(quitter.ref));
   await quitter.expectMsg(new CurrentState(fsm, "locked"));

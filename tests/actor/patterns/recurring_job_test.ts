@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { type JobRun, recurringJob, type RecurringJobOptions, SystemTerminatedError } from "@troupe/troupe";
 import { TestKit } from "@troupe/troupe/testkit";
-import { logged, virtualKit } from "./support.ts";
+import { CRASHES, logged, virtualKit } from "./support.ts";
 
 const DAY = 86_400_000;
 
@@ -52,7 +52,7 @@ Deno.test("steps that fall due during a run are skipped", async () => {
 });
 
 Deno.test("a run that throws or rejects is reported, and the next still comes", async () => {
-  await using kit = await virtualKit();
+  await using kit = await virtualKit("", CRASHES);
   const errors: unknown[] = [];
   const onError = (error: unknown) => {
     if (errors.push(error) === 2) throw new Error("pager down");

@@ -13,7 +13,7 @@ import {
   Routers,
 } from "@troupe/troupe";
 import type { TestKit } from "@troupe/troupe/testkit";
-import { logged, range, virtualKit } from "./support.ts";
+import { CRASHES, logged, range, virtualKit } from "./support.ts";
 
 class Worker extends Actor<string | number> {
   receive(message: string | number, sender: ActorRef) {
@@ -83,7 +83,7 @@ Deno.test("consistent-hash spreads keys evenly, and moves only those of a worker
 });
 
 Deno.test("a message with no usable key is a dead letter, and the workers go on", async () => {
-  await using kit = await virtualKit();
+  await using kit = await virtualKit("", CRASHES);
   const router = pool(kit, { logic: "consistent-hash", hashKey: (key) => key === "bad" ? undefined! : key });
   const workers = await router.ask(new GetRoutees());
   await assert.rejects(router.ask("bad"), /hashKey must return a string or a number, and returned undefined/);
@@ -91,7 +91,7 @@ Deno.test("a message with no usable key is a dead letter, and the workers go on"
 });
 
 Deno.test("a pool restarts a worker that crashes, or follows the strategy that it was given", async () => {
-  await using kit = await virtualKit();
+  await using kit = await virtualKit("", CRASHES);
   const restarting = pool(kit, { size: 1 });
   restarting.tell("crash");
   assert.equal(await restarting.ask(1), "worker-1");
@@ -132,7 +132,7 @@ Deno.test("a group routes to existing refs, drops those that stop, and stops non
 });
 
 Deno.test("a router's own section wins over its options, and those over the defaults", async () => {
-  await using kit = await virtualKit("router.size = 2, own { size = 7 }, typo { szie = 9 }, bad { size = 0 }");
+  await using kit = await virtualKit("router.size = 2, own { size = 7 }, typo { szie = 9 }, bad { size = 0 }", CRASHES);
   const sizeOf = async (options: PoolOptions<unknown>) =>
     (await pool(kit, options).ask<unknown[]>(new GetRoutees())).length;
   assert.equal(await sizeOf({}), 2);
@@ -169,7 +169,7 @@ Deno.test("messages that wait in a router's mailbox do not go to a routee that h
 });
 
 Deno.test("a pool that is restarted makes new workers", async () => {
-  await using kit = await virtualKit();
+  await using kit = await virtualKit("", CRASHES);
   const router = pool(kit, { size: 2, supervisorStrategy: new OneForOneStrategy({ decider: () => "escalate" }) });
   const [first] = await router.ask<ActorRef[]>(new GetRoutees());
   router.tell("crash");
@@ -198,7 +198,7 @@ Deno.test("mailboxCapacity bounds the work that waits in a pool, which can still
 });
 
 Deno.test("a call through a router is typed, and fails at once with its routee", async () => {
-  await using kit = await virtualKit("", { failOnCrash: false });
+  await using kit = await virtualKit("", CRASHES);
   type Command = { type: "invert"; n: number; replyTo: ReplyTo<number> };
   const worker = Behaviors.setup<Command>((context) =>
     Behaviors.receive(({ n, replyTo }) => {

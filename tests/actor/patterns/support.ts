@@ -1,5 +1,8 @@
 import { TestKit } from "@troupe/troupe/testkit";
 
+/** For a test that makes actors or callbacks fail on purpose. */
+export const CRASHES = { failOnCrash: false };
+
 export function virtualKit(config = "", options = {}): Promise<TestKit> {
   return TestKit.create({ time: "virtual", ambient: false, config: `test.strict = on\n${config}`, ...options });
 }

@@ -127,7 +127,8 @@ export async function checkExports(
   assert.equal(valueOf("troupe.dead_letters", of("Stopped")), 1);
   assert.equal(valueOf("troupe.mailbox.wait", of("Slow")), 6);
   assert.ok(receiver.latest("troupe.mailbox.wait", of("Slow")).explicitBounds.includes(0.001));
-  assert.equal(valueOf("troupe.actors.live", of("Slow")), 0);
+  // Deno does not read gauges again as it exits.
+  if (!("OTEL_DENO" in env)) assert.equal(valueOf("troupe.actors.live", of("Slow")), 0);
   assert.ok(valueOf("troupe.remote.messages.sent", { "troupe.system": "front" }) >= 3);
   assert.ok(!receiver.text.includes(SECRET), "no message contents, error text or actor name is exported");
   assert.ok(!receiver.text.includes("/user/"), "no path is exported");
