@@ -1,7 +1,7 @@
 import { type ActorSystem, coreOf } from "../actor/actor_system.ts";
 import { errorMessage } from "../actor/errors.ts";
 import type { ExtensionId } from "../actor/extension.ts";
-import { stringListEntries } from "../conf/internal.ts";
+import { maskSecrets, stringListEntries } from "../conf/internal.ts";
 import type { ConfigOrigin } from "../conf/mod.ts";
 import type { ExtensionFinder } from "./extension_entry.ts";
 import { Settings } from "./settings.ts";
@@ -29,10 +29,13 @@ export function listedExtensions(system: ActorSystem): ListedExtension[] {
 /** Resolves all entries before starting any, so that a misspelt entry fails before a connection or file is opened. */
 export async function loadListedExtensions(system: ActorSystem, finder: ExtensionFinder): Promise<void> {
   const explain = (entry: string, origin: ConfigOrigin) => (cause: unknown): never => {
+    const shown = maskSecrets(entry);
+    // A module's URL may hold credentials, which the cause would repeat.
+    const why = shown === entry ? errorMessage(cause) : maskSecrets(errorMessage(cause));
     throw new Error(
-      `Cannot load extension "${entry}", listed at ${origin}: ${errorMessage(cause)}\n` +
+      `Cannot load extension "${shown}", listed at ${origin}: ${why}\n` +
         `Known names: ${finder.knownNames.join(", ")}. Others are listed as "./module.ts#Export".`,
-      { cause },
+      shown === entry ? { cause } : undefined,
     );
   };
   const found = new Map<ExtensionId, ListedExtension>();

@@ -54,7 +54,8 @@ export async function startSystem(name: string, recipe: SystemRecipe): Promise<S
   const { config, warnings } = recipe.loaded;
   const core = new SystemCore(name, config, recipe.runtime ?? realRuntime(config), recipe.createSystem);
   try {
-    if (recipe.logSink !== undefined) core.logSink = guardSink(recipe.logSink, core.logSink);
+    const onSinkError = (error: unknown): void => core.onCallbackError?.("The logSink failed", error, false);
+    if (recipe.logSink !== undefined) core.logSink = guardSink(recipe.logSink, core.logSink, onSinkError);
     const finder = new ExtensionFinder(recipe.libraries ?? [], recipe.overrides ?? []);
     finder.register(core.extensions);
     recipe.prepare?.(core);

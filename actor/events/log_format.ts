@@ -1,3 +1,4 @@
+import { types } from "node:util";
 import { printThrown } from "../errors.ts";
 
 /** The parts of a log event that are printed. */
@@ -16,6 +17,9 @@ interface Entry {
 const UNSAFE = /[^\P{Cc}\t]|[\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
 
 const DEEPEST_FIELD = 8;
+
+/** An HTTP client's error can lead to its whole request and socket, with their credentials. */
+const DEEPEST_ERROR_PROPERTY = 3;
 
 /** The most values that one event's fields or error may hold. Shared references could otherwise multiply without end. */
 const MOST_VALUES = 10_000;
@@ -48,7 +52,7 @@ export function formatJson({ time, level, source, message, fields, error, traceI
     trace_id: traceId,
     span_id: spanId,
     fields: toJsonValue(fields),
-    error: toJsonValue(error),
+    error: toJsonValue(error, DEEPEST_ERROR_PROPERTY),
   }));
 }
 
@@ -66,7 +70,7 @@ function quoteUnlessPlain(value: unknown): string {
 }
 
 /** A copy of `root` that `JSON.stringify` accepts and that keeps errors, bigints, maps and sets. Never throws. */
-function toJsonValue(root: unknown): unknown {
+function toJsonValue(root: unknown, deepest: number = DEEPEST_FIELD): unknown {
   let left = MOST_VALUES;
   const convert = (read: () => unknown, parents: readonly unknown[]): unknown => {
     try {
@@ -81,7 +85,7 @@ function toJsonValue(root: unknown): unknown {
       if (typeof value === "function") return "[function]";
       if (typeof value !== "object" || value === null) return value;
       if (ArrayBuffer.isView(value)) return `[${value.byteLength} bytes]`;
-      if (parents.length >= DEEPEST_FIELD) return "[too deep]";
+      if (parents.length >= (isError(value) ? DEEPEST_FIELD : deepest)) return "[too deep]";
       if (Array.isArray(value) || value instanceof Set || value instanceof Map) {
         const items: unknown[] = [];
         for (const item of value) {
@@ -92,8 +96,8 @@ function toJsonValue(root: unknown): unknown {
       }
       const object = value as Record<string, unknown>, entries: [string, unknown][] = [];
       for (const name of namesOf(object)) {
-        entries.push([name, left <= 0 ? "[cut]" : convert(() => object[name], path)]);
-        if (left <= 0 && entries.at(-1)![1] === "[cut]") break;
+        if (left <= 0) return Object.fromEntries([...entries, [name, "[cut]"]]);
+        entries.push([name, convert(() => object[name], path)]);
       }
       return Object.fromEntries(entries);
     } catch {
@@ -103,7 +107,12 @@ function toJsonValue(root: unknown): unknown {
   return convert(() => root, []);
 }
 
+/** Also true for an error of another realm, such as a test's under jest. */
+function isError(value: object): boolean {
+  return value instanceof Error || types.isNativeError(value);
+}
+
 function namesOf(object: object): Iterable<string> {
-  if (!(object instanceof Error)) return Object.keys(object);
+  if (!isError(object)) return Object.keys(object);
   return new Set(["name", "message", "stack", ...Object.keys(object), "cause", "errors"]);
 }

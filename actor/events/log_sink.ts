@@ -5,12 +5,14 @@ import { LogEvent } from "./logger.ts";
 export function guardSink(
   sink: (event: LogEvent) => unknown,
   fallback: (event: LogEvent) => void,
+  onError: (error: unknown) => void,
 ): (event: LogEvent) => void {
   if (typeof sink !== "function") {
     throw new TypeError(`Cannot use this ${typeof sink} as logSink: pass a function, such as (event) => { … }`);
   }
   let isInSink = false, hasFailed = false;
   const recover = (event: LogEvent, error: unknown): void => {
+    onError(error);
     const text = "The logSink failed. Each event that it fails on is printed here";
     if (!hasFailed) fallback(new LogEvent("ERROR", "logSink", text, error, event.time));
     hasFailed = true;

@@ -2,7 +2,7 @@ import { toMillis } from "../../conf/duration.ts";
 import type { Duration } from "../../conf/mod.ts";
 import { Actor } from "../actor.ts";
 import { coreOf } from "../actor_system.ts";
-import { errorMessage, SystemTerminatedError } from "../errors.ts";
+import { errorMessage } from "../errors.ts";
 import { unknownOptions, withProblem } from "../events/strictness.ts";
 import type { Props } from "../props.ts";
 import { outsideTrace } from "../scheduling/ticks.ts";
@@ -81,8 +81,7 @@ class JobActor extends Actor {
     try {
       await run({ number: ++this.#runs, scheduledAt: new Date(this.#due), signal });
     } catch (error) {
-      const isTerminating = coreOf(this.context.system).state !== "running";
-      const isInterruption = (isTerminating && isInstance(error, SystemTerminatedError)) ||
+      const isInterruption = coreOf(this.context.system).isInterruption(error) ||
         (signal.aborted && isInstance(error, Error) && error.name === "AbortError");
       if (!isInterruption) await this.#report(error);
     }
@@ -129,7 +128,7 @@ function readJob(run: Job["run"], options: RecurringJobOptions, problem: string 
   }
   if (initialDelay !== undefined) throw new TypeError("Cannot schedule a job with both at and initialDelay: give one");
   const time = typeof at?.getTime === "function" ? at.getTime() : NaN;
-  if (Number.isNaN(time)) throw new TypeError(`Cannot schedule a job at ${at}: at must be a valid Date`);
+  if (Number.isNaN(time)) throw new TypeError(`Cannot schedule a job at this ${typeof at}: at must be a valid Date`);
   const firstDue = (now: number): number => interval === undefined ? time : nextStep(time, interval, now);
   return { run, onError, interval, firstDue };
 }

@@ -4,7 +4,6 @@ import { type ActorSystem, coreOf } from "../actor_system.ts";
 import { SystemTerminatedError } from "../errors.ts";
 import type { SystemCore } from "../system/system_core.ts";
 import { checkInteger } from "./tuning.ts";
-import { isInstance } from "../util/is_instance.ts";
 
 /** Options of {@linkcode retry}. */
 export interface RetryOptions {
@@ -64,8 +63,7 @@ export async function retry<T>(
       return await unlessAborted(body({ attempt, signal }), signal);
     } catch (error) {
       signal?.throwIfAborted();
-      const isInterruption = isInstance(error, SystemTerminatedError) && core.state !== "running";
-      if (isInterruption || attempt >= attempts || (retryIf && !await retryIf(error, attempt))) throw error;
+      if (core.isInterruption(error) || attempt >= attempts || (retryIf && !await retryIf(error, attempt))) throw error;
       core.onCallbackError?.("An attempt of retry failed", error, true);
       await system.scheduler.sleep(waitAfter(attempt), { signal }).catch((reason) => {
         if (signal?.aborted) throw reason;

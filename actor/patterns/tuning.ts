@@ -1,13 +1,18 @@
-import { inspect } from "node:util";
 import { toMillis } from "../../conf/duration.ts";
-import { getChoice, getInteger, getPositiveDuration, invalidValue, nearest } from "../../conf/internal.ts";
+import { getChoice, getInteger, getPositiveDuration, invalidValue, nearest, quoteSafely } from "../../conf/internal.ts";
 import type { Config, Duration } from "../../conf/mod.ts";
 import { type ActorSystem, coreOf } from "../actor_system.ts";
+
+/** A wrong value, for an error. It may be a secret that was given as the wrong option. */
+function show(value: unknown): string {
+  if (typeof value === "string") return quoteSafely(value);
+  return Object(value) === value ? `given as this ${typeof value}` : String(value);
+}
 
 /** Returns `value` if it is a whole number of at least `min`. */
 export function checkInteger(value: number, option: string, min: number): number {
   if (Number.isSafeInteger(value) && value >= min) return value;
-  throw new RangeError(`Cannot use ${option} ${inspect(value)}: it must be a whole number, ${min} or more`);
+  throw new RangeError(`Cannot use ${option} ${show(value)}: it must be a whole number, ${min} or more`);
 }
 
 /** The milliseconds in `value`, which must be above zero. */
@@ -20,7 +25,7 @@ export function checkPositiveDuration(value: Duration, option: string): number {
 /** Returns `value` if it is among `choices`. */
 export function checkChoice<T extends string>(value: T, option: string, choices: readonly T[]): T {
   if (choices.includes(value)) return value;
-  throw new RangeError(`Cannot use ${option} ${JSON.stringify(value)}: it must be one of ${choices.join(", ")}`);
+  throw new RangeError(`Cannot use ${option} ${show(value)}: it must be one of ${choices.join(", ")}`);
 }
 
 /**

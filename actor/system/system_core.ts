@@ -1,32 +1,33 @@
 import type { Config } from "../../conf/mod.ts";
 import { Actor } from "../actor.ts";
-import type { ActorPath } from "../addressing/actor_path.ts";
 import { type ActorRef, recipientOf } from "../actor_ref.ts";
 import type { ActorSystem } from "../actor_system.ts";
+import type { ActorPath } from "../addressing/actor_path.ts";
 import { Address } from "../addressing/address.ts";
-import { Asks } from "../messaging/ask.ts";
 import { Cell } from "../cell/cell.ts";
-import type { Clock } from "../runtime/clock.ts";
-import { DeadLetters } from "../events/dead_letters.ts";
-import type { Dispatcher } from "../runtime/dispatcher.ts";
-import { EventStream } from "../events/event_stream.ts";
-import { ExtensionRegistry } from "./extension_registry.ts";
 import { step } from "../cell/lifecycle.ts";
+import { SystemTerminatedError } from "../errors.ts";
+import { DeadLetters } from "../events/dead_letters.ts";
+import { EventStream } from "../events/event_stream.ts";
+import { formatJson } from "../events/log_format.ts";
 import { LOG_THRESHOLDS, type LogDetails, LogEvent, Logger, type LogLevel, type LogTarget } from "../events/logger.ts";
+import { Monitoring } from "../events/monitoring.ts";
+import { isStrict, Strictness } from "../events/strictness.ts";
+import { Asks } from "../messaging/ask.ts";
+import type { MessageInterceptor } from "../messaging/interceptor.ts";
 import { joinTaps, type MessageTap } from "../messaging/message_tap.ts";
 import { PoisonPill } from "../messaging/messages.ts";
+import type { Clock } from "../runtime/clock.ts";
+import type { Dispatcher } from "../runtime/dispatcher.ts";
 import type { Random } from "../runtime/random.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import { Sleeps } from "../scheduling/sleeps.ts";
+import { isInstance } from "../util/is_instance.ts";
+import { ExtensionRegistry } from "./extension_registry.ts";
+import { buildInterceptor, monitoringHost } from "./observation.ts";
 import { readSystemSettings, type SystemSettings } from "./system_settings.ts";
 import { terminate, type TerminationPlan } from "./termination.ts";
 import { TerminationTasks } from "./termination_tasks.ts";
-import { formatJson } from "../events/log_format.ts";
-import { Monitoring } from "../events/monitoring.ts";
-import { isStrict, Strictness } from "../events/strictness.ts";
-import type { MessageInterceptor } from "../messaging/interceptor.ts";
-import { isInstance } from "../util/is_instance.ts";
-import { buildInterceptor, monitoringHost } from "./observation.ts";
 
 /** What the local system needs from remoting. Remote refs bring their own recipients. */
 export interface RemoteLink {
@@ -147,8 +148,19 @@ export class SystemCore implements LogTarget {
   }
 
   callbackFailed(what: string, error: unknown): void {
+    if (this.isInterruption(error)) return;
     this.onCallbackError?.(what, error, false);
     this.log.error(what, error);
+  }
+
+  subscriberFailed(error: unknown, event: unknown): void {
+    if (this.isInterruption(error)) return;
+    const report = new LogEvent("ERROR", `${this.address}`, "An event stream listener failed", error, this.clock.now());
+    this.onCallbackError?.(report.message, error, false);
+    if (!this.isLogging("ERROR")) return;
+    this.#print(report);
+    // Publishing the report of a failed log listener would call that listener again.
+    if (!isInstance(event, LogEvent)) this.eventStream.publish(report);
   }
 
   trackWork(work: Promise<unknown>): void {
@@ -156,6 +168,11 @@ export class SystemCore implements LogTarget {
     this.backgroundWork++;
     const done = (): void => void this.backgroundWork--;
     work.then(done, done);
+  }
+
+  /** Whether `error` only says that termination ended a sleep or an ask, which is no fault of the waiting code. */
+  isInterruption(error: unknown): boolean {
+    return this.state !== "running" && isInstance(error, SystemTerminatedError);
   }
 
   get carriesContext(): boolean {
@@ -193,14 +210,5 @@ export class SystemCore implements LogTarget {
     } catch {
       // A closed standard error must not stop the actors, and there is nowhere left to report it.
     }
-  }
-
-  subscriberFailed(error: unknown, event: unknown): void {
-    const report = new LogEvent("ERROR", `${this.address}`, "An event stream listener failed", error, this.clock.now());
-    this.onCallbackError?.(report.message, error, false);
-    if (!this.isLogging("ERROR")) return;
-    this.#print(report);
-    // Publishing the report of a failed log listener would call that listener again.
-    if (!isInstance(event, LogEvent)) this.eventStream.publish(report);
   }
 }

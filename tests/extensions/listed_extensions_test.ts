@@ -82,3 +82,10 @@ Deno.test("a module that Deno may not read fails start-up with the flag", { perm
     /Deno needs --allow-read=.*audit\.ts/,
   );
 });
+
+Deno.test("the credentials in an entry's URL stay out of the error", async () => {
+  const config = 'loglevel = OFF, extensions = ["nosuch://deploy:hunter2@modules/audit.ts#Audit"]';
+  const error = await create({ config }).catch((error) => error);
+  assert.match(error.message, /^Cannot load extension "nosuch:.*audit\.ts#Audit"/);
+  assert.doesNotMatch(Deno.inspect(error), /hunter2/);
+});

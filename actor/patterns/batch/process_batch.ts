@@ -34,7 +34,10 @@ export async function processBatch<T extends M, M = T, R = unknown>(
   worker: Props<M> | ActorRef<M>,
   options: BatchOptions<NoInfer<T>, R> = {},
 ): Promise<BatchSummary<T>> {
-  coreOf(system).strict.checkOptions(options, BATCH_OPTIONS, "processBatch");
+  const core = coreOf(system);
+  core.strict.checkOptions(options, BATCH_OPTIONS, "processBatch");
   if (!(worker instanceof ActorRef)) checkProps(worker);
-  return await new Batch(coreOf(system), source, options as BatchOptions<T>).run(worker as Props | ActorRef);
+  const summary = new Batch(core, source, options as BatchOptions<T>).run(worker as Props | ActorRef);
+  core.trackWork(summary); // Its workers are idle while the source is read, which must not end a drain.
+  return await summary;
 }

@@ -112,7 +112,11 @@ export class Routers {
   /** A router that creates and supervises its workers. One that stops for good is not replaced. */
   static pool<M>(worker: Props<M>, options: PoolOptions<NoInfer<M>> = {}): Props<RouterMessage<M>> {
     checkProps(worker);
-    if (typeof options !== "object") throw new TypeError(`Cannot use ${options} as options: write { size: … }`);
+    if (typeof options !== "object") {
+      throw new TypeError(
+        `Cannot use ${typeof options === "number" ? options : `this ${typeof options}`} as options: write { size: … }`,
+      );
+    }
     checkLogic(options);
     if (options.size !== undefined) checkInteger(options.size, "size", 1);
     if (options.supervisorStrategy !== undefined) rulesOf(options.supervisorStrategy);

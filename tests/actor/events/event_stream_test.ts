@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { DeadLetter, gracefulStop, LogEvent } from "@troupe/troupe";
+import { Behaviors, DeadLetter, gracefulStop, LogEvent, Routers } from "@troupe/troupe";
 import { coreOf } from "../../../actor/actor_system.ts";
 import { crash, echo, inside, openKit, openSystem, Puppet } from "../support.ts";
 
@@ -94,4 +94,25 @@ Deno.test("a log that cannot be printed does not stop the actors", async () => {
   const ref = system.actorOf(Puppet);
   ref.tell(crash());
   assert.equal(await ref.ask("still here"), "still here");
+});
+
+Deno.test("a revoked proxy can be published, routed and lost", async () => {
+  await using system = await openSystem();
+  const { proxy, revoke } = Proxy.revocable({}, {});
+  const { eventStream, deadLetters } = system, lost = Promise.withResolvers<boolean>();
+  revoke();
+  eventStream.subscribe((letter) => lost.resolve(letter.message === proxy), DeadLetter);
+  eventStream.publish(proxy);
+  const lose = Behaviors.receive((message) => deadLetters.tell(message));
+  system.actorOf(Routers.pool(lose), { mailboxCapacity: 1 }).tell(proxy);
+  assert.ok(await lost.promise);
+});
+
+Deno.test("unsubscribing ends only the subscription to that very class", async () => {
+  await using kit = await openKit();
+  const { eventStream } = kit.system;
+  eventStream.subscribe(kit.ref, Animal);
+  for (const channel of [Dog, Object, null]) eventStream.unsubscribe(kit.ref, channel as never);
+  eventStream.publish(new Dog());
+  await kit.expectMsg(new Dog());
 });

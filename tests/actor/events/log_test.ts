@@ -118,3 +118,13 @@ Deno.test("a logSink that logs is not called again for that", async () => {
   const printed = await printedBy({ logSink }, (system) => (current = system).log.info("outer"));
   assert.deepEqual(printed.map(withoutTime), ["INFO [troupe://app] inner"]);
 });
+
+Deno.test("as JSON, an error keeps its chain of causes, but not what lies deep inside its properties", async () => {
+  const request = { socket: { options: { password: "hunter2" } } };
+  const error = ["c", "b", "a"].reduce((cause, text) => new Error(text, { cause }), new Error("root"));
+  const [line] = await printedBy({ config: "log-format = json" }, ({ log }) => {
+    log.error("failed", Object.assign(error, { request }));
+  });
+  assert.equal(JSON.parse(line).error.cause.cause.cause.message, "root");
+  assert.doesNotMatch(line, /hunter2/);
+});

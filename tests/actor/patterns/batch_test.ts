@@ -12,6 +12,7 @@ import {
   SystemTerminatedError,
 } from "@troupe/troupe";
 import { TestActors, TestKit } from "@troupe/troupe/testkit";
+import { crash } from "../support.ts";
 import { CRASHES, hang, logged, range, virtualKit } from "./support.ts";
 
 function counts({ status, taken, succeeded, failed, retries }: BatchSummary<unknown>) {
@@ -182,7 +183,7 @@ Deno.test("a source that cancels its own batch while it is being read is not wai
 
 Deno.test("a worker that cannot start, a ref that stops and a callback that throws each end the batch", async () => {
   await using kit = await virtualKit("", CRASHES);
-  const broken = Behaviors.setup<number>(() => assert.fail("no licence"));
+  const broken = Behaviors.setup<number>(crash(new Error("no licence")));
   const quitter = kit.actorOf(Behaviors.receive<number>(() => Behaviors.stopped));
   for (
     const [target, onResult, why] of [

@@ -6,6 +6,7 @@ import {
   CircuitBreakerOpenError,
   CircuitBreakerTimeoutError,
 } from "@troupe/troupe";
+import { crash } from "../support.ts";
 import { CRASHES, hang, logged, virtualKit } from "./support.ts";
 
 const down = new Error("down");
@@ -82,7 +83,7 @@ Deno.test("a breaker is set from config, refuses bad values, and survives a list
     CRASHES,
   );
   const breaker = new CircuitBreaker(kit.system, { resetTimeout: "1s", configPath: "own" });
-  await fail(breaker.onOpen(() => assert.fail("listener")));
+  await fail(breaker.onOpen(crash()));
   await refused(breaker, 7000);
   assert.deepEqual(logged(kit, "ERROR"), ["A circuit breaker's listener for open failed"]);
   assert.throws(() => new CircuitBreaker(kit.system, { configPath: "bad" }), /bad\.call-timeout/);

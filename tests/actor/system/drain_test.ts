@@ -5,6 +5,7 @@ import {
   defineExtension,
   LogEvent,
   pipeTo,
+  processBatch,
   recurringJob,
   TerminationTimeoutError,
 } from "@troupe/troupe";
@@ -35,6 +36,10 @@ const WORK: Record<string, Work> = {
   },
   "a scheduled task that has begun": ({ context: { system: { scheduler } }, self }, done) =>
     void scheduler.scheduleOnce(0, () => scheduler.sleep("3s").then(() => self.tell(done))),
+  "a batch whose source is slow": ({ context: { system } }, done) => {
+    const fetchBatch = (offset: number) => offset > 0 ? [] : system.scheduler.sleep("3s").then(() => [1]);
+    processBatch(system, fetchBatch, echo, { onResult: ({ ok }) => ok && done() });
+  },
   "a job's run": ({ context, self }, done) => {
     const run = () => context.system.scheduler.sleep("3s").then(() => self.tell(done));
     context.actorOf(recurringJob(run, { initialDelay: 0, interval: 1 }));
@@ -119,4 +124,15 @@ Deno.test("a task that hangs or throws is named, and the rest still run", async 
   await assert.rejects(system.terminate(), /the task hung did not finish\n.*the task broken before termination: boom/);
   assert.ok(hasRun && system.isTerminated && reason instanceof TerminationTimeoutError);
   assert.throws(() => system.beforeTermination((() => {}) as never, undefined as never), /a name and a function/);
+});
+
+Deno.test("a task or subscriber whose sleep termination ends has not failed", async () => {
+  await using kit = await openKit("test.strict = on");
+  const { scheduler, eventStream } = kit.system, wait = () => scheduler.sleep("1 hour");
+  scheduler.scheduleOnce(0, wait);
+  eventStream.subscribe(wait, String);
+  eventStream.publish("event");
+  await kit.clock.advance(1);
+  await kit.system.terminate();
+  assert.deepEqual(kit.logs, []);
 });
