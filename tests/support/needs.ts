@@ -9,6 +9,9 @@ export function findProgram(name: string, folders: string[] = []): string | unde
   });
 }
 
+/** Whether tests may be skipped for lack of a program. */
+export const MAY_SKIP = Deno.env.get("TROUPE_TEST_NO_SKIPS") === undefined;
+
 /**
  * Returns a `Deno.test` for tests that need something from outside the project. While `found` is undefined they are
  * skipped with `missing` as the reason, unless TROUPE_TEST_NO_SKIPS is set, which makes them fail.
@@ -18,7 +21,7 @@ export function testNeeding(found: unknown, missing: string) {
     if (found !== undefined) return Deno.test(name, fn);
     Deno.test({
       name: `${name} (left out: ${missing})`,
-      ignore: Deno.env.get("TROUPE_TEST_NO_SKIPS") === undefined,
+      ignore: MAY_SKIP,
       fn() {
         throw new Error(`Cannot skip "${name}" while TROUPE_TEST_NO_SKIPS is set: ${missing}`);
       },
