@@ -4,7 +4,7 @@ import { dirname, join } from "node:path";
 import { loadConfig } from "../conf/load.ts";
 import { Config } from "../conf/mod.ts";
 import { readProjectFile, ROOT } from "./package/support.ts";
-import { BLOCKS, blocksIn, FENCED, isTypeScript, needsJsr, PAGES } from "./support/doc_blocks.ts";
+import { BLOCKS, blocksIn, FENCED, fileNamedBy, isTypeScript, needsJsr, PAGES } from "./support/doc_blocks.ts";
 import { runBlock, testBlocks, typeCheck } from "./support/doc_blocks.ts";
 
 // `deno task test:std` takes the blocks that need JSR.
@@ -24,7 +24,12 @@ Deno.test("a wrong example fails, with its line in the page", async () => {
 
 Deno.test("no block escapes the checks by its tag", () => {
   const known = ["ts", "ts no-run", "js", "hocon", "json", "yaml", "sh", "text", "mermaid"];
-  assert.deepEqual(BLOCKS.filter(({ tag }) => !known.includes(tag)).map(({ place, tag }) => `${place} "${tag}"`), []);
+  assert.deepEqual(
+    BLOCKS.filter(({ tag }) => !known.includes(tag)).filter((block) => !fileNamedBy(block)).map(({ place, tag }) =>
+      `${place} "${tag}"`
+    ),
+    [],
+  );
 });
 
 for (const { place, tag, code } of BLOCKS) {

@@ -10,14 +10,17 @@ import { startNats } from "../support/nats.ts";
 import { PostgresServer } from "../support/postgres.ts";
 import { assertOnlyWhatUsersNeed, assertTestsRan, consumerFiles, DENO, filesIn, ROOT, run } from "./support.ts";
 
-const readme = BLOCKS.find(({ place, tag }) => place.startsWith("README.md:") && tag === "ts")!;
+/** The README's test, which finds a bug, and what it prints. */
+const [, readme, readmeOutput] = BLOCKS.filter(({ place }) => place.startsWith("README.md:"));
+
+const findsTheBug = (error: Error) => error.message.includes(/Run \d+ of.*? at /.exec(readmeOutput.code)![0]);
 
 /** The docs' examples that use nothing of Deno but `Deno.test`. */
 const PORTABLE = BLOCKS.filter(isTypeScript).filter((block) => !needsJsr(block))
   .filter(({ code }) => !/Deno\.(?!test\()|multiNodeTest\(/.test(code));
 
 /** SQLite is the default database, and Node 20 has none. */
-const runsOnNode = ({ tag, code }: Block) => tag === "ts" && !code.includes("DatabasePool");
+const runsOnNode = ({ tag, code }: Block) => tag === "ts" && !/DatabasePool|"sqlite:/.test(code);
 
 function forNode(block: Block): string {
   const text = moduleOf(block).replaceAll("Deno.test(", "nodeTest(");
@@ -45,7 +48,7 @@ function newProject() {
     ["deno/readme_test.ts", moduleOf(readme)],
     ...consumer.map(([file, text]) => [`deno/${file}`, text]),
     ["node/tsconfig.json", JSON.stringify(TSCONFIG)],
-    ...PORTABLE.map((block) => [`node/docs/${fileNameOf(block)}`, forNode(block)]),
+    ...[readme, ...PORTABLE].map((block) => [`node/docs/${fileNameOf(block)}`, forNode(block)]),
     ...consumer.map(([file, text]) => [`node/${file}`, text.replace(".ts#", ".js#")]),
   ]));
 }
@@ -78,8 +81,8 @@ async function checkInstalled(t: Deno.TestContext, project: Project): Promise<vo
     assert.deepEqual(files.filter((file) => file !== "README.md" && leaks(file)), []);
   });
   await t.step("Deno: it is typed", async () => void await deno("check", "."));
-  await t.step("Deno: the README's test and a multi-node spec pass", async () => {
-    assertTestsRan(await deno("test", "-R", "-E", "readme_test.ts"));
+  await t.step("Deno: the README's test finds its bug, and a multi-node spec passes", async () => {
+    await assert.rejects(deno("test", "-R", "-E", "readme_test.ts"), findsTheBug);
     assertTestsRan(await deno("test", "-A", "spec.ts"));
   });
   await t.step("Deno: defaults, a listed module and SQLite load", async () => {
@@ -88,9 +91,8 @@ async function checkInstalled(t: Deno.TestContext, project: Project): Promise<vo
     assert.match(await deno("run", "sqlite.ts"), /^answer 42$/m);
   });
   await t.step("Node: it is typed", () => compileForNode(project));
-  await t.step("Node: the README's test passes", async () => {
-    const output = await node("--test", "--test-reporter=tap", `docs/${fileNameOf(readme).replace(/ts$/, "js")}`);
-    assert.match(output, /^# pass [1-9]/m);
+  await t.step("Node: the README's test finds its bug with the same seed", async () => {
+    await assert.rejects(node("--test", `docs/${fileNameOf(readme).replace(/ts$/, "js")}`), findsTheBug);
   });
   await t.step("Node: defaults and a listed module load", async () => {
     assert.match(await node("defaults.js"), /^timefactor 1, count 1$/m);

@@ -36,7 +36,15 @@ export function blocksIn(file: string, text: string): Block[] {
 export const BLOCKS = [...PAGES, ...SOURCES].filter((file) => existsSync(join(ROOT, file)))
   .flatMap((file) => blocksIn(file, readProjectFile(file)));
 
-export const isTypeScript = ({ tag }: Block) => tag === "ts" || tag === "ts no-run";
+/** The pages whose blocks build one project, step by step. */
+const WALKTHROUGHS = /^(README|docs\/tutorial)\.md:/;
+
+/** The file that a step of a walkthrough writes or changes, which its first line names. */
+export const fileNamedBy = ({ place, code }: Block) =>
+  WALKTHROUGHS.test(place) ? /^(?:\/\/|#) ([\w/]+\.(?:ts|conf))\n/.exec(code)?.[1] : undefined;
+
+/** Whether the block is a whole TypeScript program. */
+export const isTypeScript = (block: Block) => /^ts( no-run)?$/.test(block.tag) && fileNamedBy(block) === undefined;
 export const needsJsr = ({ code }: Block) => /["'](@std\/|jsr:)/.test(code);
 export const isTestFile = ({ code }: Block) => /Deno\.test|multiNodeTest\(|@std\/testing\/bdd/.test(code);
 
