@@ -13,7 +13,7 @@ import type { History, HistoryOptions } from "./properties/histories.ts";
 import { checkName } from "./properties/invariants.ts";
 import type { Model } from "./properties/model.ts";
 import { createFake, type Fake, type FakeOptions } from "./simulation/faults/fake.ts";
-import { type ActorSystemOptions, type ReplacementOptions, SYSTEM_OPTIONS } from "../extensions/system_options.ts";
+import { type ActorSystemOptions, SYSTEM_OPTIONS } from "../extensions/system_options.ts";
 import { close } from "./kit/closing.ts";
 import { showConfigWarnings } from "./kit/config_warnings.ts";
 import { awaitDeadLetter, mute } from "./kit/dead_letters.ts";
@@ -29,7 +29,7 @@ import { keepTestErrorVisible } from "./kit/suppressed_error.ts";
 import { TestProbe } from "./test_probe.ts";
 
 /** Options of `TestKit.create`. */
-export interface TestKitOptions extends ActorSystemOptions, ReplacementOptions {
+export interface TestKitOptions extends ActorSystemOptions {
   /** The system's name. The default is "test". */
   name?: string;
   /** How time passes. The default is `test.time`, which is "real" unless it is set. */

@@ -1,5 +1,6 @@
 import { errorMessage } from "../../actor/errors.ts";
 import { ActorCrashed, type ActorRef, Failure, type LogEvent } from "../../actor/mod.ts";
+import { isInstance } from "../../actor/util/is_instance.ts";
 import { errorsIn, isAssertionError } from "../diagnostics/assertion_errors.ts";
 import { isOrdinaryActor } from "../diagnostics/busy_actors.ts";
 import type { LogCapture } from "../diagnostics/log_capture.ts";
@@ -35,6 +36,7 @@ interface CrashHost extends ExpectationHost {
 }
 
 const HOW_TO_EXPECT = "If the test means to cause that, intercept it with an EventFilter, or set failOnCrash";
+const NOT_EXPECTED = `The test did not expect that (test.strict is on). ${HOW_TO_EXPECT}`;
 
 /** Decides which crashes, and which errors of callbacks, fail a test. */
 export class Crashes {
@@ -48,6 +50,7 @@ export class Crashes {
   readonly #unreported = new Set<unknown>();
   /** All failed assertions of actors. One that comes back as the `Failure` of a call has been judged already. */
   readonly #seen = new WeakSet<Error>();
+  readonly #sentToActors = new WeakSet<ActorCrashed>();
   #hasSeenTheEnd = false;
 
   constructor(host: CrashHost) {
@@ -59,7 +62,10 @@ export class Crashes {
     logs.onEvent = (event, isExpected) => this.#onLog(event, isExpected);
     core.addTap({
       actorFailed: (actor, error) => this.#onActorFailed(actor, error),
-      sent: (recipient, message) => void (message instanceof Failure && this.#onFailureSent(recipient, message.cause)),
+      sent: (recipient, message) => {
+        if (isInstance(message, Failure)) this.#onFailureSent(recipient, message.cause);
+        else if (isInstance(message, ActorCrashed)) this.#sentToActors.add(message);
+      },
     });
     this.#watchForTheEnd();
   }
@@ -84,7 +90,7 @@ export class Crashes {
     }
     const first = all.find(({ error }) => ending === undefined || error !== ending.error);
     if (first === undefined) return undefined;
-    if (strict.isOn) return this.#failure(first, `The test did not expect that (test.strict is on). ${HOW_TO_EXPECT}`);
+    if (strict.isOn) return this.#failure(first, NOT_EXPECTED);
     const text = `${first.what}: ${errorMessage(first.error)}`;
     if (simulation?.isExplored) simulation.shared(CrashCount, () => new CrashCount())?.add(simulation, text);
     else strict.warn(`The test${site ? ` at ${site.location}` : ""} did not expect this: ${text}. ${HOW_TO_EXPECT}`);
@@ -131,12 +137,24 @@ export class Crashes {
     for (const caught of this.#undecided.splice(0)) {
       try {
         const verdict = this.#verdictOn(caught);
-        if (verdict === undefined) this.#unexpected.add(caught);
+        if (verdict === undefined) this.#addUnexpected(caught);
         else if (verdict) this.#host.fail(this.#failure(caught), caught.crash?.actor);
       } catch (error) {
         this.#host.fail(this.#failure({ what: "failOnCrash failed", error }));
       }
     }
+  }
+
+  #addUnexpected(caught: Caught): void {
+    const { core, time } = this.#host, { crash } = caught;
+    this.#unexpected.add(caught);
+    if (!core.strict.isOn || !time.simulation?.isExplored || crash?.directive === "escalate") return;
+    // An explored run ends as early as it can, for a short trace. By then every subscriber has been sent the event.
+    Promise.resolve().then(() => {
+      if (crash === undefined || !this.#sentToActors.has(crash)) {
+        this.#host.fail(this.#failure(caught, NOT_EXPECTED), crash?.actor);
+      }
+    });
   }
 
   /** Whether it fails the test. Undefined leaves that to `findUnexpected`. */
@@ -184,7 +202,7 @@ class CrashCount {
   add(run: SimulatedRun, text: string): void {
     if (run !== this.#latest) this.#runs++;
     this.#latest = run;
-    this.#example ??= `with seed ${(run as { seed?: number }).seed}, ${text}`;
+    this.#example ??= `with seed ${run.seed}, ${text}`;
   }
 
   finish(runs: number): void {

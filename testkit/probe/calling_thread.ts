@@ -1,5 +1,6 @@
 import type { Cell } from "../../actor/cell/cell.ts";
-import { type Dispatcher, runDetached, type Runnable } from "../../actor/runtime/dispatcher.ts";
+import { runDetached } from "../../actor/runtime/async_context.ts";
+import type { Dispatcher, Runnable } from "../../actor/runtime/dispatcher.ts";
 
 /** Without a limit, `tell` would never return for an actor that keeps sending to itself. */
 const MOST_STEPS_IN_A_ROW = 100_000;

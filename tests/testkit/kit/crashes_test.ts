@@ -137,6 +137,14 @@ Deno.test("an exploration has the same rules, and one warning for all its runs",
   const options = { runs: 5, ambient: false }, crash = (kit: TestKit) => kit.actorOf(crashing).tell(1);
   await assert.rejects(explore({ ...options, config: "test.strict = on" }, crash), /out of stock/);
   await explore({ ...options, failOnCrash: true }, (kit) => new EventFilter(kit.system).intercept(() => crash(kit)));
+  await explore({ ...options, config: "test.strict = on" }, async (kit) => {
+    kit.system.eventStream.subscribe(kit.ref, ActorCrashed);
+    crash(kit);
+    await kit.system.scheduler.sleep(1);
+    await kit.expectMsgClass(ActorCrashed);
+  });
+  const stuck = explore({ ...options, config: "test.strict = on" }, (kit) => (crash(kit), kit.expectMsg("sold")));
+  await assert.rejects(stuck, /^ExplorationError: [^\n]*crashed: out of stock/);
   const printed = await printedWhenLenient(() => explore(options, crash));
   assert.equal(printed.length, 1);
   assert.match(printed[0], /5 of 5 schedules.*test\.strict/);
