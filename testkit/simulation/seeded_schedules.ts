@@ -186,13 +186,13 @@ class PromisesFirst<T extends Scheduled> implements Schedule<T> {
 /** Draws a strategy, and how often it changes course. */
 export function seededSchedule<T extends Scheduled>(random: Random): Schedule<T> {
   const share = random();
-  const schedule = share < 0.2
+  const schedule = share < 0.15
     ? new UniformChoice<T>(random)
-    : share < 0.4
+    : share < 0.3
     ? new PriorityChoice<T>(random, oneOf(random, [16, 40, 200, 1000]))
-    : share < 0.7
-    ? new ChainPriorityChoice<T>(random, oneOf(random, [0.5, 0.25, 0.1]))
-    : new FollowingChoice<T>(random, oneOf(random, [0.3, 0.15, 0.06]));
+    : share < 0.55
+    ? new ChainPriorityChoice<T>(random, oneOf(random, [0.7, 0.4, 0.15]))
+    : new FollowingChoice<T>(random, oneOf(random, [0.35, 0.25, 0.15, 0.08]));
   // Late promise callbacks find races at a plain await, but they hold back every async handler at once.
-  return random() < 0.6 ? new PromisesFirst(schedule) : schedule;
+  return random() < 0.5 ? new PromisesFirst(schedule) : schedule;
 }
