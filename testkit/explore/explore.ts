@@ -9,6 +9,7 @@ import { type FaultOptions, readFaults } from "../simulation/faults/options.ts";
 import type { Simulation } from "../simulation/simulation.ts";
 import { KIT_OPTIONS, startKit, type TestKit, type TestKitOptions } from "../test_kit.ts";
 import { callerName } from "../trace/report.ts";
+import { ExplorationError } from "./exploration_error.ts";
 import { RUN_OPTIONS, runSeeded } from "./seeded_runs.ts";
 
 /** Options of `explore`: those of a kit, and these. */
@@ -50,7 +51,13 @@ export async function explore(options: ExploreOptions, body: (kit: TestKit) => u
   const cancelCheck = checkAtTestEnd(() =>
     site.toFailure("A forgotten await: explore was still running when the tests ended. Put await before it.")
   );
-  await exploreAs(callerName(), options, body).finally(cancelCheck);
+  try {
+    await exploreAs(callerName(), options, body);
+  } catch (error) {
+    throw error instanceof ExplorationError ? site.replace(error, error.message) : error;
+  } finally {
+    cancelCheck();
+  }
 }
 
 async function exploreAs(title: string, options: ExploreOptions, body: (kit: TestKit) => unknown): Promise<void> {
@@ -68,11 +75,18 @@ async function exploreAs(title: string, options: ExploreOptions, body: (kit: Tes
   });
 }
 
+/** Calls `body` from a microtask, and awaits it indirectly, so that the stacks of its errors hold only the test's frames. */
+function callApart(body: (kit: TestKit) => unknown, kit: TestKit): Promise<unknown> {
+  return new Promise((resolve, reject) => {
+    Promise.resolve(kit).then(body).then((value) => resolve(value), (error) => reject(error));
+  });
+}
+
 /** Closes the kit in any case. The body's own error wins over one from closing. */
 async function runBody(run: Simulation, kit: TestKit, body: (kit: TestKit) => unknown): Promise<void> {
   try {
     run.faults?.begin();
-    await body(kit);
+    await callApart(body, kit);
     void run.faults?.end();
     // Let the actors finish, as they may still crash. Not if an expectation is pending: that would hide a forgotten await.
     const { outstanding, time } = harnessOf(kit.system);

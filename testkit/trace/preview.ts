@@ -1,5 +1,6 @@
 import { ActorRef } from "../../actor/actor_ref.ts";
 import { StopMessage } from "../../actor/messaging/messages.ts";
+import { openEnvelope } from "../../actor/messaging/toolkit_traffic.ts";
 
 const LONGEST_PREVIEW = 200;
 const LONGEST_LABEL = 24;
@@ -17,7 +18,7 @@ export function clip(text: string, most: number): string {
  */
 export function preview(message: unknown): string {
   try {
-    return clip(write(message, LONGEST_PREVIEW, 0), LONGEST_PREVIEW);
+    return clip(write(openEnvelope(message)?.message ?? message, LONGEST_PREVIEW, 0), LONGEST_PREVIEW);
   } catch {
     return "(unreadable)";
   }
@@ -25,6 +26,7 @@ export function preview(message: unknown): string {
 
 /** What kind of message this is: its `type`, its class, its first key or its text. Ids and counters are left out. */
 export function messageLabel(message: unknown): string {
+  message = openEnvelope(message)?.message ?? message;
   try {
     if (typeof message === "string") return message.slice(0, LONGEST_LABEL).replace(/\d+/g, "");
     if (typeof message !== "object" || message === null) return typeof message;

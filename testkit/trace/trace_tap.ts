@@ -1,4 +1,4 @@
-import type { ActorPath } from "../../actor/addressing/actor_path.ts";
+import { ActorPath } from "../../actor/addressing/actor_path.ts";
 import { type ActorRef, recipientOf } from "../../actor/actor_ref.ts";
 import { errorMessage } from "../../actor/errors.ts";
 import { ActorCrashed, DeadLetter, UnhandledMessage } from "../../actor/events/events.ts";
@@ -6,7 +6,7 @@ import type { MessageTap } from "../../actor/messaging/message_tap.ts";
 import { Identify, Terminated } from "../../actor/messaging/messages.ts";
 import type { SystemCore } from "../../actor/system/system_core.ts";
 import { TemporaryRecipient } from "../../actor/messaging/temporary_recipient.ts";
-import { isToolkitTraffic } from "../../actor/messaging/toolkit_traffic.ts";
+import { isToolkitTraffic, openEnvelope } from "../../actor/messaging/toolkit_traffic.ts";
 import { isInstance } from "../../actor/util/is_instance.ts";
 import type { Participant, Participants } from "./participants.ts";
 import { preview } from "./preview.ts";
@@ -37,6 +37,8 @@ class TraceTap implements MessageTap {
   readonly #core: SystemCore;
   /** The events of the messages in each mailbox. */
   readonly #unhandled = new Map<ActorRef, { message: unknown; event: TraceEvent }[]>();
+  /** The messages that arrived in an envelope. Each is recorded when it is passed on to its real recipient. */
+  readonly #enclosed = new Map<unknown, number>();
   /** The scheduler follows a timer with a `tell`, which is the same event. */
   #fired: { recipient: ActorRef; message: unknown } | undefined;
 
@@ -52,10 +54,13 @@ class TraceTap implements MessageTap {
     this.#fired = undefined;
     if (!this.#core.isLocal(recipient.path.address)) return this.sentToRemote(recipient.path, message, sender);
     if (isTimer) return;
+    const enclosed = openEnvelope(message);
+    if (enclosed !== undefined) return void this.#countEnclosed(enclosed.message, 1);
     const text = preview(message), to = this.#participants.of(recipient);
-    const isFromRemote = sender === this.#core.deadLetters.ref
-      ? runningActor(this.#core) === undefined
-      : !this.#core.isLocal(sender.path.address);
+    const isFromRemote = this.#countEnclosed(message, -1) ||
+      (sender === this.#core.deadLetters.ref
+        ? runningActor(this.#core) === undefined
+        : !this.#core.isLocal(sender.path.address));
     const departure = isFromRemote ? this.#trace.arrive(this.#keyOf(text, sender, to)) : undefined;
     const event = this.#trace.add("message", text, departure?.from ?? this.#originOf(sender, recipient), to);
     if (event === undefined) return;
@@ -63,9 +68,11 @@ class TraceTap implements MessageTap {
     this.#awaitHandling(recipient, message, event);
   }
 
-  /** Waits for the arrival only if the other node shares this trace. An `Identify` reaches no actor, so it never arrives. */
+  /** Waits for the arrival only if the other node shares this trace. An `Identify` reaches no actor, so it has none. */
   sentToRemote(path: ActorPath, message: unknown, sender: ActorRef): void {
     if (isToolkitTraffic(message)) return;
+    const child = openEnvelope(message)?.child;
+    if (child !== undefined) path = new ActorPath(path.address, [...path.elements, child]);
     const text = preview(message), from = this.#originOf(sender), to = this.#participants.at(path, this.#core);
     const isFollowed = this.#participants.nodeAt(path.address) !== undefined && !isInstance(message, Identify);
     if (isFollowed) this.#trace.depart(this.#keyOf(text, sender, to), text, from, to);
@@ -108,6 +115,14 @@ class TraceTap implements MessageTap {
     if (!isInstance(message, Terminated)) return undefined;
     const participants = this.#participants;
     return this.#trace.add("message", preview(message), participants.of(message.actor), participants.of(recipient));
+  }
+
+  /** Returns false if there was no such message to subtract. */
+  #countEnclosed(message: unknown, change: 1 | -1): boolean {
+    const count = (this.#enclosed.get(message) ?? 0) + change;
+    if (count > 0) this.#enclosed.set(message, count);
+    else this.#enclosed.delete(message);
+    return count >= 0;
   }
 
   #awaitHandling(recipient: ActorRef, message: unknown, event: TraceEvent): void {

@@ -1,5 +1,4 @@
 import { Cell } from "../../../actor/cell/cell.ts";
-import { Envelope } from "../../../actor/messaging/interceptor.ts";
 import { Withdrawable } from "../../../actor/messaging/messages.ts";
 import { isToolkitTraffic } from "../../../actor/messaging/toolkit_traffic.ts";
 import type { Runnable } from "../../../actor/runtime/dispatcher.ts";
@@ -22,7 +21,7 @@ export interface SlowTarget {
 export function slowMessage(plan: FaultPlan, target: SlowTarget, resume: () => void): boolean {
   const { actor } = target;
   if (!(actor instanceof Cell) || actor.phase !== "running") return false;
-  const { message: queued } = actor.mailbox, message = isInstance(queued, Envelope) ? queued.message : queued;
+  const message = actor.nextMessage;
   if (message === undefined || isToolkitTraffic(message)) return false;
   const when = (): string =>
     isInstance(message, Withdrawable) ? "before its next message" : `before it handled ${preview(message)}`;

@@ -217,3 +217,12 @@ Deno.test("an assertion that fails in a scheduled task or a subscriber fails the
   });
   await assert.rejects(inSubscriber, /mine/);
 });
+
+Deno.test("the stacks of a failure and of its cause hold only the test's own frames", async () => {
+  const error = await failureOf({}, async (kit) => await kit.expectMsg("never"));
+  for (const { stack } of [error, error.cause as Error]) {
+    const files = stack!.match(/^ +at .*file:.*/gm)!;
+    assert.deepEqual(files.filter((frame) => !frame.includes("/tests/")), []);
+  }
+  assert.equal(error.name, "ExplorationError");
+});

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { Behaviors } from "@troupe/troupe";
 import { Cluster } from "@troupe/troupe/extensions";
 import { TestKit } from "@troupe/troupe/testkit";
+import { markEnvelope } from "../../../actor/messaging/toolkit_traffic.ts";
 import { remotingOf } from "../../../actor/remote/handle.ts";
 import { MemoryNetwork } from "../../../actor/remote/transport/memory.ts";
 import { loadConfig } from "../../../conf/load.ts";
@@ -78,4 +79,27 @@ Deno.test("a departure is forgotten when it falls out of the trace", () => {
     undefined,
   ]);
   assert.deepEqual([trace.events, trace.discarded], [[], 1]);
+});
+
+Deno.test("a message in an envelope is traced once, from its sender to the child that it is for", async () => {
+  type Parcel = { type: "trace-test.parcel"; child: string; message: unknown };
+  markEnvelope<Parcel>("trace-test.parcel", (parcel) => parcel);
+  const office = Behaviors.setup<Parcel>((context) => {
+    const desk = context.actorOf(Behaviors.ignore, "desk");
+    return Behaviors.receive(({ message }) => desk.tell(message));
+  });
+  await runSeeded(loaded.config, { runs: 3 }, async (simulation) => {
+    const network = new MemoryNetwork();
+    await using a = await startNode(simulation, network, "a");
+    await using b = await startNode(simulation, network, "b");
+    a.system.actorSelection(b.actorOf(office, "office").path).tell({
+      type: "trace-test.parcel",
+      child: "desk",
+      message: { n: 1 },
+    });
+    await a.clock.advance("1s");
+    assert.deepEqual(traceLines(simulation.trace!.events).map((line) => line.slice(9)), [
+      "a:(test) -> b:office/desk: {n: 1}",
+    ]);
+  });
 });
