@@ -35,6 +35,8 @@ export interface SeededRunOptions {
   readonly onReported?: (simulation: Simulation) => void;
 }
 
+const RUNS_TO_EXPECT_A_FAULT = 100;
+
 /** The names of the options that every kind of exploration offers. */
 export const RUN_OPTIONS: readonly string[] = ["runs", "replay", "faults", "shrink"];
 
@@ -51,6 +53,7 @@ export async function runSeeded(config: Config, options: SeededRunOptions, run: 
   const firstSeed = settings.firstSeed === "random" ? randomInteger(hostRandom, LARGEST_SEED) : settings.firstSeed;
   const showProgress = progressPrinter(title, runs, settings.progressInterval);
   const records = new Map<object, SharedRecord>();
+  let hasStruck = false;
   const restoreGlobals = wrapGlobals(settings.globals);
   try {
     for (let number = 1; number <= runs; number++) {
@@ -67,10 +70,17 @@ export async function runSeeded(config: Config, options: SeededRunOptions, run: 
       if (result.schedule.strikes!.length < (schedule.strikes?.length ?? 0)) {
         console.error(`${title}: the replay passed, but not all of its faults struck. Explore again without it`);
       }
+      hasStruck ||= result.schedule.strikes!.length > 0;
       showProgress(number);
     }
   } finally {
     restoreGlobals();
+  }
+  if (options.faults !== undefined && runs >= RUNS_TO_EXPECT_A_FAULT && !hasStruck) {
+    const kinds = options.faults.kinds.join(", ");
+    console.error(
+      `${title}: no fault struck in ${runs} runs. The test offers no place for one of these kinds: ${kinds}`,
+    );
   }
   if (replay === undefined) { for (const record of records.values()) record.finish?.(runs); }
 }

@@ -28,6 +28,8 @@ const RATES = [1 / 2, 1 / 4, 1 / 8, 1 / 16, 1 / 64];
 const BURST_RATE = 1 / 3;
 /** How often a kind is chosen, against 2 for the others. A crash exposes the most bugs, and few programs read a clock. */
 const WEIGHTS: Partial<Record<FaultKind, number>> = { crash: 4, skew: 1 };
+/** A time-out of exactly `longest` is meant to outlast a fault, so long faults leave room for the network. */
+const NEARLY = 0.95;
 const VARIANTS = 36 ** 3;
 
 /**
@@ -44,7 +46,8 @@ export function seededFaults({ kinds, max, longest }: FaultSettings, seed: numbe
   // A bug that needs several faults mostly needs the next one while the program still recovers from the last.
   const comesInBursts = shared() < 0.5;
   const count = 1 + randomInteger(shared, max);
-  let left = count;
+  // Together they last two thirds of what they could. So by default they never add up to an ask's default time-out.
+  let left = count, timeLeft = Math.max(1, max * 2 / 3) * longest;
   return {
     get isSpent(): boolean {
       return left === 0;
@@ -54,7 +57,12 @@ export function seededFaults({ kinds, max, longest }: FaultSettings, seed: numbe
       const odds = comesInBursts && left < count ? BURST_RATE : favoursRarePlaces ? rate / (chance + 1) : rate;
       if (candidates.length === 0 || random() >= odds) return undefined;
       left--;
-      const kind = oneOf(random, candidates), duration = drawDuration(random, longest, timersAhead?.() ?? []);
+      const kind = oneOf(random, candidates);
+      const duration = Math.max(
+        1,
+        Math.floor(Math.min(timeLeft - left, drawDuration(random, longest, timersAhead?.() ?? []))),
+      );
+      timeLeft -= duration;
       return { place, chance, kind, duration, variant: randomInteger(random, VARIANTS) };
     },
   };
@@ -65,13 +73,13 @@ export function seededFaults({ kinds, max, longest }: FaultSettings, seed: numbe
  * drawn from the upper half, and some are aimed at a timer.
  */
 function drawDuration(random: Random, longest: number, timersAhead: readonly number[]): number {
-  const share = random(), aims = timersAhead.filter((delay) => delay <= longest);
+  const share = random(), aims = timersAhead.filter((delay) => delay <= NEARLY * longest);
   const duration = share < 0.25 && aims.length > 0
     ? oneOf(random, aims) + oneOf(random, [0, 0, 1, 2, 5])
     : share < 0.65
     ? longest ** random()
-    : longest * (1 - random() ** 2 / 2);
-  return Math.min(longest, Math.max(1, Math.round(duration)));
+    : longest * (0.5 + (NEARLY - 0.5) * random());
+  return Math.min(longest, Math.round(duration));
 }
 
 /** Exactly these faults, where their chances come up again. */

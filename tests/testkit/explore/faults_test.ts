@@ -136,6 +136,15 @@ Deno.test("fail rejects only a fake that may fail, and after its effect only if 
   assert.deepEqual(await outcomes("before-or-after"), ["failed 0", "failed 1", "ok 1"]);
 });
 
+Deno.test("faults that could never strike get a warning", async () => {
+  using printed = capturePrinted();
+  const options = { ...QUIET, runs: 100, faults: { kinds: ["fail" as const] } };
+  await explore(options, (kit) => kit.fake({ run() {} }, { mayFail: true }).run().catch(() => {}));
+  assert.deepEqual(printed.lines, []);
+  await explore(options, (kit) => kit.fake({ run() {} }).run());
+  assert.match(printed.lines.join(), /no fault struck in 100 runs.*: fail/);
+});
+
 Deno.test("a fake refuses what is no object, and options that it does not know", async () => {
   await using kit = await kitIn("virtual");
   assert.throws(() => kit.fake((() => 1) as never), /pass an object with methods/);

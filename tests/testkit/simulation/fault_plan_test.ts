@@ -24,6 +24,7 @@ Deno.test("seeds cover every kind, every scale of time and up to max faults, and
   assert.equal(Math.max(...runs.map(({ length }) => length)), 3);
   assert.deepEqual([...new Set(all.map(({ duration }) => `${duration}`.length))].sort(), [1, 2, 3, 4]);
   assert.ok(all.every(({ duration }) => Number.isInteger(duration) && duration >= 1 && duration <= 2000));
+  assert.ok(runs.every((faults) => faults.reduce((sum, { duration }) => sum + duration, 0) <= 4000));
   assert.ok(all.filter(({ n }) => n % 50 === 49).length > 3 * all.length / 50);
 });
 
