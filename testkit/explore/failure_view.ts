@@ -21,7 +21,7 @@ export function shownEvents(run: FailedRun, focus = run.schedule.focus): TraceEv
   const { events, failure } = run.simulation.trace!;
   if (focus === undefined || isAbsence(run)) return events;
   const past = causalPast(events, failure!, focus);
-  return past.some(({ kind }) => kind === "message" || kind === "timer") ? past : events;
+  return past.some(({ kind }) => kind === "message" || kind === "call" || kind === "timer") ? past : events;
 }
 
 /** How many lines of a trace an error's message shows. */

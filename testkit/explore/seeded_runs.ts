@@ -35,7 +35,9 @@ export interface SeededRunOptions {
   readonly onReported?: (simulation: Simulation) => void;
 }
 
-const RUNS_TO_EXPECT_A_FAULT = 100;
+const RUNS_TO_EXPECT_A_FAULT = 50;
+const WHY_NO_FAULT = "Faults end when the test's function returns or calls eventually, so await the workload before " +
+  "that. A fake fails only with mayFail.";
 
 /** The names of the options that every kind of exploration offers. */
 export const RUN_OPTIONS: readonly string[] = ["runs", "replay", "faults", "shrink"];
@@ -77,10 +79,7 @@ export async function runSeeded(config: Config, options: SeededRunOptions, run: 
     restoreGlobals();
   }
   if (options.faults !== undefined && runs >= RUNS_TO_EXPECT_A_FAULT && !hasStruck) {
-    const kinds = options.faults.kinds.join(", ");
-    console.error(
-      `${title}: no fault struck in ${runs} runs. The test offers no place for one of these kinds: ${kinds}`,
-    );
+    console.error(`${title}: no fault struck in ${runs} runs. ${WHY_NO_FAULT}`);
   }
   if (replay === undefined) { for (const record of records.values()) record.finish?.(runs); }
 }

@@ -9,7 +9,7 @@ import type { SimulationSettings } from "./settings.ts";
 import type { FaultPlan } from "./faults/plan.ts";
 import { attachedTimes, drawLatency, heldPromise, type TestClock, type TestTime } from "./test_time.ts";
 import { Trace } from "../trace/trace.ts";
-import { traceSystem } from "../trace/trace_tap.ts";
+import { traceCall, traceSystem } from "../trace/trace_tap.ts";
 
 interface Limit {
   readonly deadline: number;
@@ -28,6 +28,7 @@ export class RealTime implements TestTime {
   readonly #report: Report | undefined;
   readonly #limits = new Set<Limit>();
   #limitClock: Clock;
+  #core: SystemCore | undefined;
 
   /** Without `settings` nothing is traced. */
   constructor(runtime: Runtime, settings?: SimulationSettings) {
@@ -77,12 +78,17 @@ export class RealTime implements TestTime {
   hint(): undefined {}
 
   attach(core: SystemCore): void {
+    this.#core = core;
     attachedTimes.set(core, this);
     if (this.#trace !== undefined) {
       keepRunningActor(core);
       traceSystem(this.#trace, core, undefined);
     }
     core.whenTerminated.then(() => this.#moveLimitsToOwnClock());
+  }
+
+  called(describe: () => string): void {
+    if (this.#trace !== undefined) traceCall(this.#trace, this.#core!, describe());
   }
 
   failed(message: string, probe?: ActorRef): string | undefined {

@@ -18,7 +18,7 @@ import type { SimulatedProcess } from "./simulated_process.ts";
 import { SimulatedClock } from "./simulated_runtime.ts";
 import type { Simulation } from "./simulation.ts";
 import { attachedTimes, drawLatency, heldPromise, type TestClock, type TestTime } from "./test_time.ts";
-import { traceSystem } from "../trace/trace_tap.ts";
+import { traceCall, traceSystem } from "../trace/trace_tap.ts";
 
 const MOST_ACTORS_NAMED = 5;
 
@@ -114,6 +114,11 @@ export class SimulatedTime implements TestTime {
     // An exploration wraps the globals once, for all its runs.
     if (!isExplored) this.#restoreGlobals = wrapGlobals(settings.globals, this.#process.globals);
     if (trace !== undefined) traceSystem(trace, core, this.#process.node);
+  }
+
+  called(describe: () => string): void {
+    const { trace } = this.simulation;
+    if (trace !== undefined) traceCall(trace, this.#core!, describe());
   }
 
   failed(message: string, probe?: ActorRef): string | undefined {

@@ -74,6 +74,8 @@ export interface TestTime {
   hint(): string | undefined;
   /** Call it before the system sends or logs anything. */
   attach(core: SystemCore): void;
+  /** Adds a call of a fake to the trace, if there is one. */
+  called(describe: () => string): void;
   /** Marks a failed assertion in the trace. Returns a line for its message when that wrote a report. */
   failed(message: string, probe?: ActorRef): string | undefined;
   /** Runs `shutdown` and releases the rest. Rejects as `shutdown` does, or with what stopped the simulation. */

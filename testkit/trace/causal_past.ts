@@ -26,6 +26,7 @@ export function causalPast(all: readonly TraceEvent[], failure: TraceEvent, step
   for (const event of events.toReversed()) {
     const { kind, index, from, to, origin, handledAt } = event;
     if (kind === "barrier") { for (const key of tests) involve(key, index); }
+    if (kind === "call" && index <= horizonOf(from)) involve(keyOf(to!), handledAt!); // the caller got its result
     if ((kind === "dropped" ? index : handledAt ?? Infinity) > horizonOf(to)) continue;
     past.add(event);
     const cause = origin?.participant ?? from;

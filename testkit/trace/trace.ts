@@ -3,7 +3,7 @@ import { type Participant, Participants } from "./participants.ts";
 import { clip } from "./preview.ts";
 
 export interface TraceEvent {
-  readonly kind: "message" | "timer" | "dropped" | "unhandled" | "crash" | "barrier" | "fault" | "failure";
+  readonly kind: "message" | "call" | "timer" | "dropped" | "unhandled" | "crash" | "barrier" | "fault" | "failure";
   /** Milliseconds since the trace began. */
   readonly time: number;
   readonly text: string;

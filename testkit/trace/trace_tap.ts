@@ -27,6 +27,13 @@ export function traceSystem(trace: Trace, core: SystemCore, node: string | undef
   }, ActorCrashed);
 }
 
+/** Records that the running code has called a fake. The test can read a fake's state, so it counts as part of the test. */
+export function traceCall(trace: Trace, core: SystemCore, text: string): void {
+  const caller = trace.participants.of(runningActor(core)?.self ?? core.deadLetters.ref);
+  const event = trace.add("call", text, caller, { node: caller.node, name: "(fake)", isTest: true });
+  if (event !== undefined) trace.handled(event, false);
+}
+
 /** In a mailbox with more messages than this, a message counts as handled when it arrives. */
 const MOST_FOLLOWED = 500;
 

@@ -1,4 +1,6 @@
+import { isThenable } from "../../../actor/util/thenable.ts";
 import { show } from "../../diagnostics/show.ts";
+import { preview } from "../../trace/preview.ts";
 import type { TestTime } from "../test_time.ts";
 import { simulatedCall } from "./call.ts";
 
@@ -30,13 +32,23 @@ export function createFake<T extends object>(time: TestTime, target: T, options:
   const fake = {}, members = target as Record<string, unknown>;
   for (const [name, { value }] of propertiesOf(target)) {
     const call = (...args: unknown[]): Promise<unknown> =>
-      simulatedCall(time, `${name}()`, () => Reflect.apply(members[name] as () => unknown, target, args), { mayFail });
+      simulatedCall(time, `${name}()`, () => callTraced(time, members, name, args), { mayFail });
     const access: PropertyDescriptor = typeof value === "function"
       ? { value: call, writable: true }
       : { get: () => members[name], set: (next) => members[name] = next };
     Object.defineProperty(fake, name, { ...access, enumerable: true, configurable: true });
   }
   return fake as Fake<T>;
+}
+
+function callTraced(time: TestTime, target: Record<string, unknown>, name: string, args: unknown[]): unknown {
+  let result: unknown;
+  try {
+    return result = Reflect.apply(target[name] as () => unknown, target, args);
+  } finally {
+    const outcome = (): string => result === undefined || isThenable(result) ? "" : ` returned ${preview(result)}`;
+    time.called(() => `${name}(${preview(args).replace(/^\[|\]$/g, "")})${outcome()}`);
+  }
 }
 
 const MAY_FAIL: readonly unknown[] = [true, false, "before-or-after"];

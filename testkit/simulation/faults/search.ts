@@ -57,11 +57,8 @@ export function seededFaults({ kinds, max, longest }: FaultSettings, seed: numbe
       const odds = comesInBursts && left < count ? BURST_RATE : favoursRarePlaces ? rate / (chance + 1) : rate;
       if (candidates.length === 0 || random() >= odds) return undefined;
       left--;
-      const kind = oneOf(random, candidates);
-      const duration = Math.max(
-        1,
-        Math.floor(Math.min(timeLeft - left, drawDuration(random, longest, timersAhead?.() ?? []))),
-      );
+      const kind = oneOf(random, candidates), drawn = drawDuration(random, longest, timersAhead?.() ?? []);
+      const duration = Math.max(1, Math.min(drawn, Math.floor(timeLeft - left)));
       timeLeft -= duration;
       return { place, chance, kind, duration, variant: randomInteger(random, VARIANTS) };
     },

@@ -122,6 +122,7 @@ Deno.test("a fake's methods become async, keep their object, and end in any orde
 });
 
 Deno.test("fail rejects only a fake that may fail, and after its effect only if that is allowed", async () => {
+  using _printed = capturePrinted();
   const outcomes = async (mayFail?: boolean | "before-or-after") => {
     const seen = new Set<string>();
     await explore({ ...QUIET, runs: 200, faults: { kinds: ["fail"] } }, async (kit) => {
@@ -142,7 +143,22 @@ Deno.test("faults that could never strike get a warning", async () => {
   await explore(options, (kit) => kit.fake({ run() {} }, { mayFail: true }).run().catch(() => {}));
   assert.deepEqual(printed.lines, []);
   await explore(options, (kit) => kit.fake({ run() {} }).run());
-  assert.match(printed.lines.join(), /no fault struck in 100 runs.*: fail/);
+  assert.match(printed.lines.join(), /no fault struck in 100 runs.*eventually.*mayFail/);
+});
+
+Deno.test("a call of a fake is in the trace, with its caller, arguments and result", async () => {
+  const { trace } = await failureOf({}, async (kit) => {
+    const store = kit.fake({ get: (key: string) => key.length, put(_key: string, _size: number) {} });
+    kit.send(
+      kit.actorOf(Behaviors.receive(async (_, to) => to.tell([await store.put("k", await store.get("abc"))])), "user"),
+      1,
+    );
+    await kit.expectMsg("something else");
+  });
+  assert.deepEqual(trace.slice(1, 3).map((line) => line.slice(9)), [
+    'user -> (fake) call: get("abc") returned 3',
+    'user -> (fake) call: put("k", 3)',
+  ]);
 });
 
 Deno.test("a fake refuses what is no object, and options that it does not know", async () => {
