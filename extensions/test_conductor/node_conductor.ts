@@ -9,7 +9,7 @@ import type { Duration } from "../../conf/mod.ts";
 import { Client } from "./client.ts";
 import type { BarrierOptions, ControllerAddress, ControllerOptions, SpecConductor } from "./conductor.ts";
 import { Controller } from "./controller.ts";
-import { applyFault } from "./node_faults.ts";
+import { applyFault } from "./link_faults.ts";
 import {
   type ClientRequest,
   type Command,

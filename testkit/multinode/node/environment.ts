@@ -34,9 +34,9 @@ export interface NodeEnvironment {
   /** Runs `code` as the code of the system that `timeFor` was last called for. */
   run<T>(code: () => T): T;
   /** Called for each system before its extensions start. */
-  prepare?(core: SystemCore): void;
-  /** Cuts a system off from a simulated registry. Returns a function that heals that. */
-  cutRegistry?(core: SystemCore): () => void;
+  prepare(core: SystemCore): void;
+  /** Cuts a system off from a cluster registry that is outside the nodes. Returns a function that heals that. */
+  cutRegistry(core: SystemCore): () => void;
   /** Called once every body has ended. What it throws fails the node. */
   judge?(): Promise<void>;
   /** Freezes the node. Returns a function that ends the pause early, if that can be done. */

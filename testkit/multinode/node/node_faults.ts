@@ -19,8 +19,8 @@ export interface FaultTarget {
   /** Returns a function that ends the pause early. */
   pause(duration: number): () => void;
   skew(offset: number): void;
-  /** Cuts the node off from the cluster's registry, if the test can. Returns a function that heals that. */
-  cutRegistry(core: SystemCore): (() => void) | undefined;
+  /** Cuts the node off from the cluster's registry. Returns a function that heals that. */
+  cutRegistry(core: SystemCore): () => void;
 }
 
 /** A moment at which a fault may strike. */

@@ -61,7 +61,7 @@ export class RunningNode {
       crash: (downFor) => void env.clock.schedule(0, () => this.#crash(downFor)),
       pause: (duration) => this.#pause(duration),
       skew: (offset) => this.#skew(offset),
-      cutRegistry: (core) => env.cutRegistry?.(core),
+      cutRegistry: (core) => env.cutRegistry(core),
     });
     this.storage = new Disk(env.start.stored, {
       random: () => this.#core.random(),
@@ -206,7 +206,7 @@ export class RunningNode {
       capture(event);
       env.log(event, core.config);
     };
-    env.prepare?.(core);
+    env.prepare(core);
     this.#link ??= new ConductorLink(core.system, this.assignment, env, (command) => this.#stop(command));
     setConductor(core.system, this.testConductor ??= this.calls.trackMethods("testConductor", this.conductor));
   }

@@ -60,7 +60,7 @@ export class Pauser {
 
   async #tellGuard(line: string): Promise<boolean> {
     if (this.#guard === undefined) {
-      const args = ["eval", "--no-config", GUARD];
+      const args = ["run", "--no-config", "--allow-run", `data:text/javascript,${encodeURIComponent(GUARD)}`];
       const process = new Deno.Command(localDeno(), { args, stdin: "piped", stdout: "null", stderr: "null" }).spawn();
       this.#guard = { process, input: process.stdin.getWriter() };
     }

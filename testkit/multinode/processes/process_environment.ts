@@ -6,10 +6,10 @@ import { realRuntime } from "../../../actor/runtime/runtime.ts";
 import type { SystemCore } from "../../../actor/system/system_core.ts";
 import type { LoadedConfig } from "../../../conf/load.ts";
 import type { Config, ConfigSource } from "../../../conf/mod.ts";
+import { cutFromRegistry } from "../../../extensions/test_conductor/link_faults.ts";
 import { Histories } from "../../properties/histories.ts";
 import { FaultPlan } from "../../simulation/faults/plan.ts";
 import { slowed } from "../../simulation/faults/slow.ts";
-import { RealTime } from "../../simulation/real_time.ts";
 import { readSimulationSettings } from "../../simulation/settings.ts";
 import type { TestTime } from "../../simulation/test_time.ts";
 import type { NodeEnvironment } from "../node/environment.ts";
@@ -20,7 +20,7 @@ import type { NodeRequest, NodeStart } from "../run/protocol.ts";
 import type { ParentLink } from "./parent_link.ts";
 import { type NodeFaultPlan, sourceOf } from "./process_faults.ts";
 import { RemoteOperationLog } from "./shared_properties.ts";
-import { SkewedClock } from "./skewed_clock.ts";
+import { SkewedClock, SkewedTime } from "./skewed_time.ts";
 
 /** The environment of a node that has a process of its own. */
 export class ProcessEnvironment implements NodeEnvironment {
@@ -74,9 +74,13 @@ export class ProcessEnvironment implements NodeEnvironment {
   }
 
   timeFor(config: Config): TestTime {
-    const runtime = { ...realRuntime(config), clock: this.#systemClock = new SkewedClock(this.#skew) };
+    const clock = this.#systemClock = new SkewedClock(this.#skew), runtime = { ...realRuntime(config), clock };
     const { role } = this.#parent.launch.assignment, { faults } = this;
-    const time = new RealTime(faults ? slowed(runtime, () => faults, role) : runtime, readSimulationSettings(config));
+    const time = new SkewedTime(
+      clock,
+      faults ? slowed(runtime, () => faults, role) : runtime,
+      readSimulationSettings(config),
+    );
     time.faults = faults;
     return time;
   }
@@ -87,6 +91,10 @@ export class ProcessEnvironment implements NodeEnvironment {
 
   prepare(core: SystemCore): void {
     this.#core = core;
+  }
+
+  cutRegistry(core: SystemCore): () => void {
+    return cutFromRegistry(core.system);
   }
 
   judge(): Promise<void> {

@@ -42,9 +42,9 @@ export function whereNodesWere(verdict: Verdict): string[] {
 }
 
 /** The first real failure with its stack, then any others, their consequences, and the logs. */
-function reportOf(verdict: Verdict): string {
+function reportOf(verdict: Verdict, isBrief: boolean): string {
   const [first, ...rest] = byRank(verdict);
-  const real = rest.filter(({ rank }) => rank === "cause"), consequences = rest.slice(real.length);
+  const real = rest.filter(({ rank }) => rank === "cause"), consequences = isBrief ? [] : rest.slice(real.length);
   return [
     describe(first),
     ...section("Later failures:", real.map((failure) => describe(failure).replace(/^/gm, "  "))),
@@ -54,9 +54,12 @@ function reportOf(verdict: Verdict): string {
   ].join("\n\n");
 }
 
-/** The error that fails the test. Its own stack would only lead into the toolkit, so it has none. */
-export function errorOf(verdict: Verdict): MultiNodeError {
-  const error = new MultiNodeError(reportOf(verdict));
+/**
+ * The error that fails the test. Its own stack would only lead into the toolkit, so it has none. A brief one leaves out
+ * the consequences on other nodes.
+ */
+export function errorOf(verdict: Verdict, { isBrief = false } = {}): MultiNodeError {
+  const error = new MultiNodeError(reportOf(verdict, isBrief));
   error.stack = `${error.name}: ${error.message}`;
   return error;
 }

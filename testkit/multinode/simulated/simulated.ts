@@ -55,7 +55,7 @@ export async function runSimulated(
       verdicts.set(simulation, verdict = run.verdict);
       await run.run();
       if (failures.some(({ text }) => /^BarrierError: .* timed out/.test(text))) notes.push(TIME_NOTE);
-      if (failures.length > 0) throw errorOf(run.verdict);
+      if (failures.length > 0) throw errorOf(run.verdict, { isBrief: definition.exploration !== undefined });
     });
     return { verdict };
   } catch (error) {

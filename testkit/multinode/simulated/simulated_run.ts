@@ -105,7 +105,7 @@ export class SimulatedRun {
       this.verdict.restart(role);
       simulation.trace?.note("fault", `restarted ${role}`);
     }
-    let time: SimulatedTime, { skew } = start;
+    let time: SimulatedTime, { skew } = start, isKilled = false;
     const node: RunningNode = new RunningNode(this.#definition, assignment, {
       start,
       clock,
@@ -117,6 +117,7 @@ export class SimulatedRun {
       },
       systemTransport: (core) => atPort(this.#network.transport(core), start.port),
       request: <T>(request: NodeRequest) => {
+        if (isKilled) return new Promise<T>(() => {}); // the body has woken up from a promise of its own
         const answer = this.#coordinator.serve(role, request) as Promise<T>;
         return isAwaitedBySpec(request) ? answer.finally(() => time.latency()) : answer;
       },
@@ -147,6 +148,7 @@ export class SimulatedRun {
       die(core) {
         remotingOf(core.system)?.kill();
         time.kill();
+        isKilled = true;
       },
     });
     // deno-lint-ignore require-await

@@ -47,6 +47,9 @@ for (const mode of ["processes", "simulated"]) {
           assert.equal(Math.round(((await statusOf(spec, "b")).now - spec.clock.now()) / 600_000), 6);
           assert.equal(Math.round(Math.abs((await statusOf(spec, "c")).now - spec.clock.now()) / 600_000), 0);
         });
+        await spec.step("the testkit's limits ignore a skew", async () => {
+          await spec.within("30s", () => testConductor.skew("a", "1 minute"));
+        });
         await spec.step("a paused node answers when the pause is over", async () => {
           const start = spec.clock.now();
           await testConductor.pause("b", "400ms");

@@ -1,5 +1,8 @@
 import type { Cancellable, Clock } from "../../../actor/runtime/clock.ts";
 import { RealClock } from "../../../actor/runtime/real_clock.ts";
+import type { Runtime } from "../../../actor/runtime/runtime.ts";
+import { RealTime } from "../../simulation/real_time.ts";
+import type { SimulationSettings } from "../../simulation/settings.ts";
 
 /** The host's time plus an offset. Timers keep their delays. */
 export class SkewedClock implements Clock {
@@ -15,6 +18,10 @@ export class SkewedClock implements Clock {
   skew(offset: number): void {
     this.now();
     this.#offset = offset;
+  }
+
+  unskewedNow(): number {
+    return this.#clock.now();
   }
 
   now(): number {
@@ -35,5 +42,21 @@ export class SkewedClock implements Clock {
 
   close(): void {
     this.#clock.close();
+  }
+}
+
+/** The time of a system on a `SkewedClock`. The testkit's own limits go by the host's time. */
+export class SkewedTime extends RealTime {
+  readonly #skewed: SkewedClock;
+
+  /** `runtime` has `skewed` as its clock. */
+  constructor(skewed: SkewedClock, runtime: Runtime, settings: SimulationSettings) {
+    super(runtime, settings);
+    this.#skewed = skewed;
+    this.clock.now = () => skewed.now();
+  }
+
+  override now(): number {
+    return this.#skewed.unskewedNow();
   }
 }
