@@ -1,4 +1,5 @@
 import { CallSite } from "../expectation/call_site.ts";
+import { ExplorationError } from "../explore/exploration_error.ts";
 import { failAtExit } from "../kit/fail_at_exit.ts";
 import { callerName } from "../trace/report.ts";
 import { checkOptions, type Definition, type ExploreNodesOptions } from "./options.ts";
@@ -31,11 +32,13 @@ export async function exploreNodes<const Role extends string>(
   const exploration = { runs, replay, shrink, replayHint };
   const definition = { url: "", name: callerName(), occurrence: 0, options: specOptions, body, exploration };
   checkOptions("Cannot explore nodes", options as unknown as ExploreNodesOptions, ["runs", "replay", "shrink"]);
+  const site = new CallSite(exploreNodes);
   const finish = failAtExit(
     new CallSite(exploreNodes).toFailure(
       "A forgotten await: exploreNodes was still running when the tests ended. Put await before it.",
     ),
   );
   const { error } = await runSpec(definition as unknown as Definition).finally(finish);
+  if (error instanceof ExplorationError) throw site.replace(error, error.message);
   if (error !== undefined) throw error;
 }
