@@ -2,7 +2,9 @@
 import { multiNodeTest } from "@troupe/troupe/multinode";
 import { TestActors } from "@troupe/troupe/testkit";
 
-multiNodeTest(import.meta, "a watcher is told of a killed node", { roles: ["watcher", "victim"] }, async (spec) => {
+const options = { roles: ["watcher", "victim"], config: "test.strict = on" } as const;
+
+multiNodeTest(import.meta, "a watcher is told of a killed node", options, async (spec) => {
   await spec.runOn("victim", () => spec.actorOf(TestActors.echo, "worker"));
   await spec.enterBarrier("deployed");
 

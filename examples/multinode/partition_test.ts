@@ -2,7 +2,9 @@
 import { multiNodeTest } from "@troupe/troupe/multinode";
 import { TestActors } from "@troupe/troupe/testkit";
 
-multiNodeTest(import.meta, "a partition heals", { roles: ["client", "server"], testTransport: true }, async (spec) => {
+const options = { roles: ["client", "server"], testTransport: true, config: "test.strict = on" } as const;
+
+multiNodeTest(import.meta, "a partition heals", options, async (spec) => {
   await spec.runOn("server", () => spec.actorOf(TestActors.echo, "echo"));
   await spec.enterBarrier("deployed");
 

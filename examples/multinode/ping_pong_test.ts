@@ -8,7 +8,9 @@ class Ponger extends Actor<{ ping: number }> {
   }
 }
 
-multiNodeTest(import.meta, "ping-pong across two nodes", { roles: ["pinger", "ponger"] }, async (spec) => {
+const options = { roles: ["pinger", "ponger"], config: "test.strict = on" } as const;
+
+multiNodeTest(import.meta, "ping-pong across two nodes", options, async (spec) => {
   await spec.step("deploy", async () => {
     await spec.runOn("ponger", () => spec.actorOf(Ponger, "ponger"));
     await spec.enterBarrier("deployed");

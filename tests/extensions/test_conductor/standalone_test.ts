@@ -1,12 +1,13 @@
 import assert from "node:assert/strict";
 import { inspect } from "node:util";
-import { BarrierError, TestConductor } from "../../../extensions/mod.ts";
+import { BarrierError, type SpecConductor, TestConductor } from "../../../extensions/mod.ts";
 import { TestActors, TestKit } from "../../../testkit/mod.ts";
 
 const TOKEN = "a token for these tests";
 
 async function node(stack: AsyncDisposableStack, config = "") {
-  const base = "extensions = [TestConductor], remote.transport = tcp, test.single-expect-default = 30s";
+  const base =
+    "extensions = [TestConductor], remote.transport = tcp, test.strict = on, test.single-expect-default = 30s";
   const kit = stack.use(await TestKit.create({ ambient: false, config: `${base}\n${config}` }));
   assert.ok(kit.system.hasExtension(TestConductor));
   return { kit, conductor: TestConductor.get(kit.system) };
@@ -145,6 +146,8 @@ Deno.test("misuse is named", async () => {
   await assert.rejects(a.conductor.throttle("a", "b", "send", 0), /must be a positive number/);
   await assert.rejects(a.conductor.blackhole("a", "a", "both"), /to itself/);
   await assert.rejects(a.conductor.blackhole("a", "b", "up" as "both"), /direction must be/);
+  await assert.rejects(a.conductor.shutdown("b", { abrot: true } as object), /did you mean abort/);
+  await assert.rejects((a.conductor as SpecConductor).restart("b"), /it needs a multi-node spec/);
   await assert.rejects(a.conductor.enter(""), /as a barrier/);
   await assert.rejects(a.conductor.enter([]), /empty list/);
   await assert.rejects(a.conductor.startController(1, "again"), /has started as a/);

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { Cluster } from "../../../extensions/mod.ts";
 import { multiNodeTest } from "../../../testkit/multinode/mod.ts";
 
-const SIMULATED = { ambient: false, config: "multinode.mode = simulated" };
+const SIMULATED = { ambient: false, config: "multinode.mode = simulated, test.strict = on" };
 
 multiNodeTest(import.meta, "a simulated node's host is its role, unless that cannot be a host", {
   ...SIMULATED,
@@ -19,7 +19,7 @@ multiNodeTest(import.meta, "a simulated node with a fixed port has the address t
   setup: () => ({ config: `cluster.seed-nodes = ["troupe://spec@127.0.0.1:2551"]` }),
 }, (spec) => Cluster.get(spec.system).join());
 
-multiNodeTest(import.meta, "a spec that asks for JetStream is simulated on the first node's registry", {
+multiNodeTest(import.meta, "a spec that asks for JetStream is simulated on a registry in memory", {
   ...SIMULATED,
   roles: ["a", "b"],
   setup: () => ({ config: "remote.transport = nats, cluster.registry = jetstream" }),

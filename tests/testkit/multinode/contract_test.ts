@@ -21,6 +21,7 @@ for (const mode of ["processes", "simulated"]) {
     ambient: false,
     config: `
       multinode { mode = ${mode}, runs = 10 }
+      test.strict = on
       test.single-expect-default = 30s, actor.ask-timeout = 30s, testconductor.query-timeout = 30s
       app { shared = common, own = common, late = common }`,
   };

@@ -73,7 +73,7 @@ Deno.test("a register that waits for its disk raises no alarm under every kind o
 
 Deno.test("a crash runs no hook, ends the body, and boots again at the same address with the same storage", async () => {
   let crashes = 0;
-  const seen = new WeakMap<object, { address: string; boots: number }>();
+  const bootsOf = new WeakMap<object, number>();
   await explore({
     faults: CRASHES,
     runs: 60,
@@ -83,14 +83,14 @@ Deno.test("a crash runs no hook, ends the body, and boots again at the same addr
       const address = await spec.storage.get("address") ?? `${spec.system.address}`;
       assert.equal(`${spec.system.address}`, address);
       await spec.storage.set("address", address);
-      seen.set(spec, { address: `${address}`, boots });
+      bootsOf.set(spec, boots);
       const postStop = () => void spec.storage.set("stopped", true);
       assert.equal(await spec.storage.get("stopped"), undefined);
       spec.actorOf(Behaviors.receive((message, sender) => sender.tell(message), { postStop }), "echo");
       if (boots > 1) crashes++;
     },
   }, async (spec) => {
-    assert.equal(seen.get(spec)!.boots, 1, "the body runs only after the first boot");
+    assert.equal(bootsOf.get(spec), 1, "the body runs only after the first boot");
     await spec.runOn("client", async () => {
       for (let count = 0; count < 5; count++) await askUntilAnswered(spec, "db", "echo", count);
     });
@@ -118,7 +118,7 @@ Deno.test("the first node can crash, and the others still pass their barriers", 
 Deno.test("no fault strikes, and no body begins, before every node has booted", async () => {
   const booted = new Set<string>();
   await explore({
-    faults: { crashable: ["db"], kinds: ["drop", "partition", "delay"] },
+    faults: { kinds: ["drop", "partition", "delay"] },
     runs: 30,
     async boot(spec) {
       booted.delete(spec.myself);
@@ -257,3 +257,71 @@ Deno.test("a scripted blackhole outlives a crash, and a crashed node can still b
       await spec.system.scheduler.sleep("3s");
       await assert.rejects(echo.ask("anyone?"));
     })));
+
+Deno.test("a node that crashes as the last body ends still boots again, and the run ends", () =>
+  explore(
+    { faults: { kinds: ["crash"], crashable: ["client"] }, boot: bootEcho },
+    (spec) => spec.runOn("client", () => askUntilAnswered(spec, "db", "echo", "once")),
+  ));
+
+Deno.test("nothing leaves a node after its crash, but what it sent earlier in the same step does", async () => {
+  const outcomes = new Set<string>();
+  const heard: Record<string, unknown[]> = {};
+  let client: ActorRef;
+  await explore({
+    faults: { ...CRASHES, max: 1 },
+    async boot(spec) {
+      const isFirstBoot = await spec.storage.get("booted") === undefined;
+      await spec.storage.set("booted", true);
+      if (isFirstBoot) heard[spec.myself] = [];
+      const actor = Behaviors.receive((message, sender) => {
+        heard[spec.myself].push(message);
+        if (message === "go") ["one", "two"].forEach((reply) => sender.tell(reply));
+        else if (message === "hello") sender.tell(message);
+      });
+      const ref = spec.actorOf(actor, "actor");
+      if (spec.isNode("client")) client = ref;
+    },
+  }, (spec) =>
+    spec.runOn("client", async () => {
+      await askUntilAnswered(spec, "db", "actor", "hello");
+      (await actorOn(spec, "db", "actor")).tell("go", client);
+      await spec.system.scheduler.sleep("1s");
+      if (heard.db.includes("go")) outcomes.add(heard.client.join());
+    }));
+  assert.deepEqual([...outcomes].sort(), ["", "one", "one,two"]);
+});
+
+Deno.test("a paused node's body does not pass a barrier until the pause is over", () =>
+  explore({ runs: 10 }, async (spec) => {
+    const start = spec.clock.now();
+    await spec.runOn("client", async () => {
+      await spec.system.scheduler.sleep("100ms");
+      await spec.testConductor.pause("db", "5s");
+    });
+    await spec.enterBarrier("paused");
+    assert.equal(spec.clock.now() - start > 5000, spec.isNode("db"));
+  }));
+
+Deno.test("a write survives a crash exactly if it had resolved", async () => {
+  let resolved = 0, losses = 0, started = 0;
+  await explore({
+    runs: 30,
+    async boot(spec) {
+      if (!spec.isNode("db")) return;
+      const stored = await spec.storage.get("count");
+      if (stored === undefined) return await spec.storage.set("count", resolved = started = 0);
+      await spec.system.scheduler.sleep("1s");
+      assert.equal(await spec.storage.get("count"), resolved);
+      assert.equal(stored, resolved);
+      losses += started - resolved;
+    },
+  }, async (spec) => {
+    await spec.runOn("db", async () => {
+      for (;;) await spec.storage.set("count", ++started).then(() => resolved++);
+    });
+    await spec.system.scheduler.sleep("100ms");
+    await spec.testConductor.restart("db");
+  });
+  assert.equal(losses, 30);
+});

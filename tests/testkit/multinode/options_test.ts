@@ -4,7 +4,11 @@ import { type MultiNodeOptions, type MultiNodeSpec, multiNodeTest } from "../../
 import { runSpec } from "../../../testkit/multinode/run_spec.ts";
 
 async function simulate(options: MultiNodeOptions, body: (spec: MultiNodeSpec) => unknown = () => {}) {
-  const all = { ambient: false, ...options, config: `multinode.mode = simulated\n${options.config ?? ""}` };
+  const all = {
+    ambient: false,
+    ...options,
+    config: `multinode.mode = simulated, test.strict = on\n${options.config ?? ""}`,
+  };
   const { verdict, error } = await runSpec({ url: import.meta.url, name: "spec", occurrence: 0, options: all, body });
   if (error !== undefined) throw error;
   return verdict;
