@@ -1,6 +1,6 @@
 import { CallSite } from "../expectation/call_site.ts";
 import { ExplorationError } from "../explore/exploration_error.ts";
-import { failAtExit } from "../kit/fail_at_exit.ts";
+import { checkAtTestEnd } from "../kit/test_end.ts";
 import { callerName } from "../trace/report.ts";
 import { checkOptions, type Definition, type ExploreNodesOptions } from "./options.ts";
 import { runSpec } from "./run_spec.ts";
@@ -33,10 +33,8 @@ export async function exploreNodes<const Role extends string>(
   const definition = { url: "", name: callerName(), occurrence: 0, options: specOptions, body, exploration };
   checkOptions("Cannot explore nodes", options as unknown as ExploreNodesOptions, ["runs", "replay", "shrink"]);
   const site = new CallSite(exploreNodes);
-  const finish = failAtExit(
-    new CallSite(exploreNodes).toFailure(
-      "A forgotten await: exploreNodes was still running when the tests ended. Put await before it.",
-    ),
+  const finish = checkAtTestEnd(() =>
+    site.toFailure("A forgotten await: exploreNodes was still running when the test ended. Put await before it.")
   );
   const { error } = await runSpec(definition as unknown as Definition).finally(finish);
   if (error instanceof ExplorationError) throw site.replace(error, error.message);
