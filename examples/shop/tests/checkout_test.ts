@@ -42,20 +42,27 @@ Deno.test("the reconciler finishes a payment after the gateway has been down for
 
 Deno.test("whatever fails, a customer pays at most once, and for just what is in the cart", () => {
   let fake: PaymentGateway;
-  return explore({ configFile, runs: 300, faults: true, overrides: [Gateway.override(() => fake)] }, async (kit) => {
-    const gateway = new FakeGateway();
-    fake = kit.fake(gateway, { mayFail: "before-or-after" });
-    const shop = await Shop.start(kit.system);
-    kit.always("charged at most once", () => gateway.charges.size <= 1);
+  const overrides = [Gateway.override(() => fake)];
+  // Without retries, one fault is enough to leave a payment to the reconciler.
+  return explore(
+    { configFile, config: "shop.gateway.attempts = 1", runs: 300, faults: true, overrides },
+    async (kit) => {
+      const gateway = new FakeGateway();
+      fake = kit.fake(gateway, { mayFail: "before-or-after" });
+      const shop = await Shop.start(kit.system);
+      kit.always("charged at most once", () => gateway.charges.size <= 1);
 
-    // Three browser tabs act at once. Any of these calls may fail.
-    await shop.setItem("c-1", "tea", 1).catch(() => {});
-    await Promise.allSettled([shop.checkOut("c-1"), shop.setItem("c-1", "cake", 1), shop.checkOut("c-1")]);
+      // Two or three browser tabs act at once. Any of these calls may fail.
+      await shop.setItem("c-1", "tea", 1).catch(() => {});
+      const tabs = [shop.checkOut("c-1"), shop.setItem("c-1", "cake", 1)];
+      if (kit.system.random() < 0.5) tabs.push(shop.checkOut("c-1"));
+      await Promise.allSettled(tabs);
 
-    await kit.eventually("money that was taken shows as a paid cart", async () => {
-      const cart = await shop.getCart("c-1");
-      return [...gateway.charges.values()].join() === (cart.status === "paid" ? `${totalOf(cart)}` : "");
-    }, { max: "5 minutes" });
-    kit.sometimes("the cake was paid for", [...gateway.charges.values()].includes(825));
-  });
+      await kit.eventually("money that was taken shows as a paid cart", async () => {
+        const cart = await shop.getCart("c-1");
+        return [...gateway.charges.values()].join() === (cart.status === "paid" ? `${totalOf(cart)}` : "");
+      }, { max: "5 minutes" });
+      kit.sometimes("the cake was paid for", [...gateway.charges.values()].includes(825));
+    },
+  );
 });
