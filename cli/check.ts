@@ -3,6 +3,7 @@ import { readSystemSettings } from "../actor/system/system_settings.ts";
 import { sectionOf } from "../conf/config.ts";
 import { defaultsTree } from "../conf/defaults.ts";
 import { displayPath } from "../conf/formats/files.ts";
+import { getChoice, getPositiveDuration } from "../conf/internal.ts";
 import { isSection } from "../conf/layers/spellings.ts";
 import type { LoadedConfig } from "../conf/load.ts";
 import { type Config, ConfigError } from "../conf/mod.ts";
@@ -11,6 +12,7 @@ import { BOOLEAN, BYTES, DURATION, LIST, mismatch, NUMBER, OBJECT, STRING } from
 import type { ValueType } from "../conf/value_types.ts";
 import { readClusterSettings } from "../extensions/cluster/settings.ts";
 import { readDatabaseSettings } from "../extensions/database/settings.ts";
+import { type EntityType, readEntitySettings } from "../extensions/entities/settings.ts";
 import { namesTransport } from "../extensions/start_system.ts";
 import { readConductorSettings } from "../extensions/test_conductor/settings.ts";
 import { readRunSettings } from "../testkit/multinode/settings.ts";
@@ -23,6 +25,7 @@ const ALSO_ACCEPTED = new Map([
   ["log-dead-letters", ["on", "off", "true", "false"]],
   ["remote.transport", ["tcp", "nats"]],
   ["test.first-seed", ["random"]],
+  ["entities.passivate-after", ["never", "off", "false"]],
   ["cluster.auto-down-unreachable-after", ["off"]],
 ]);
 
@@ -34,6 +37,10 @@ const READERS: readonly ((config: Config) => unknown)[] = [
   readClusterSettings,
   readDatabaseSettings,
   readConductorSettings,
+  (config) => getChoice(config, "log-format", ["text", "json"]),
+  (config) => getChoice(config, "persistence.journal", ["auto", "database", "memory"]),
+  (config) => getPositiveDuration(config, "persistence.timeout"),
+  (config) => readEntitySettings(config, { passivateAfter: undefined } as EntityType),
   readTestSettings,
   readSimulationSettings,
   (config) => readRunSettings(config, { roles: [] }),

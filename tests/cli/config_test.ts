@@ -147,3 +147,12 @@ Deno.test("help exits with 0 on stdout, and wrong usage with 2 on stderr", async
     assert.match(stderr, expected);
   }
 });
+
+Deno.test("--check knows the choices of the log format, the journal and the entities", async () => {
+  using folder = folderWith();
+  assert.equal((await troupe(folder.root, "config --check -Dentities.passivate-after=never")).code, 0);
+  const wrong = ["log-format=xml", "persistence.journal=disk", "entities.buffer-size=0"];
+  const { code, stderr } = await troupe(folder.root, `config --check -D${wrong.join(" -D")}`);
+  assert.equal(code, 1);
+  for (const setting of wrong) assert.ok(stderr.includes(`Cannot read ${setting.split("=")[0]} at`), stderr);
+});
