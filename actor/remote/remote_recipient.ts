@@ -56,12 +56,12 @@ export class RemoteRecipient implements Recipient, RemoteRoute {
   stopCause: unknown = undefined;
   readonly #remoting: RemoteSender;
 
-  constructor(remoting: RemoteSender, path: ActorPath, text: string, uid: number) {
+  constructor(remoting: RemoteSender, path: ActorPath, node: string, text: string, uid: number) {
     this.#remoting = remoting;
     this.core = remoting.core;
     this.ref = new ActorRef(this, uid);
     this.path = path;
-    this.node = path.address.toString();
+    this.node = node;
     this.text = text;
     this.request = isCallPath(path) ? new RemoteCall(this) : undefined;
   }

@@ -3,8 +3,8 @@ import type { ActorPath } from "../addressing/actor_path.ts";
 import type { Address } from "../addressing/address.ts";
 import { errorMessage } from "../errors.ts";
 import { Failure, messageKind } from "../messaging/messages.ts";
-import { isToolkitTraffic } from "../messaging/toolkit_traffic.ts";
-import { runDetached } from "../runtime/dispatcher.ts";
+import { isToolkitTraffic, mayOvertake } from "../messaging/toolkit_traffic.ts";
+import { runDetached } from "../runtime/async_context.ts";
 import type { RemoteLink, SystemCore } from "../system/system_core.ts";
 import { encodeMessage } from "./codec/codec.ts";
 import type { CodecOptions, Transfers } from "./codec/options.ts";
@@ -101,9 +101,7 @@ export class Remoting implements RemotingContext, RemoteSender, RemoteLink, Inbo
 
   /** Resolves with the port. Messages arrive outside the caller's async context. */
   listen(bind: Endpoint): Promise<number> {
-    return new Promise((resolve) => {
-      runDetached(() => resolve(this.transport.listen(bind, (accepted) => this.#accept(accepted))));
-    });
+    return runDetached(() => this.transport.listen(bind, (accepted) => this.#accept(accepted)));
   }
 
   sendToSelection(pattern: ActorPath, message: unknown, sender: ActorRef | undefined): void {
@@ -115,8 +113,12 @@ export class Remoting implements RemotingContext, RemoteSender, RemoteLink, Inbo
 
   send(route: RemoteRoute, message: unknown, sender: ActorRef | undefined): void {
     if (this.#stopReason !== undefined) return route.toDeadLetter(message, sender, this.#stopReason);
-    const isControl = isToolkitTraffic(message);
-    const passes = this.faults?.onSend?.(route.path.address, message, { recipient: route.path, sender, isControl });
+    const isControl = mayOvertake(message);
+    const passes = this.faults?.onSend?.(route.path.address, message, {
+      recipient: route.path,
+      sender,
+      isControl: isToolkitTraffic(message),
+    });
     const { monitoring } = this.core;
     const headers = monitoring.isObserved && !isControl ? writeHeaders(monitoring.outgoingHeaders()) : undefined;
     let payload: Uint8Array, from: string;

@@ -1,7 +1,7 @@
 import { getChoice } from "../../conf/internal.ts";
 import { Address } from "../addressing/address.ts";
 import { defineExtension } from "../extension.ts";
-import { runDetached } from "../runtime/dispatcher.ts";
+import { runDetached } from "../runtime/async_context.ts";
 import type { SystemCore } from "../system/system_core.ts";
 import { reportMetrics } from "./metrics.ts";
 import { refTableOf } from "./ref_table.ts";
@@ -22,9 +22,7 @@ async function configuredBinding(core: SystemCore, settings: RemoteSettings): Pr
 export async function startRemoting(core: SystemCore, given: Transport | undefined): Promise<void> {
   const settings = readRemoteSettings(core.config);
   const { transport, bind } = given === undefined
-    ? await core.clock.hold(
-      new Promise<Binding>((resolve) => runDetached(() => resolve(configuredBinding(core, settings)))),
-    )
+    ? await core.clock.hold(runDetached(() => configuredBinding(core, settings)))
     : { transport: given, bind: settings };
   const remoting = new Remoting(core, settings, transport);
   await defineExtension("Remoting", () => ({

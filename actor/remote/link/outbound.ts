@@ -1,6 +1,6 @@
 import type { Address } from "../../addressing/address.ts";
 import type { Cancellable } from "../../runtime/clock.ts";
-import { runDetached } from "../../runtime/dispatcher.ts";
+import { runDetached } from "../../runtime/async_context.ts";
 import type { RemotingContext } from "../context.ts";
 import { FRAME_OVERHEAD, textOf } from "../frames.ts";
 import { errorCode } from "../transport/transport.ts";
@@ -244,14 +244,14 @@ export class Outbound {
   /** The connection's events must not run in the async context of whoever happened to send first. */
   #connect(): void {
     this.#retry = undefined;
-    runDetached(() => {
-      const framed: FramedConnection = this.#framed = new FramedConnection(this.#node, { to: this.#address }, {
+    const framed: FramedConnection = this.#framed = runDetached(() =>
+      new FramedConnection(this.#node, { to: this.#address }, {
         opened: (peer) => this.#onOpened(framed, peer),
         frame: (kind, payload) => this.#onFrame(kind, payload),
         drained: () => this.writeQueued(),
         closed: (error) => this.#framed === framed && this.#onClosed(error),
-      });
-    });
+      })
+    );
   }
 
   #onOpened(framed: FramedConnection, peer: PeerIdentity): void {

@@ -7,8 +7,6 @@ import { requireNet } from "../transport/net_permission.ts";
 import { readClientOptions } from "./options.ts";
 import { connectGuarded } from "./socket_guard.ts";
 
-export { readSubjectPrefix } from "./options.ts";
-
 const DEFAULT_PORT = 4222;
 
 /** A connection that reconnects by itself, and whether it has a server just now. */
