@@ -8,7 +8,7 @@ async function ordersOf(runs: number, body: (kit: TestKit, note: (name: string) 
   const orders = new Set<string>();
   await explore({ ...QUIET, runs }, async (kit) => {
     let order = "";
-    await body(kit, (name) => order += name);
+    await body(kit, (name) => void (order += name));
     orders.add(order);
   });
   return orders;
