@@ -9,7 +9,12 @@ const FRAMES_READ = 12;
 
 /** The place that called `callee`, if that is the user's code or a library that it uses, and not Troupe or the runtime. */
 export function userCaller(callee: (...args: never[]) => unknown): string | undefined {
-  const places = placesAbove(callee), [caller] = places;
+  return userCallerAmong(placesAbove(callee));
+}
+
+/** The same, given the places of a stack, innermost first. */
+export function userCallerAmong(places: readonly string[]): string | undefined {
+  const [caller] = places;
   if (caller === undefined || /^(node|ext):/.test(caller) || isIn(caller, OWN_FOLDERS)) return undefined;
   const user = places.find((place) => isIn(place, OWN_FOLDERS) || !/^(node|ext):|\/node_modules\/|\/npm\//.test(place));
   return user !== undefined && isIn(user, DRIVER_FOLDERS) ? undefined : caller;

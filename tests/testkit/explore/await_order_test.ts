@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { AsyncLocalStorage } from "node:async_hooks";
+import { setImmediate } from "node:timers";
 import { Behaviors } from "@troupe/troupe";
 import { explore, TestActors, type TestKit } from "@troupe/troupe/testkit";
 import { failureOf, kitIn, QUIET } from "../simulation/support.ts";
@@ -142,4 +143,14 @@ Deno.test("with propagate-context a trace still names the actor that sent each m
     "first -> second: 1",
     "second -> system/testActor: 1",
   ]);
+});
+
+Deno.test("code that awaits a setImmediate goes on before the clock moves", async () => {
+  await explore({ ...QUIET, runs: 20 }, async (kit) => {
+    const yielding = Behaviors.receive(async (go, sender) =>
+      sender.tell(await new Promise((resolve) => setImmediate(resolve, go)))
+    );
+    kit.send(kit.actorOf(yielding), "go");
+    await kit.expectMsg("go");
+  });
 });

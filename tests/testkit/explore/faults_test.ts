@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { Behaviors, defineExtension } from "@troupe/troupe";
 import { PersistentActor } from "@troupe/troupe/extensions";
 import { explore, InjectedFaultError, TestActors, type TestKit } from "@troupe/troupe/testkit";
+import { markToolkitTraffic } from "../../../actor/messaging/toolkit_traffic.ts";
 import { capturePrinted, failureOf, kitIn, QUIET } from "../simulation/support.ts";
 
 /** Asks again after a time-out, so a slow bank charges twice. */
@@ -217,4 +218,39 @@ Deno.test("each run has an empty journal, whose writes can fail before or after 
     seen.add(`${await tally.ask("add").catch(() => "no reply")}, ${await tally.ask("read")}`);
   });
   assert.deepEqual([...seen].sort(), ["1, 1", "no reply, 0", "no reply, 1"]);
+});
+
+Deno.test("slow can strike between an await and the code after it", async () => {
+  const { faults } = await failureOf({ faults: true, runs: 300 }, async (kit) => {
+    const { scheduler } = kit.system;
+    const holder = Behaviors.receive(async (_, sender) => {
+      const leaseEnd = scheduler.now() + 100;
+      await scheduler.sleep(10);
+      sender.tell(scheduler.now() < leaseEnd);
+    });
+    kit.send(kit.actorOf(holder, "holder"), "work");
+    await kit.expectMsg(true);
+  });
+  assert.equal(faults[0].description, "slowed holder by 90ms at 10ms, as an await ended");
+});
+
+Deno.test("slow spares the toolkit's own traffic", async () => {
+  markToolkitTraffic("faults-test.beat");
+  using _printed = capturePrinted();
+  await explore({ ...QUIET, runs: 50, faults: true }, async (kit) => {
+    await kit.actorOf(TestActors.echo).ask({ type: "faults-test.beat" }, { timeout: 1 });
+  });
+});
+
+Deno.test("an actor that is still held back when the test ends gets its message, and can fail the run", async () => {
+  let handled = 0;
+  await explore({ ...QUIET, runs: 60, faults: true }, async (kit) => {
+    kit.actorOf(Behaviors.receive(() => void handled++)).tell("work");
+    await kit.clock.advance(0);
+  });
+  assert.equal(handled, 60);
+});
+
+Deno.test("a replay does not judge sometimes, which is about all runs", async () => {
+  await explore({ ...QUIET, replay: 1 }, (kit) => kit.sometimes("a retry", false));
 });

@@ -153,3 +153,50 @@ Deno.test("a failure that does not repeat says where the second run differed", a
   assert.equal(runs, 2);
   assert.doesNotMatch((await failureOf({}, () => assert.fail("always"))).message, /may not replay/);
 });
+
+Deno.test("two assertions with the same message are different failures", async () => {
+  const body = async (kit: TestKit) => {
+    for (const letter of "ab") kit.send(kit.actorOf(TestActors.echo), letter);
+    const [first] = await kit.receiveN(2);
+    if (first === "a") throw Object.assign(new Error("wrong"), { first });
+    throw Object.assign(new Error("wrong"), { first });
+  };
+  for (let replay = 1; replay <= 8; replay++) {
+    const [found, shrunk] = [await failureOf({ replay, shrink: false }, body), await failureOf({ replay }, body)];
+    assert.deepEqual({ ...shrunk.cause as object }, { ...found.cause as object });
+  }
+});
+
+Deno.test("an actor stays in the trace if the failure has other values without it", async () => {
+  const { trace } = await failureOf({}, async (kit) => {
+    let total = 0;
+    kit.actorOf(Behaviors.receive((amount: number) => void (total += amount)), "adder").tell(5);
+    await kit.actorOf(TestActors.echo).ask("hello");
+    await kit.clock.advance(0);
+    assert.equal(total, 6);
+  });
+  assert.match(trace.join(), /-> adder: 5/);
+});
+
+Deno.test("a fault is moved to the first request at which it causes the failure", async () => {
+  const body = async (kit: TestKit) => {
+    const disk = kit.fake({ write() {} }, { mayFail: true });
+    for (let count = 0; count < 300; count++) await disk.write();
+  };
+  for (let first = 1; first < 60; first += 10) {
+    const config = `test { first-seed = ${first}, shrink-runs = 12 }`;
+    assert.equal((await failureOf({ config, faults: { kinds: ["fail"], max: 1 } }, body)).trace.length, 2);
+  }
+});
+
+Deno.test("a run that is only long is not taken for the livelock that a fault causes", async () => {
+  const options = { faults: { kinds: ["fail" as const] }, config: "test.step-budget = 14000" };
+  const { faults, cause } = await failureOf(options, async (kit) => {
+    const rounds = await kit.fake({ limit: () => 11_000 }, { mayFail: true }).limit().catch(() => Infinity);
+    const looper = kit.actorOf(Behaviors.receive((n: number): void => (n < rounds ? looper : kit.ref).tell(n + 1)));
+    looper.tell(0);
+    await kit.receiveN(1);
+  });
+  assert.equal(faults.length, 1);
+  assert.match((cause as Error).message, /14000 steps/);
+});

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { AsyncLocalStorage } from "node:async_hooks";
 import { ActorSystem, Behaviors } from "@troupe/troupe";
 import { explore, type TestKit } from "@troupe/troupe/testkit";
+import { userCallerAmong } from "../../../testkit/simulation/user_code.ts";
 import { capturePrinted, failureOf, HOUR, kitIn, QUIET, realWork } from "./support.ts";
 
 const START = Date.UTC(2030, 0, 1);
@@ -114,4 +115,25 @@ Deno.test("a real system keeps real time beside a kit with simulated globals", a
   await Promise.all([sleep, system.scheduler.sleep(5), kit.clock.hold(realWork(1))]);
   assert.notEqual(Math.floor(system.scheduler.now()), START);
   assert.equal(Date.now(), START);
+});
+
+Deno.test("fake timers that were installed meanwhile are left in place", async () => {
+  const { random } = Math, fake = () => 0.5, kit = await kitIn("virtual");
+  Math.random = fake;
+  await kit.close();
+  const after = Math.random;
+  Math.random = random;
+  assert.equal(after, fake);
+});
+
+Deno.test("a library counts as the user's code, unless one of Troupe's drivers called it", () => {
+  const root = new URL("../../../", import.meta.url).href, library = "file:///app/node_modules/pg/client.js:1:1";
+  const [user, driver, cell] = ["file:///app/a.ts", `${root}extensions/database/pool.ts`, `${root}actor/cell/cell.ts`]
+    .map((file) => `${file}:2:3`);
+  assert.equal(userCallerAmong([user, driver]), user);
+  assert.equal(userCallerAmong([library, user, driver]), library);
+  assert.equal(userCallerAmong([library, cell]), library);
+  for (const places of [[library, "node:events:1:1", driver, user], [cell, user], ["node:net:1:1", user], []]) {
+    assert.equal(userCallerAmong(places), undefined);
+  }
 });
