@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { prove } from "../../../actor/remote/proof.ts";
 import { TcpTransport } from "../../../actor/remote/transport/tcp.ts";
 import { TestConductor } from "../../../extensions/mod.ts";
-import type { Command, Greeting } from "../../../extensions/test_conductor/protocol.ts";
+import type { ClientRequest, Command, Greeting } from "../../../extensions/test_conductor/protocol.ts";
 import { RequestChannel } from "../../../extensions/test_conductor/request_channel.ts";
 import { ActorSystem } from "../../../mod.ts";
 import { releasedTest, startReleased } from "../../support/released.ts";
@@ -47,6 +47,20 @@ for (const [title, welcome, refusal] of WRONG_WELCOMES) {
     assert.equal(system.isTerminating, false);
   });
 }
+
+Deno.test("the controller lets only the first node control the run", async () => {
+  await using system = await newSystem();
+  const sockAddr = await TestConductor.get(system).startController(2, "a", { token: TOKEN });
+  const transport = new TcpTransport();
+  await using _ = { [Symbol.asyncDispose]: () => transport.close() };
+  const channel = new RequestChannel<Greeting | ClientRequest, never>(
+    "it",
+    (handler) => transport.connect(sockAddr, handler),
+  );
+  const challenge = await channel.request<string>({ op: "hello", version: 1, run: "" });
+  await channel.request({ op: "join", proof: prove(TOKEN, "join", challenge), role: "b", address: "troupe://app" });
+  await assert.rejects(channel.request({ op: "control", request: { op: "remove", role: "b" } }), /not the first node/);
+});
 
 const RELEASED_NODE = `
   import { ActorSystem } from "@troupe/troupe";

@@ -127,3 +127,15 @@ Deno.test("a cluster needs no set-up, and outlives any of its nodes", () =>
       await spec.eventually("two are left", () => cluster.state.members.length === 2, { max: "1 minute" });
     });
   }));
+
+Deno.test("a node that a partition isolates also loses the registry", () =>
+  exploreNodes({
+    ...COMMON,
+    roles: ["a"],
+    faults: { kinds: ["partition"], longest: "5 minutes" },
+    config: "cluster.auto-down-unreachable-after = 5s",
+    boot: (spec) => Cluster.get(spec.system).join(),
+  }, async (spec) => {
+    await spec.system.scheduler.sleep("2 minutes");
+    spec.sometimes("it gives up its membership", Cluster.get(spec.system).isTerminated);
+  }));

@@ -1,6 +1,7 @@
 // The faults that a seed chooses, in simulation. Each kind must expose its own kind of bug, and pass the fixed program.
 import assert from "node:assert/strict";
 import { type ActorRef, Behaviors } from "../../../mod.ts";
+import { harnessOf } from "../../../testkit/kit/harness.ts";
 import { ExplorationError, type FaultKind, TestActors } from "../../../testkit/mod.ts";
 import { exploreNodes, type ExploreNodesOptions, type MultiNodeSpec } from "../../../testkit/multinode/mod.ts";
 
@@ -220,10 +221,11 @@ Deno.test("skew sets a node's clock ahead or behind, by no more than longest, an
   assert.equal(signs.size, 2);
 });
 
-Deno.test("without the crashable option no node crashes", async () => {
+Deno.test("a node that is not crashable never crashes", async () => {
   let boots = 0;
-  await explore({ faults: true, runs: 50, boot: (spec) => (boots++, bootRegister(false)(spec)) }, putThenGet);
-  assert.equal(boots, 100);
+  const boot: Body = (spec) => (boots += Number(spec.isNode("db")), bootRegister(false)(spec));
+  await explore({ faults: { kinds: ["crash"], crashable: ["client"] }, runs: 50, boot }, putThenGet);
+  assert.equal(boots, 50);
 });
 
 Deno.test("a boot that fails after a crash fails the run, even when every body has ended", async () => {
@@ -325,3 +327,46 @@ Deno.test("a write survives a crash exactly if it had resolved", async () => {
   });
   assert.equal(losses, 30);
 });
+
+Deno.test("a crashed node's body cannot use the conductor, even if a promise of its own wakes it", async () => {
+  let wake: (() => void) | undefined, tries = 0;
+  const boot: Body = async (spec) => {
+    if (await spec.storage.get("booted")) wake?.();
+    await spec.storage.set("booted", true);
+    bootEcho(spec);
+  };
+  await explore({ faults: { kinds: ["crash"], crashable: ["client"], max: 1 }, runs: 30, boot }, async (spec) => {
+    await spec.runOn("client", async () => {
+      const restarted = new Promise<void>((resolve) => wake = resolve);
+      await Promise.race([
+        restarted.then(() => (tries++, spec.testConductor.removeNode("db"))),
+        pingTenTimes("1s")(spec),
+      ]);
+    });
+    await spec.runOn("db", () => spec.system.scheduler.sleep("5s"));
+    await spec.enterBarrier("db is still a member");
+  });
+  assert.ok(tries > 0);
+});
+
+Deno.test("a scripted throttle outlives a restart of its sender", () =>
+  explore({ testTransport: true, boot: bootEcho, runs: 3 }, (spec) =>
+    spec.runOn("client", async () => {
+      await spec.testConductor.throttle("db", "client", "send", 1);
+      await spec.testConductor.restart("db");
+      const echo = await actorOn(spec, "db", "echo");
+      await spec.within({ min: "200ms", max: "5s" }, () => echo.ask(new Uint8Array(30_000)));
+    })));
+
+Deno.test("what a node sends in the step in which a pause strikes waits for the end of the pause", () =>
+  explore({ faults: { kinds: ["pause"], max: 1 }, boot: bootEcho }, async (spec) => {
+    await spec.runOn("client", async () => {
+      const echo = await actorOn(spec, "db", "echo"), plan = harnessOf(spec.system).time.faults!;
+      for (let count = 0; count < 10; count++) {
+        const before = plan.started.length, start = spec.clock.now();
+        await echo.ask("ping");
+        const [fault] = plan.started.slice(before);
+        if (fault?.description.startsWith("paused db")) assert.ok(spec.clock.now() - start >= fault.duration);
+      }
+    });
+  }));
