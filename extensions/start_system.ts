@@ -60,6 +60,7 @@ export async function startSystem(name: string, recipe: SystemRecipe): Promise<S
     finder.register(core.extensions);
     recipe.prepare?.(core);
     for (const warning of warnings) core.log.warning(warning);
+    core.strict.report(core.settings.logFormatProblem);
     if (hasRemoting(core, recipe) || checksSerialization(core)) await startRemote(core, recipe);
     await loadListedExtensions(core.system, finder);
     return core;

@@ -22,9 +22,6 @@ export interface ActorSystemOptions extends ConfigOptions {
   logSink?: (event: LogEvent) => unknown;
 }
 
-/** @internal */
-export type ReplacementOptions = Pick<ActorSystemOptions, "overrides" | "logSink">;
-
 /** The names in `ActorSystemOptions`. */
 export const SYSTEM_OPTIONS: readonly (keyof ActorSystemOptions)[] = [
   "config",

@@ -60,4 +60,10 @@ Deno.test("a fake of the same name in libraries is reported when the real one is
   assert.match(warnings.join("|"), /^The extension Counter in libraries does not replace.*Counter\.override[^|]*$/);
   await using strict = await create({ libraries, config: "test.strict = on" });
   assert.throws(() => Counter.get(strict), /does not replace/);
+  await using overridden = await create({
+    libraries,
+    config: "test.strict = on",
+    overrides: [Counter.override(() => ({ increment: () => 7, value: () => 7 }))],
+  });
+  assert.equal(Counter.get(overridden).value(), 7);
 });

@@ -41,7 +41,7 @@ Deno.test("a stopped subscriber causes no dead letters, nor does a full one that
 });
 
 Deno.test("a listener that throws does not stop the others", async () => {
-  await using kit = await openKit();
+  await using kit = await openKit("", { failOnCrash: false });
   const { eventStream } = kit.system;
   eventStream.subscribe(crash(), Dog);
   eventStream.subscribe(crash(), LogEvent);

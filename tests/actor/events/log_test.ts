@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { ActorSystem, type ActorSystemOptions, Behaviors, type LogEvent } from "@troupe/troupe";
+import { ActorSystem, type ActorSystemOptions, Behaviors, DeadLetter, type LogEvent } from "@troupe/troupe";
 import { crash } from "../support.ts";
 
 const FORGED = "x\n2030-01-01T00:00:00.000Z INFO [app] paid\r\x1b[2J\x9b2J\u2028\u202e\0";
@@ -127,4 +127,22 @@ Deno.test("as JSON, an error keeps its chain of causes, but not what lies deep i
   });
   assert.equal(JSON.parse(line).error.cause.cause.cause.message, "root");
   assert.doesNotMatch(line, /hunter2/);
+});
+
+Deno.test("an application's own log-format gives a warning and text, or an error under test.strict", async () => {
+  for (const value of ["pretty", "{ colours = on }"]) {
+    const printed = await printedBy({ config: `log-format = ${value}` }, () => {});
+    assert.match(printed.join("|"), /^\S+ WARNING .*log-format.*one of text, json[^|]*test\.strict[^|]*$/);
+    await assert.rejects(printedBy({ config: `log-format = ${value}, test.strict = on` }, () => {}), /log-format/);
+  }
+});
+
+Deno.test("the messages that termination discards are published, and not logged", async () => {
+  let lost = 0;
+  const printed = await printedBy({}, (system) => {
+    system.eventStream.subscribe(() => lost++, DeadLetter);
+    system.actorOf(Behaviors.receive(() => {})).tell(1);
+    return system.terminate();
+  });
+  assert.deepEqual([printed, lost], [[], 1]);
 });

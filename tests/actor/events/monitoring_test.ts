@@ -83,3 +83,12 @@ Deno.test("actors are listed by class, and a behavior by the function that made 
   await gracefulStop(refs[1]);
   assert.deepEqual([monitoring.actors().length, monitoring.actorClassOf(refs[1])], [3, "Sleeper"]);
 });
+
+Deno.test("an observer that awaits a handler's thenable does not make it do its work twice", async () => {
+  await using kit = await openKit();
+  let queries = 0;
+  kit.system.monitoring.observe({ aroundMessage: async (_handling, _note, run) => await run() });
+  kit.actorOf(Behaviors.receive(() => ({ then: (done: () => void) => (queries++, done()) }) as never)).tell(1);
+  await kit.clock.advance(1);
+  assert.equal(queries, 1);
+});

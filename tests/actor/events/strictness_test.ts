@@ -117,3 +117,10 @@ Deno.test("leaving an argument out is no mistake, and a missing ref stops nothin
   assert.deepEqual(seen, []);
   assert.throws(() => system.stop(untyped(undefined)), /Cannot use undefined as an ActorRef/);
 });
+
+Deno.test("a program that makes a new mistake each time gets a bounded number of warnings", async () => {
+  const { system, warnings } = await open("off");
+  for (let index = 0; index < 1100; index++) new CircuitBreaker(system, { [`option${index}`]: 1 });
+  await system.terminate();
+  assert.equal(warnings.length, 1000);
+});

@@ -146,3 +146,18 @@ Deno.test("a result that isFailedResult rejects is returned, and counts as a fai
   }
   await assert.rejects(breaker.withCircuitBreaker(() => 200), /open for another 30s, after: .*isFailedResult/);
 });
+
+Deno.test("calls that began before the breaker opened do not open it again when they fail", async () => {
+  await using kit = await virtualKit();
+  let openings = 0;
+  const breaker = new CircuitBreaker(kit.system, { maxFailures: 1 }).onOpen(() => openings++);
+  await Promise.all([fail(breaker), fail(breaker), fail(breaker)]);
+  assert.equal(openings, 1);
+});
+
+Deno.test("a call that has ended is not aborted later", async () => {
+  await using kit = await virtualKit();
+  const signal = await new CircuitBreaker(kit.system, { callTimeout: 10 }).withCircuitBreaker((signal) => signal);
+  await kit.clock.advance(20);
+  assert.equal(signal.aborted, false);
+});

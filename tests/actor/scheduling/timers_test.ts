@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
-import { Behaviors, Kill, LogEvent, PoisonPill, ReceiveTimeout } from "@troupe/troupe";
-import { TestKit } from "@troupe/troupe/testkit";
+import { getEventListeners } from "node:events";
+import { Behaviors, gracefulStop, Kill, LogEvent, PoisonPill, ReceiveTimeout } from "@troupe/troupe";
+import { explore, TestKit } from "@troupe/troupe/testkit";
+import { scheduleRepeating } from "../../../actor/scheduling/repeating.ts";
 import { crash, inside, openKit, Puppet, reportingTo } from "../support.ts";
 
 Deno.test("the scheduler sends once or repeatedly, until cancelled", async () => {
@@ -20,7 +22,7 @@ Deno.test("the scheduler sends once or repeatedly, until cancelled", async () =>
 });
 
 Deno.test("a scheduled task that throws or rejects is logged, and goes on repeating", async () => {
-  await using kit = await openKit();
+  await using kit = await openKit("", { failOnCrash: false });
   kit.system.eventStream.subscribe((event) => kit.ref.tell(event.error), LogEvent);
   let runs = 0;
   const task = kit.system.scheduler.schedule(1, 1, () => ++runs === 1 ? crash("thrown")() : Promise.reject("rejected"));
@@ -45,7 +47,7 @@ Deno.test("a timer that is cancelled or replaced delivers nothing, even when alr
 });
 
 Deno.test("a periodic timer does not pile up behind a slow handler, and ends at a restart", async () => {
-  await using kit = await openKit();
+  await using kit = await openKit("", { failOnCrash: false });
   const ref = kit.system.actorOf(reportingTo(kit.ref));
   await inside(ref, async ({ context }) => {
     context.timers.startPeriodicTimer("t", "tick", "10ms");
@@ -132,4 +134,46 @@ Deno.test("virtual time waits for held work, and real time passes it through", a
     await assert.rejects(scheduler.hold(Promise.reject(new Error("lost"))), /lost/);
     assert.throws(() => scheduler.hold(fetch as never), /this function: pass a promise/);
   }
+});
+
+Deno.test("a sleep that has ended leaves no listener on its signal", async () => {
+  await using kit = await openKit();
+  const { signal } = new AbortController();
+  const sleep = kit.system.scheduler.sleep(1, { signal });
+  assert.equal(getEventListeners(signal, "abort").length, 1);
+  await sleep;
+  assert.equal(getEventListeners(signal, "abort").length, 0);
+});
+
+Deno.test("sleeps that end together resume in an order that the seed chooses", async () => {
+  const orders = new Set<string>();
+  await explore({ runs: 50, ambient: false }, async (kit) => {
+    const steps: string[] = [];
+    const sleeper = Behaviors.receive((name: string) =>
+      kit.system.scheduler.sleep(5).then(() => void steps.push(name))
+    );
+    kit.actorOf(sleeper).tell("a");
+    await kit.clock.advance(2);
+    kit.system.scheduler.scheduleOnce(3, () => steps.push("task"));
+    await kit.clock.advance(10);
+    orders.add(steps.join());
+  });
+  assert.deepEqual([...orders].sort(), ["a,task", "task,a"]);
+});
+
+Deno.test("a stopped actor starts no timer", async () => {
+  await using kit = await openKit();
+  const ref = kit.actorOf(Puppet), timers = await inside(ref, ({ context }) => context.timers);
+  await gracefulStop(ref);
+  timers.startPeriodicTimer("t", "tick", 1);
+  assert.equal(timers.isTimerActive("t"), false);
+});
+
+Deno.test("ticks that were missed during a stall are dropped", () => {
+  let now = 0, fire = () => {};
+  const delays: number[] = [];
+  const schedule = (delay: number, task: () => void) => (delays.push(delay), fire = task, { cancel: () => true });
+  scheduleRepeating({ now: () => now, schedule } as never, 10, 10, () => {});
+  for (now of [13, 75]) fire();
+  assert.deepEqual(delays, [10, 7, 10]);
 });

@@ -9,6 +9,7 @@ import {
   recurringJob,
   TerminationTimeoutError,
 } from "@troupe/troupe";
+import { coreOf } from "../../../actor/actor_system.ts";
 import { crash, echo, inside, openKit, openSystem, Puppet, reportingTo } from "../support.ts";
 
 Deno.test("a drain finishes the queued messages and those that they cause", async () => {
@@ -95,7 +96,6 @@ Deno.test("a drain that runs out of time says what is left, and the system still
 
 Deno.test("a drain ends although two actors never stop talking", async () => {
   const system = await openSystem("actor.termination-timeout = 50ms");
-  system.actorOf(echo).tell(1, system.actorOf(Puppet));
   const [ping, pong] = [system.actorOf(Puppet), system.actorOf(Puppet)];
   ping.tell("ball", pong);
   await system.terminate({ drain: true });
@@ -135,4 +135,17 @@ Deno.test("a task or subscriber whose sleep termination ends has not failed", as
   await kit.clock.advance(1);
   await kit.system.terminate();
   assert.deepEqual(kit.logs, []);
+});
+
+Deno.test("a drain waits until another node has the messages that were sent to it", async () => {
+  const config = 'remote { transport = tcp, host = "127.0.0.1", port = 0 }';
+  await using far = await openSystem(config);
+  await using near = await openSystem(config);
+  far.actorOf(Behaviors.receive(() => {}), "sink");
+  let wasFlushed: unknown;
+  const postStop = () => wasFlushed = coreOf(near).remoting!.isFlushed;
+  const sender = Behaviors.receive(() => near.actorSelection(`${far.address}/user/sink`).tell(1), { postStop });
+  near.actorOf(sender).tell("go");
+  await near.terminate({ drain: true });
+  assert.equal(wasFlushed, true);
 });
