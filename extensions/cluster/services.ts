@@ -37,8 +37,8 @@ export interface ServiceListener {
 /** This node's part in a service. Made by {@linkcode clusterService}. */
 export interface ClusterService {
   /**
-   * Whether this member has renewed its lease within `cluster.unreachable-after`. Until then, no other member takes it
-   * for unreachable. It is read from the clock, so it is right even just after the process was paused.
+   * Whether this member has renewed its lease within `cluster.unreachable-after`. While it has, no other member marks it
+   * unreachable. It is read from the clock, so it is right even just after the process was paused.
    */
   readonly hasLease: boolean;
   /**

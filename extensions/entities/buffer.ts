@@ -10,7 +10,7 @@ export class Held {
   constructor(
     readonly message: unknown,
     readonly sender: ActorRef | undefined,
-    readonly origin?: { readonly from: number; readonly revision: number },
+    public origin?: { readonly from: number; readonly revision: number },
   ) {}
 }
 
@@ -41,11 +41,13 @@ export class MessageBuffer {
     return [...this.#byId.keys()];
   }
 
-  add(id: string, queue: keyof Queues, held: Held): void {
-    let queues = this.#byId.get(id);
-    if (queues === undefined) this.#byId.set(id, queues = new Queues());
-    queues[queue].push(held);
-    this.size++;
+  add(id: string, held: Held): void {
+    this.#add(id, held.origin === undefined ? "own" : "foreign", held);
+  }
+
+  /** Adds a message of this node's that another node gave back. */
+  addReturned(id: string, held: Held): void {
+    this.#add(id, "returned", held);
   }
 
   /** Removes this node's messages for `id`, in the order in which they were sent. */
@@ -56,6 +58,13 @@ export class MessageBuffer {
   /** Removes other nodes' messages for `id`: all, or those that `isWanted` accepts. */
   takeForeign(id: string, isWanted?: (held: Held) => boolean): Held[] {
     return this.#take(id, "foreign", isWanted);
+  }
+
+  #add(id: string, queue: keyof Queues, held: Held): void {
+    let queues = this.#byId.get(id);
+    if (queues === undefined) this.#byId.set(id, queues = new Queues());
+    queues[queue].push(held);
+    this.size++;
   }
 
   #take(id: string, queue: keyof Queues, isWanted?: (held: Held) => boolean): Held[] {

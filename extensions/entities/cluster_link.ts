@@ -1,4 +1,4 @@
-import { ActorPath, type ActorRef, type Cancellable, type Receiver } from "../../actor/mod.ts";
+import { ActorPath, type ActorRef, type ActorSelection, type Cancellable } from "../../actor/mod.ts";
 import type { ActorSystem } from "../../actor/actor_system.ts";
 import { Cluster, type ClusterService, clusterService, type ServiceView } from "../cluster/mod.ts";
 import { Held, type MessageBuffer } from "./buffer.ts";
@@ -9,12 +9,12 @@ import type { RegionMessage, Report, Status, Sync } from "./protocol.ts";
 import { type NodeState, Reporter } from "./reporter.ts";
 import type { EntityType } from "./settings.ts";
 
-/** After this many retries, messages that have nowhere to go cause a warning. */
+/** After this many retries, messages that still wait cause a warning. */
 const RETRIES_BEFORE_WARNING = 3;
 
 /** Another node's region. */
 export interface RemoteRegion extends Peer {
-  readonly receiver: Receiver<RegionMessage>;
+  readonly receiver: ActorSelection<RegionMessage>;
   isUnreachable: boolean;
 }
 
@@ -51,7 +51,7 @@ export class ClusterLink {
   #phase: "member" | "handed-over" | "left" | "removed" = "member";
   #onProgress: (() => void) | undefined;
   #retry: Cancellable | undefined;
-  #retriesWithoutHost = 0;
+  #retriesWhileStuck = 0;
 
   constructor(region: LinkedRegion) {
     const { system, type: { name, role, isSingleton } } = region;
@@ -64,7 +64,7 @@ export class ClusterLink {
       beforeLeave: () => this.#handOverAll(),
       removed: () => this.#end(this.#phase === "handed-over" ? "left" : "removed"),
     });
-    this.announced = this.#announce(this.#isHost ? "host" : "sender");
+    this.announced = this.#service.announce(this.#isHost ? "host" : "sender");
   }
 
   /** The route for a message that this node sends. */
@@ -100,7 +100,7 @@ export class ClusterLink {
     // Once either node is out of the list, later messages may have overtaken this one.
     else if (this.#hasEnded || !this.#peers.has(message.from)) {
       this.#region.refuse(message.message, sender, "the entity moved while a member was being removed");
-    } else this.#region.buffer.add(message.id, "returned", new Held(message.message, sender));
+    } else this.#region.buffer.addReturned(message.id, new Held(message.message, sender));
     this.#onProgress?.();
     return true;
   }
@@ -118,7 +118,7 @@ export class ClusterLink {
       this.#retry = undefined;
       this.#sync();
       this.#region.flushAll();
-      this.#warnOfMissingHosts();
+      this.#warnIfStuck();
       if (buffer.size > 0) this.retryLater();
     });
   }
@@ -135,10 +135,6 @@ export class ClusterLink {
 
   #owns(id: string): boolean {
     return this.#isHost && this.#handOver.placement.ownerOf(id)?.uid === this.#self;
-  }
-
-  #announce(status: Status): Promise<boolean> {
-    return this.#service.announce(status);
   }
 
   #onView({ revision, nodes, self }: ServiceView): void {
@@ -209,7 +205,7 @@ export class ClusterLink {
 
   /** Resolves when this node runs no entity, and no other node needs anything from it. */
   async #handOverAll(): Promise<void> {
-    const isKnown = this.#service.hasLease && await this.#announce(this.#isHost ? "leaving" : "sender");
+    const isKnown = this.#service.hasLease && await this.#service.announce(this.#isHost ? "leaving" : "sender");
     const wasHost = this.#isHost;
     this.#isHost = false;
     this.#region.local?.release(() => true);
@@ -247,14 +243,23 @@ export class ClusterLink {
     }
   }
 
-  #warnOfMissingHosts(): void {
-    const { system, buffer, type: { name, role } } = this.#region;
-    const isStuck = buffer.size > 0 && this.#handOver.placement.hosts.length === 0;
-    this.#retriesWithoutHost = isStuck ? this.#retriesWithoutHost + 1 : 0;
-    if (this.#retriesWithoutHost !== RETRIES_BEFORE_WARNING) return;
-    const cause = this.#peers.size === 0
-      ? "this node has not joined the cluster. Call Cluster.get(system).join(), or set cluster.seed-nodes"
-      : `no member${role === undefined ? "" : ` with the role ${role}`} has started ${name}`;
-    system.log.warning(`Messages for ${name} are waiting: ${cause}`);
+  #warnIfStuck(): void {
+    const { system, buffer, type } = this.#region, obstacle = buffer.size > 0 ? this.#describeObstacle() : undefined;
+    this.#retriesWhileStuck = obstacle === undefined ? 0 : this.#retriesWhileStuck + 1;
+    if (this.#retriesWhileStuck !== RETRIES_BEFORE_WARNING) return;
+    system.log.warning(`Messages for ${type.name} are waiting: ${obstacle}`);
+  }
+
+  /** An unreachable member is left out, since the cluster has logged it. */
+  #describeObstacle(): string | undefined {
+    const { name, role } = this.#region.type, { placement, awaited } = this.#handOver;
+    if (this.#peers.size === 0) {
+      return "this node has not joined the cluster. Call Cluster.get(system).join(), or set cluster.seed-nodes";
+    }
+    if (placement.hosts.length === 0) {
+      return `no member${role === undefined ? "" : ` with the role ${role}`} has started ${name}`;
+    }
+    const slow = awaited.filter(({ isUnreachable }) => !isUnreachable).map(({ receiver }) => receiver.path.address);
+    return slow.length === 0 ? undefined : `the hand-over has not been confirmed by ${slow.join(", ")}`;
   }
 }

@@ -75,7 +75,7 @@ export class LocalEntities {
   /** Starts the entity if need be. Returns false, and does nothing, while its previous actor is stopping. */
   deliver(id: string, message: unknown, sender: ActorRef | undefined): boolean {
     const entity = this.#entities.get(id) ?? this.#start(id);
-    if (entity === undefined) this.#owner.refuse(message, sender, "the system is terminating");
+    if (entity === undefined) this.#owner.refuse(message, sender, "the entity cannot be started");
     else if (entity.isStopping) return false;
     else {
       entity.lastUsed = this.#scheduler.now();
@@ -154,13 +154,14 @@ export class LocalEntities {
     return true;
   }
 
-  /** Undefined when the parent is stopping. The options were checked before, so nothing else can go wrong. */
+  /** Undefined when that is not possible, as when the parent is stopping. */
   #spawn(id: string): ActorRef | undefined {
     const { supervision, mailboxCapacity } = this.#type;
     const options = { name: actorNameOf(id), supervision, mailboxCapacity, onUndelivered: this.#keepLeftover };
     try {
       return this.#context.watch(this.#context.actorOf(this.#type.propsOf(id), options));
-    } catch {
+    } catch (error) {
+      if (!this.#context.system.isTerminating) this.#context.log.error(`Cannot start ${this.#type.name}`, error);
       return undefined;
     }
   }

@@ -1,6 +1,13 @@
 // What the regions of one entity type tell each other. Nodes are named by their member's uid.
-// None of these is marked as the toolkit's traffic, because they must stay in order with the entities' messages.
+import { markEnvelope, markOrderedToolkitTraffic } from "../../actor/messaging/toolkit_traffic.ts";
+import { actorNameOf } from "./names.ts";
 import type { Host } from "./placement.ts";
+
+// The hand-over counts on these staying in order with the entities' messages.
+markOrderedToolkitTraffic("entity.sync", "entity.report", "entity.done");
+for (const tag of ["entity.message", "entity.returned"]) {
+  markEnvelope(tag, ({ id, message }: Envelope) => ({ message, child: actorNameOf(id) }));
+}
 
 /** What a node announces in the member list. A host goes on to "leaving", and never back. */
 export type Status = "host" | "leaving" | "sender";
@@ -54,3 +61,7 @@ export interface Done {
 }
 
 export type RegionMessage = Envelope | Sync | Returned | Report | Done;
+
+export function isEnvelope(message: unknown): message is Envelope {
+  return (message as RegionMessage).type === "entity.message";
+}

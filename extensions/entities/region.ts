@@ -14,7 +14,7 @@ import { ClusterLink, type Route } from "./cluster_link.ts";
 import { publishDeadLetter } from "./entity_ref.ts";
 import { LocalEntities } from "./local_entities.ts";
 import { regionNameOf } from "./names.ts";
-import type { Envelope, RegionMessage } from "./protocol.ts";
+import { type Envelope, isEnvelope, type RegionMessage } from "./protocol.ts";
 import { type EntitySettings, type EntityType, readEntitySettings, SINGLETON_ID } from "./settings.ts";
 
 /** A singleton that has stopped is started again after this many milliseconds, unless a message comes sooner. */
@@ -94,7 +94,10 @@ export class Region {
     const { buffer } = this, link = this.#link;
     if (!buffer.has(id) || this.local === undefined) return;
     // A node that has gone will not ask for its messages back, so they become this node's to route.
-    for (const held of buffer.takeForeign(id, ({ origin }) => link!.hasGone(origin!))) buffer.add(id, "own", held);
+    for (const held of buffer.takeForeign(id, ({ origin }) => link!.hasGone(origin!))) {
+      held.origin = undefined;
+      buffer.add(id, held);
+    }
     if (this.#canDeliver(id)) this.#sendAll(id, buffer.takeForeign(id));
     if (buffer.hasOwn(id) && this.#canPass(id)) this.#sendAll(id, buffer.takeOwn(id));
   }
@@ -135,7 +138,7 @@ export class Region {
   receive(message: unknown, sender: ActorRef): boolean {
     if (message instanceof Terminated) this.local!.onTerminated(message.actor);
     else if (this.#link === undefined) return false;
-    else if ((message as RegionMessage).type === "entity.message") this.#accept(message as Envelope, sender);
+    else if (isEnvelope(message)) this.#accept(message, sender);
     else return this.#link.receive(message as RegionMessage, sender);
     return true;
   }
@@ -189,15 +192,13 @@ export class Region {
     let isBlocked = false;
     for (const held of messages) {
       held.inContext(() => isBlocked ||= !this.#sendHeld(id, held));
-      if (isBlocked) {
-        this.buffer.add(id, held.origin === undefined || this.#link!.hasGone(held.origin) ? "own" : "foreign", held);
-      }
+      if (isBlocked) this.buffer.add(id, held);
     }
   }
 
   #sendHeld(id: string, { message, sender, origin }: Held): boolean {
     try {
-      if (origin === undefined || this.#link!.hasGone(origin)) return this.#pass(id, message, sender);
+      if (origin === undefined) return this.#pass(id, message, sender);
       return this.#canDeliver(id) && this.local!.deliver(id, message, sender);
     } catch (error) {
       // Only `test.serialize-messages` makes a tell throw, and its caller has long returned.
@@ -213,7 +214,7 @@ export class Region {
     if (this.buffer.size >= bufferSize && this.local !== undefined) {
       return this.refuse(held.message, held.sender, `${bufferSize} messages wait already (entities.buffer-size)`);
     }
-    this.buffer.add(id, held.origin === undefined ? "own" : "foreign", held);
+    this.buffer.add(id, held);
     this.#link?.retryLater();
   }
 

@@ -92,7 +92,7 @@ export async function exploreCluster(registry: "simulated" | "first-node", runs:
     runs,
     ambient: false,
     config: `test.strict = on, testconductor.barrier-timeout = 2m\n${SHORT_TIMINGS}\n${choice}\n${config}`,
-    faults: { crashable: registry === "first-node" ? ROLES.slice(1) : ROLES },
+    faults: { longest: "2s", crashable: registry === "first-node" ? ROLES.slice(1) : ROLES },
     boot,
   }, body).finally(() => leases.clear());
 }

@@ -8,7 +8,7 @@ import { releasedTest, startReleased } from "../../support/released.ts";
 import { Node } from "./support.ts";
 
 const TIMING =
-  "cluster { heartbeat-interval = 200ms, unreachable-after = 3s, auto-down-unreachable-after = 5 minutes }";
+  "cluster { heartbeat-interval = 200ms, unreachable-after = 8s, auto-down-unreachable-after = 5 minutes }";
 
 /** Joins its argument, or starts a cluster. Then it obeys lines such as "sees 3" and answers each with one line. */
 const RELEASED_NODE = `
@@ -33,7 +33,10 @@ const RELEASED_NODE = `
     console.log(await commands[name](argument));
   }`;
 
-const Places = defineEntity("Place", () => Behaviors.receive((_: string, sender) => sender.tell("here")));
+const Places = defineEntity(
+  "Place",
+  () => Behaviors.setup(({ self }) => Behaviors.receive((_: string, sender) => sender.tell(`${self}`))),
+);
 
 async function shareCluster(transport: string, first: "old" | "new") {
   await using stack = new AsyncDisposableStack();
@@ -54,6 +57,10 @@ async function shareCluster(transport: string, first: "old" | "new") {
   };
   const early = first === "old" ? await startOld("o1") : undefined;
   const n1 = await startNew("n1"), o1 = early ?? await startOld("o1"), n2 = await startNew("n2");
+  await n1.until(({ members }) => members.length === 3);
+  const ids = Array.from({ length: 40 }, (_, index) => `${index}`);
+  const askAll = () => Promise.all(ids.map((id) => Places.get(n1.system).ref(id).ask("where", { timeout: "1m" })));
+  const placed = await askAll();
   const o2 = await startOld("o2"); // its join rewrites the list, with the new nodes' services in it
   await n1.until(({ members }) => members.length === 4);
   const roles = n1.cluster.state.members.flatMap(({ roles }) => roles).join();
@@ -62,15 +69,11 @@ async function shareCluster(transport: string, first: "old" | "new") {
   const router = n1.system.actorOf(clusterRouter("/user/worker", { role: "o2" }));
   assert.equal(await router.ask("who", { timeout: "1m" }), "old");
 
-  // Entities live on the new nodes only, and an old node's writes do not make them move.
-  const ids = Array.from({ length: 40 }, (_, index) => `${index}`);
-  const askAll = () => Promise.all(ids.map((id) => Places.get(n1.system).ref(id).ask("where", { timeout: "1m" })));
-  await askAll();
   o2.program.kill();
   await n1.until(({ cluster }) => cluster.state.unreachable.some(({ roles }) => roles[0] === "o2"));
   assert.equal(await o1.ask(`down ${o2.address}`), "downed");
   await n1.until(({ members }) => members.length === 3);
-  assert.deepEqual(new Set(await askAll()), new Set(["here"]));
+  assert.deepEqual(await askAll(), placed, "the old nodes' writes of the list moved no entity");
 
   await n2.system.terminate();
   assert.equal(await o1.ask("sees 2"), first === "old" ? "o1,n1" : "n1,o1");

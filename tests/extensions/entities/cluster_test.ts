@@ -171,12 +171,11 @@ simulatedTest("a node that has left can still call entities", 5, async (site) =>
 simulatedTest("hand-over messages that are lost are sent again", 10, async (site) => {
   const fleet = new Fleet(site), [a] = await fleet.form("a");
   await fleet.where(a, IDS);
-  const b = await site.start("b");
+  const b = await fleet.start("b");
   b.fault("blackhole", [a]);
-  fleet.Things.get(b.system);
-  await b.cluster.join();
-  const calls = fleet.where(a, IDS, 10_000);
-  await site.sleep(2_500);
+  const calls = fleet.where(b, IDS, 10_000);
+  await site.sleep(4_500);
+  assert.match(fleet.warnings.join(), /Messages for Thing are waiting: the hand-over has not been confirmed by .*@a:1/);
   assert.ok(fleet.starts.every(({ host }) => host === "a"));
   b.fault("passThrough", [a]);
   await calls.catch(() => {}); // those that were sent into the blackhole
