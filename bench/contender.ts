@@ -16,8 +16,8 @@ export function contenderFile(name: string): string {
 /** Pinning keeps V8's collector and compiler threads, and Erlang's helpers, from using a second core. */
 const PIN = succeeds("taskset", ["-c", "0", "true"]) ? ["taskset", "-c", "0"] : [];
 
-/** Whether contenders are held to one core. */
-export const IS_PINNED: boolean = PIN.length > 0;
+/** Whether a contender can be held to one core. */
+export const CAN_PIN: boolean = PIN.length > 0;
 
 /** A child process that is spoken to in lines, and ends when its input does. */
 export class LineProcess implements AsyncDisposable {
@@ -46,30 +46,35 @@ export class LineProcess implements AsyncDisposable {
   }
 }
 
+/** How many of the machine's cores a contender may use. */
+export type Cores = "one" | "all";
+
 /** One implementation of the workloads, in a process of its own so that no two share a heap or a compiler. */
 export class Contender extends LineProcess {
   readonly #name: string;
 
-  private constructor(name: string, commandLine: string[], cleanUp?: () => void) {
-    super([...PIN, ...commandLine], cleanUp);
+  private constructor(name: string, cores: Cores, commandLine: string[], cleanUp?: () => void) {
+    super([...cores === "one" ? PIN : [], ...commandLine], cleanUp);
     this.#name = name;
   }
 
-  static onDeno(name: "troupe" | "nact"): Contender {
+  /** `config` is for Troupe's systems. */
+  static onDeno(name: "troupe" | "nact", cores: Cores = "one", config = ""): Contender {
     // The idle workload needs gc(); no flag that changes speed is set.
     const flags = ["-q", "--allow-env", "--allow-read", "--v8-flags=--expose-gc"];
-    return new Contender(name, [Deno.execPath(), "run", ...flags, contenderFile(`${name}.ts`)]);
+    return new Contender(name, cores, [Deno.execPath(), "run", ...flags, contenderFile(`${name}.ts`), config]);
   }
 
-  /** Undefined where Erlang is not installed. */
-  static erlang(): Contender | undefined {
+  /** With one scheduler, or with Erlang's default of one for each core. Undefined where Erlang is not installed. */
+  static erlang(cores: Cores): Contender | undefined {
     if (!succeeds("erl", ["-noshell", "-s", "init", "stop"])) return undefined;
     const folder = Deno.makeTempDirSync();
     if (!succeeds("erlc", ["-o", folder, contenderFile("contender.erl")])) {
       throw new Error("Cannot compile contender.erl");
     }
-    const flags = ["+S", "1", "+sbwt", "none", "-noshell", "-pa", folder, "-s", "contender", "main"];
-    return new Contender("Erlang", ["erl", ...flags], () => Deno.removeSync(folder, { recursive: true }));
+    const schedulers = cores === "one" ? ["+S", "1", "+sbwt", "none"] : [];
+    const flags = [...schedulers, "+P", "2000000", "-noshell", "-pa", folder, "-s", "contender", "main"];
+    return new Contender("Erlang", cores, ["erl", ...flags], () => Deno.removeSync(folder, { recursive: true }));
   }
 
   /**

@@ -3,9 +3,8 @@ import { figure, interleave, printTable, verdict } from "./report.ts";
 
 const BASE_SIZES = { tell: 500_000, spawn: 20_000, timers: 50_000 };
 const MOST_GROWTH = 1.5;
-const TREE_LEAVES = 1_000_000;
 
-/** How the cost of one operation grows with ten times the work, and a tree of a million actors. */
+/** How the cost of one operation grows with ten times the work. */
 export async function benchScale(): Promise<void> {
   const rows = [["work", "size", "each", "size", "each", "growth", "target"]];
   for (const [workload, base] of Object.entries(BASE_SIZES)) {
@@ -22,8 +21,4 @@ export async function benchScale(): Promise<void> {
     rows.push([workload, ...columns, `${figure(growth)} ×`, verdict(`${MOST_GROWTH} ×`, growth <= MOST_GROWTH)]);
   }
   printTable("Scale", rows);
-
-  await using troupe = Contender.onDeno("troupe");
-  const [tree] = await interleave([() => troupe.measure("tree", TREE_LEAVES)], { rounds: 5, warmUp: 1 });
-  console.log(`\nA tree of ${figure(TREE_LEAVES)} leaf actors, ten to a parent, sums them in ${figure(tree)} ms.`);
 }
