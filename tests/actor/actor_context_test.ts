@@ -9,7 +9,7 @@ import {
   StashOverflowError,
   UnhandledMessage,
 } from "@troupe/troupe";
-import { deadLettersOf, echo, inside, openKit, Puppet, reportingTo } from "./support.ts";
+import { deadLettersOf, echo, inside, openCrashingKit, openKit, Puppet, reportingTo } from "./support.ts";
 
 const boom = new Error("boom");
 
@@ -39,7 +39,7 @@ Deno.test("pipeToSelf maps in the actor's turn, and gets into a full mailbox", a
 });
 
 Deno.test("pipeToSelf fails the actor for an unmapped rejection, and for a mapper that throws or gives nothing", async () => {
-  await using kit = await openKit("", { failOnCrash: false });
+  await using kit = await openCrashingKit();
   kit.system.eventStream.subscribe(kit.ref, ActorCrashed);
   const ref = kit.actorOf(Puppet);
   const pipes: [Promise<unknown>, () => unknown, RegExp][] = [

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { ActorCrashed, type Behavior, Behaviors, OneForOneStrategy, UnhandledMessage } from "@troupe/troupe";
-import { crash, openKit, Puppet } from "./support.ts";
+import { crash, openCrashingKit, openKit, Puppet } from "./support.ts";
 
 function counter(count: number): Behavior<string> {
   return Behaviors.receive(async (message, sender) => {
@@ -26,7 +26,7 @@ Deno.test("a behavior carries state by returning the next one, and each actor ha
 });
 
 Deno.test("setup runs again after a restart, and postStop runs before it and at the end", async () => {
-  await using kit = await openKit();
+  await using kit = await openCrashingKit();
   const ref = kit.system.actorOf(Behaviors.setup<string>(() => {
     kit.ref.tell("setup");
     return counter(0);

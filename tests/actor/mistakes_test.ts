@@ -115,13 +115,13 @@ for (const [name, [mistake, expected]] of Object.entries(MISTAKES)) {
     assert.equal(warnings.length, 1, warnings.join("\n"));
     assert.match(warnings[0], expected);
 
-    await using strict = await openSystem("test.strict = on");
+    await using strict = await openSystem();
     await assert.rejects(async () => await mistake(strict), expected);
   });
 }
 
 Deno.test("under test.strict, context.stop() without an argument still stops the caller", async () => {
-  await using system = await openSystem("test.strict = on");
+  await using system = await openSystem();
   const stop = ({ context }: Puppet) => context.stop();
   await gracefulStop(system.actorOf(Puppet), { message: stop });
 });
@@ -131,7 +131,7 @@ Deno.test("a supervisorStrategy getter need not work before a child fails", asyn
     child = this.context.actorOf(echo);
   }
   Object.defineProperty(Late.prototype, "supervisorStrategy", { get: () => JSON.parse("{") });
-  await using system = await openSystem("test.strict = on");
+  await using system = await openSystem();
   await started(system, Late);
 });
 

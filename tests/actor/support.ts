@@ -4,12 +4,17 @@ import { TestKit } from "@troupe/troupe/testkit";
 
 /** A kit in virtual time, so that waits cost nothing. */
 export function openKit(config = "", options = {}) {
-  return TestKit.create({ ambient: false, time: "virtual", config, ...options });
+  return TestKit.create({ ambient: false, time: "virtual", config: `test.strict = on\n${config}`, ...options });
+}
+
+/** A kit for a test that makes actors fail. */
+export function openCrashingKit(config = "") {
+  return openKit(config, { failOnCrash: false });
 }
 
 /** A silent system in real time. */
 export function openSystem(config = "") {
-  return ActorSystem.create("app", { ambient: false, config: `loglevel = OFF\n${config}` });
+  return ActorSystem.create("app", { ambient: false, config: `loglevel = OFF\ntest.strict = on\n${config}` });
 }
 
 export const echo = Behaviors.receive((message, sender) => sender.tell(message));

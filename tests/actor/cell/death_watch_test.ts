@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { ActorCrashed, Behaviors, DeathPactError, gracefulStop, Kill, PoisonPill, Terminated } from "@troupe/troupe";
 import { recipientOf } from "../../../actor/actor_ref.ts";
-import { crash, echo, inside, openKit, Puppet, reportingTo } from "../support.ts";
+import { crash, echo, inside, openCrashingKit, openKit, Puppet, reportingTo } from "../support.ts";
 
 Deno.test("a watcher gets exactly one Terminated, however often it watches", async () => {
   await using kit = await openKit();
@@ -23,7 +23,7 @@ Deno.test("watching an actor that is already dead gives one Terminated", async (
 });
 
 Deno.test("a restart gives no Terminated, and Kill does", async () => {
-  await using kit = await openKit();
+  await using kit = await openCrashingKit();
   const target = kit.watch(kit.system.actorOf(Puppet));
   target.tell(crash());
   await kit.expectNoMsg();

@@ -16,7 +16,7 @@ import {
 } from "@troupe/troupe";
 import type { TestKit } from "@troupe/troupe/testkit";
 import { recipientOf } from "../../../actor/actor_ref.ts";
-import { openKit, openSystem } from "../support.ts";
+import { openCrashingKit, openKit, openSystem } from "../support.ts";
 
 type Job = { type: "run"; run: (actor: Worker, job: Job, sender: ActorRef) => unknown; replyTo: ReplyTo<unknown> };
 
@@ -65,7 +65,7 @@ Deno.test("null and undefined can be the reply to a call, but not to an ask", as
 });
 
 Deno.test("a call rejects with what replyTo.fail is given, and with what the handler throws or rejects with", async () => {
-  await using kit = await openKit("", { failOnCrash: false });
+  await using kit = await openCrashingKit();
   const worker = kit.actorOf(Worker);
   assert.equal(await errorAtOnce(kit, run(worker, (_, job) => job.replyTo.fail(boom))), boom);
   assert.equal(await errorAtOnce(kit, run(worker, explode)), boom);
@@ -73,7 +73,7 @@ Deno.test("a call rejects with what replyTo.fail is given, and with what the han
 });
 
 Deno.test("a failure on another message, or after the reply, leaves a call alone", async () => {
-  await using kit = await openKit("", { failOnCrash: false });
+  await using kit = await openCrashingKit();
   const lost: unknown[] = [];
   kit.system.eventStream.subscribe((letter) => lost.push(letter), DeadLetter);
   const worker = kit.actorOf(Worker);
@@ -109,7 +109,7 @@ Deno.test("a reply from postStop comes in time", async () => {
 });
 
 Deno.test("the failure that stopped the actor is the cause", async () => {
-  await using kit = await openKit("", { failOnCrash: false });
+  await using kit = await openCrashingKit();
   const unborn = await errorAtOnce(kit, run(kit.actorOf<Job>(explode), explode));
   assert.ok(unborn instanceof ActorStoppedError && unborn.cause instanceof ActorInitializationError);
   assert.match(unborn.message, /after it failed: Cannot start .*boom/);
@@ -130,7 +130,7 @@ Deno.test("a call rejects at once when it is unhandled, or the mailbox is full",
 });
 
 Deno.test("a call follows its message: the forwarder may stop, the new holder may not", async () => {
-  await using kit = await openKit("", { failOnCrash: false });
+  await using kit = await openCrashingKit();
   const via = (pass: (target: ActorRef<Job>, job: Job, sender: ActorRef) => void) => {
     const target = kit.actorOf(Worker);
     return kit.actorOf(Behaviors.receive((job: Job, sender) => (pass(target, job, sender), Behaviors.stopped)));
@@ -146,7 +146,7 @@ Deno.test("a call follows its message: the forwarder may stop, the new holder ma
 });
 
 Deno.test("a call that is passed on without its sender still fails with the handler's error", async () => {
-  await using kit = await openKit("", { failOnCrash: false });
+  await using kit = await openCrashingKit();
   const worker = kit.actorOf(Worker);
   assert.equal(
     await errorAtOnce(kit, run(kit.actorOf(Behaviors.receive((job: Job) => worker.tell(job))), explode)),

@@ -11,7 +11,7 @@ import {
   PoisonPill,
   UnhandledMessage,
 } from "@troupe/troupe";
-import { echo, inside, openKit, openSystem, Puppet, reportingTo } from "../support.ts";
+import { echo, inside, openCrashingKit, openKit, openSystem, Puppet, reportingTo } from "../support.ts";
 
 Deno.test("an async handler takes one message at a time, in each sender's order", async () => {
   await using kit = await openKit();
@@ -124,7 +124,7 @@ class Gate extends Actor<string> {
 }
 
 Deno.test("stashed messages come back first, in order, with their senders, also after a restart", async () => {
-  await using kit = await openKit();
+  await using kit = await openCrashingKit();
   const gate = kit.system.actorOf(Gate);
   for (const message of ["a", "b", "crash", "c", "open", "d"]) kit.send(gate, message);
   assert.deepEqual(await kit.receiveN(4), ["a", "b", "c", "d"]);

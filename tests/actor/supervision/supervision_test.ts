@@ -11,7 +11,7 @@ import {
   type SupervisorStrategy,
 } from "@troupe/troupe";
 import type { TestKit } from "@troupe/troupe/testkit";
-import { crash, inside, openKit, Puppet } from "../support.ts";
+import { crash, inside, openCrashingKit, Puppet } from "../support.ts";
 
 /** Answers "count" with how many times this instance has been asked. */
 class Counting extends Puppet {
@@ -50,7 +50,7 @@ const OUTCOMES = [
 
 for (const [Strategy, directive, ...expected] of OUTCOMES) {
   Deno.test(`${Strategy.name} with ${directive} leaves the counts at ${expected.join(", ")}`, async () => {
-    await using kit = await openKit();
+    await using kit = await openCrashingKit();
     const { parent, child, sibling } = await family(kit, new Strategy({ decider: () => directive }));
     child.tell(crash());
     assert.deepEqual([await countOf(child), await countOf(sibling), await countOf(parent)], expected);
@@ -62,7 +62,7 @@ const HOOKS = ["constructor", "preStart", "receive", "preRestart", "postRestart"
 for (const place of HOOKS) {
   for (const isAsync of place === "constructor" ? [false] : [false, true]) {
     Deno.test(`${isAsync ? "a rejection" : "a throw"} in ${place} reaches the supervisor once`, async () => {
-      await using kit = await openKit();
+      await using kit = await openCrashingKit();
       const failure = new Error(place);
       const at = (here: string) => {
         if (here !== place) return;
@@ -93,7 +93,7 @@ for (const place of HOOKS) {
 }
 
 Deno.test("a restart runs the hooks in order, stops the children first and keeps queued messages", async () => {
-  await using kit = await openKit();
+  await using kit = await openCrashingKit();
   const log: string[] = [];
   const note = async (entry: string) => {
     await kit.system.scheduler.sleep(10);
@@ -122,7 +122,7 @@ Deno.test("a restart runs the hooks in order, stops the children first and keeps
 });
 
 Deno.test("children that preRestart keeps are restarted", async () => {
-  await using kit = await openKit();
+  await using kit = await openCrashingKit();
   const parent = kit.system.actorOf(
     class extends Puppet {
       override preRestart() {}
@@ -136,7 +136,7 @@ Deno.test("children that preRestart keeps are restarted", async () => {
 });
 
 Deno.test("an escalated failure that the grandparent resumes resumes the child too", async () => {
-  await using kit = await openKit();
+  await using kit = await openCrashingKit();
   const always = (directive: Directive) => ({ supervision: new OneForOneStrategy({ decider: () => directive }) });
   const parent = kit.system.actorOf(Puppet, always("resume"));
   const child = await inside(parent, ({ context }) => context.actorOf(Counting, always("escalate")));
@@ -147,7 +147,7 @@ Deno.test("an escalated failure that the grandparent resumes resumes the child t
 
 Deno.test("a decider that throws, or returns nonsense, fails the supervisor", async () => {
   for (const decider of [crash(new Error("bad decider")), () => "retry" as Directive]) {
-    await using kit = await openKit();
+    await using kit = await openCrashingKit();
     const { parent, child } = await family(kit, new OneForOneStrategy({ decider }));
     child.tell(crash());
     assert.deepEqual([await countOf(child), await countOf(parent)], ["stopped", 1]);
@@ -155,7 +155,7 @@ Deno.test("a decider that throws, or returns nonsense, fails the supervisor", as
 });
 
 Deno.test("a parent that is awaiting its child still supervises it", async () => {
-  await using kit = await openKit();
+  await using kit = await openCrashingKit();
   const { parent, child } = await family(kit, new OneForOneStrategy());
   const count = await inside(parent, () => {
     child.tell(crash());
@@ -165,7 +165,7 @@ Deno.test("a parent that is awaiting its child still supervises it", async () =>
 });
 
 Deno.test("maxRetries counts only the restarts within the window", async () => {
-  await using kit = await openKit();
+  await using kit = await openCrashingKit();
   const { child } = await family(kit, new OneForOneStrategy({ maxRetries: 2, within: "1 minute" }));
   const outcomes = [];
   for (const pause of ["0s", "40s", "40s", "10s"]) {
@@ -177,7 +177,7 @@ Deno.test("maxRetries counts only the restarts within the window", async () => {
 });
 
 Deno.test("backoff doubles up to its maximum, and starts again after a quiet spell", async () => {
-  await using kit = await openKit();
+  await using kit = await openCrashingKit();
   const { scheduler } = kit.system;
   const { child } = await family(kit, new OneForOneStrategy({ backoff: { min: "100ms", max: "300ms" } }));
   const waits = [];
@@ -192,7 +192,7 @@ Deno.test("backoff doubles up to its maximum, and starts again after a quiet spe
 });
 
 Deno.test("with backoff a failed start is retried, and a stop during the wait does not run postStop twice", async () => {
-  await using kit = await openKit();
+  await using kit = await openCrashingKit();
   let starts = 0;
   class Flaky extends Puppet {
     override preStart() {
@@ -213,7 +213,7 @@ Deno.test("with backoff a failed start is retried, and a stop during the wait do
 });
 
 Deno.test("a failure escalated past the top terminates the system", async () => {
-  await using kit = await openKit();
+  await using kit = await openCrashingKit();
   kit.system.actorOf(Puppet, { supervision: new OneForOneStrategy({ decider: () => "escalate" }) }).tell(crash());
   await kit.system.whenTerminated;
   assert.ok(kit.system.isTerminated);
@@ -226,7 +226,7 @@ Deno.test("strategies refuse options that make no sense", () => {
 });
 
 Deno.test("a sibling's preRestart is not given the message that another actor failed on", async () => {
-  await using kit = await openKit();
+  await using kit = await openCrashingKit();
   const supervision = new AllForOneStrategy(), seen: Record<string, unknown> = {}, failing = crash();
   class Noting extends Puppet {
     override preRestart(_: unknown, message: unknown) {
@@ -241,7 +241,7 @@ Deno.test("a sibling's preRestart is not given the message that another actor fa
 });
 
 Deno.test("all-for-one counts retries and backoff for the group, whichever member fails", async () => {
-  await using kit = await openKit();
+  await using kit = await openCrashingKit();
   const strategy = new AllForOneStrategy({ maxRetries: 3, backoff: { min: "100ms", max: "1 hour" } });
   const { child, sibling } = await family(kit, strategy), outcomes = [];
   for (const failing of [child, sibling, child, sibling]) {
@@ -260,7 +260,7 @@ Deno.test("a strategy may come from a getter, and one that throws fails the supe
   for (
     const [get, expected] of [[() => new AllForOneStrategy(), [1, 1, 2]], [crash(), ["stopped", "stopped", 1]]] as const
   ) {
-    await using kit = await openKit();
+    await using kit = await openCrashingKit();
     const { parent, child, sibling } = await family(kit, new OneForOneStrategy());
     await inside(parent, (actor) => void Object.defineProperty(actor, "supervisorStrategy", { get }));
     child.tell(crash());
@@ -269,7 +269,7 @@ Deno.test("a strategy may come from a getter, and one that throws fails the supe
 });
 
 Deno.test("a parent that is restarting still supervises its children", async () => {
-  await using kit = await openKit();
+  await using kit = await openCrashingKit();
   const seen: unknown[] = [];
   const { parent, child } = await family(kit, new OneForOneStrategy({ decider: (error) => void seen.push(error) }));
   await inside(child, (actor) => void (actor.postStop = crash("in postStop")));
@@ -279,7 +279,7 @@ Deno.test("a parent that is restarting still supervises its children", async () 
 });
 
 Deno.test("a restart waits for the default hooks, also when an override drops their promises", async () => {
-  await using kit = await openKit();
+  await using kit = await openCrashingKit();
   const log: unknown[] = [];
   class Forgetful extends Puppet {
     override preStart = () => kit.system.scheduler.sleep(5).then(() => log.push("opened"));
@@ -298,7 +298,7 @@ Deno.test("a restart waits for the default hooks, also when an override drops th
 });
 
 Deno.test("an async factory or decider is refused, and its rejection is not left unhandled", async () => {
-  await using kit = await openKit();
+  await using kit = await openCrashingKit();
   const rejecting = (() => Promise.reject(new Error("late"))) as never;
   await kit.expectTerminated(kit.watch(kit.system.actorOf(rejecting)));
   assert.match(kit.logs.at(-1)!.message, /must return a new Actor.*do async work in preStart/);
@@ -308,7 +308,7 @@ Deno.test("an async factory or decider is refused, and its rejection is not left
 });
 
 Deno.test("whatever is thrown is logged and supervised, also what cannot be printed", async () => {
-  await using kit = await openKit();
+  await using kit = await openCrashingKit();
   const ref = kit.system.actorOf(Counting);
   const withMessage = (message: unknown) => Object.assign(new Error(), { message });
   const oddities = [null, Symbol(), withMessage(Object.create(null)), withMessage(Symbol()), {
