@@ -1,4 +1,5 @@
 import type { ActorRef } from "../actor_ref.ts";
+import { openEnvelope } from "./toolkit_traffic.ts";
 
 /**
  * A mailbox entry that the cell looks at before, or instead of, the actor's handler.
@@ -97,7 +98,8 @@ export function emptyMessageError(message: unknown, recipient: unknown): TypeErr
 }
 
 /** Names a message's type for logs and errors, without its contents, which may be secret. */
-export function messageKind(message: unknown): string {
+export function messageKind(sent: unknown): string {
+  const message = openEnvelope(sent)?.message ?? sent;
   if (typeof message !== "object" || message === null) return typeof message;
   try {
     if (message instanceof StopMessage) return message.toString();

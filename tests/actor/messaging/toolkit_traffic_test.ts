@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { messageKind } from "../../../actor/messaging/messages.ts";
 import {
   isToolkitTraffic,
   markEnvelope,
@@ -25,5 +26,6 @@ Deno.test("ordered traffic does not overtake, and an envelope counts as the mess
   assert.deepEqual(messages.map(isToolkitTraffic), [true, true, false]);
   assert.deepEqual(messages.map(mayOvertake), [true, false, false]);
   assert.deepEqual(messages.map(openEnvelope), [undefined, undefined, { message: 1, child: "a" }]);
+  assert.equal(messageKind(messages[2]), "number");
   assert.equal(openEnvelope({ type: "traffic-test.envelope" }), undefined);
 });
