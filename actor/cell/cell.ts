@@ -221,11 +221,6 @@ export class Cell extends Mailbox implements Recipient, Runnable {
     return withoutEnvelope(this.firstMessage);
   }
 
-  /** @deprecated Use `nextMessage`. */
-  get mailbox(): { message: unknown } {
-    return { message: this.firstMessage };
-  }
-
   /** The queued messages that count towards `mailboxCapacity`. */
   get waitingMessages(): number {
     return this.queueLength - (this.parts?.queuedNotices ?? 0);

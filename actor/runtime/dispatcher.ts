@@ -19,5 +19,3 @@ export interface Dispatcher {
   /** Releases host resources. Nothing runs afterwards. */
   close(): void;
 }
-
-export { runDetached } from "./async_context.ts";
