@@ -1,4 +1,4 @@
-// Moves money in transactions: deno run -P examples/database.ts
+// Moves money in transactions: deno run -A examples/database.ts
 // On PostgreSQL, add -Ddatabase.uri=postgres://user@host/database. It makes and drops a table, example_accounts.
 import { Actor, type ActorRef, ActorSystem, Failure } from "@troupe/troupe";
 import { DatabasePool, type Queryable } from "@troupe/troupe/extensions";

@@ -4,7 +4,7 @@ import { TestKit } from "@troupe/troupe/testkit";
 import { balances, openAccounts, Teller } from "./database.ts";
 
 Deno.test("a transfer that would overdraw an account changes neither", async () => {
-  await using kit = await TestKit.create({ time: "virtual", ambient: false });
+  await using kit = await TestKit.create({ time: "virtual", ambient: false, config: "test.strict = on" });
   const database = await DatabasePool.ready(kit.system), teller = kit.actorOf(Teller);
   await openAccounts(database);
   const transfer = { from: "checking", to: "savings", cents: 70 };

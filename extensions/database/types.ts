@@ -42,7 +42,10 @@ export interface DatabaseStatistics {
 export interface Database extends Queryable {
   /** Which database `database.uri` names. */
   readonly dialect: "sqlite" | "postgres";
-  /** Leases a connection. Rejects with an `AcquireTimeoutError` when none is free in time. */
+  /**
+   * Leases a connection, which you must return with `await using` or `release()`. Rejects with an
+   * `AcquireTimeoutError` when none is free in time.
+   */
   connection(): Promise<DatabaseConnection>;
   /** The counts at this moment. */
   statistics(): DatabaseStatistics;

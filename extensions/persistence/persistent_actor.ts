@@ -80,6 +80,7 @@ export abstract class PersistentActor<Command, Event, State> extends Actor<Comma
   #failure: unknown;
   /** The end of the writes and checks that are under way. It never rejects. */
   #pending: Promise<void> | undefined;
+  #isFinishing = false;
   /** What `preStart` returned to `postRestart`, which may drop it. */
   #starting: unknown;
   #receive: Receive<Command> | undefined;
@@ -168,18 +169,24 @@ export abstract class PersistentActor<Command, Event, State> extends Actor<Comma
       if (this.#pending === pending) this.#pending = undefined;
     };
     const pending = this.#pending = result.then(end, (error) => {
-      if (this.#phase === "ready") [this.#phase, this.#failure] = ["outdated", error];
       end();
+      if (this.#phase !== "ready") return;
+      this.#phase = "outdated";
+      this.#failure = error;
+      // No handler will fail with it, and the caller may have dropped the promise.
+      if (!this.#isFinishing) this.log.error(`Failed outside any handler: ${errorMessage(error)}`, error);
     });
     return result;
   }
 
   /** Ends a handler or hook: waits for writes that it did not await, and fails it if a write has failed. */
   async #finish(result: unknown): Promise<void> {
+    this.#isFinishing = true;
     try {
       await result;
     } finally {
       while (this.#pending !== undefined) await this.#pending;
+      this.#isFinishing = false;
       if (this.#phase === "outdated") this.#phase = "crashed";
     }
     if (this.#phase === "crashed") throw this.#failure;

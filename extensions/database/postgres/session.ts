@@ -93,7 +93,10 @@ export class ServerSession {
     const last = statements.at(-1);
     // What \' means depends on a setting, so with it the bounds of the statements are not certain.
     const isUncertain = sql.includes("\\'") && /;\s*\S/.test(sql);
-    if (last === undefined || !returnsRows(last) || isUncertain) return runScript(this.wire, sql, { sendNext });
+    // As a script, a statement that lacks its parameters gets the server's clearer error.
+    if (last === undefined || !returnsRows(last) || isUncertain || /(?<![\w$])\$\d/.test(last.outline)) {
+      return runScript(this.wire, sql, { sendNext });
+    }
     if (statements.length === 1) return runStatement(this.wire, sql, [], { prelude: FIX_FORMATS, sendNext });
     return runScript(this.wire, `${sql.slice(0, last.start)}${FIX_FORMATS}; ${sql.slice(last.start)}`, { sendNext });
   }

@@ -145,6 +145,7 @@ const CASES: Record<string, (pool: Database, uri: string) => Promise<void>> = {
     const sql = (count: number) =>
       `select cardinality(array[${Array.from({ length: count }, (_, n) => `$${n + 1}`)}]) as v`;
     assert.deepEqual(await pool.executeQuery(sql(40_000), Array(40_000).fill("a")), [{ v: 40_000 }]);
+    await assert.rejects(pool.executeQuery(sql(1)), { code: "42P02" });
     await assert.rejects(pool.executeQuery(sql(65_537), Array(65_537).fill("a")), /PostgreSQL takes 65535/);
   },
   async "the server says whether a transaction is open"(pool) {

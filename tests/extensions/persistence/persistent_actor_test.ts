@@ -69,6 +69,16 @@ Deno.test("a write that was not awaited still restarts the actor when it fails, 
   assert.deepEqual([await list.state(), await storedEvents(kit.system, "a")], [[], []]);
 });
 
+Deno.test("a write that fails outside any handler is logged, and no command sees the old state", async () => {
+  await using kit = await newKit();
+  const list = startList(kit.system, "a"), actor = await list.run((actor) => actor);
+  await kit.clock.advance(0);
+  testJournal(kit.system).failNextWrite({ stored: true });
+  await new EventFilter(kit.system, { message: "Failed outside any handler" }).intercept(() => void actor.persist(1));
+  await withRestarts(kit, 1, () => Promise.resolve(list.ref.tell(() => assert.fail("it ran"))));
+  assert.deepEqual(await list.state(), [1]);
+});
+
 Deno.test("a handler that throws during its write restarts only after the write", async () => {
   await using kit = await newKit();
   class Hasty extends List {
