@@ -80,7 +80,10 @@ export class TestKit extends TestProbe implements AsyncDisposable {
     if (this.#harness.adoption === undefined) {
       installTestJournal(system);
       this.#harness.adopt({ failOnCrash: options.failOnCrash, site: new CallSite(new.target as never) });
+    } else if (options.failOnCrash !== undefined) {
+      throw new TypeError("Cannot set failOnCrash: this system already has a kit, whose failOnCrash applies");
     }
+    this.#harness.core.strict.checkOptions(options, ["failOnCrash"], "TestKit");
     this.clock = watchedClock(this.#harness);
   }
 

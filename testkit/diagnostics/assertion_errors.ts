@@ -5,7 +5,7 @@ const MOST_CAUSES = 20;
 /** Jest's matchers throw a plain error when the value is of the wrong type, as in `expect(undefined).toContain(1)`. */
 const JEST_MATCHER_ERROR = /^expect\(.*\n+Matcher error:/;
 /** The matchers of vitest and @std/expect do so too, and only the stack shows it. */
-const MATCHER_FRAME = /^\s+at .*[/\\](@vitest[/\\]expect|@std\/expect)[/\\]/m;
+const MATCHER_FRAME = /^\s+at .*[/\\](@vitest[/\\]expect[/\\]|expect\/([\d.]+\/)?_(matchers|mock_util)\.ts)/m;
 
 /** Whether `error` is a failed assertion of node:assert, @std/assert, @std/expect, vitest, chai or jest, or wraps one. */
 export function isAssertionError(error: unknown): boolean {

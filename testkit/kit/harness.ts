@@ -90,7 +90,7 @@ export class Harness implements ExpectationHost {
 
   track(expectation: Expectation): void {
     this.outstanding.add(expectation);
-    // A helper that nobody awaits may get to its expectation only after the close.
+    // A helper that nobody awaits may get to its expectation only during or after the close.
     if (this.#hasPassed && this.site !== undefined) this.#checkAtTestEnd();
   }
 
@@ -113,6 +113,7 @@ export class Harness implements ExpectationHost {
     this.#hasPassed = hasPassed;
     this.#cancelEndCheck?.();
     this.#cancelEndCheck = undefined;
+    if (hasPassed && this.site !== undefined && this.outstanding.size > 0) this.#checkAtTestEnd();
   }
 
   background(): string[] {

@@ -73,8 +73,8 @@ function outcomesOf({ testResults }: Report): Outcome[] {
   ));
 }
 
-const JEST = ["node", "--experimental-vm-modules", "node_modules/jest/bin/jest.js"];
-const VITEST = ["node", "node_modules/vitest/vitest.mjs", "run"];
+const JEST = ["node", "--experimental-vm-modules", "node_modules/jest/bin/jest.js", "--testTimeout=60000"];
+const VITEST = ["node", "node_modules/vitest/vitest.mjs", "run", "--testTimeout=60000"];
 
 const RUNNERS = {
   node: {
@@ -103,7 +103,7 @@ Deno.test("the testkit gives the same verdicts under node:test, vitest and jest"
       const outcomes = read(JSON.parse(readFileSync(project.at("report.json"), "utf8")));
       Deno.removeSync(project.at("report.json"));
       assert.deepEqual(outcomes.filter((outcome) => !isAsNamed(outcome)), []);
-      assert.equal(outcomes.length, name === "node" ? 35 : 55);
+      assert.equal(outcomes.length, name === "node" ? 37 : 57);
     });
     await t.step(`${name}: a forgotten await fails although the kit is never closed`, () =>
       assert.rejects(

@@ -1,6 +1,8 @@
 import { AssertionError } from "node:assert";
 import { assertEquals, assertNotEquals, assertRejects } from "@std/assert";
-import { kitTest, openKit } from "../testkit/support.ts";
+import { expect } from "@std/expect";
+import { Behaviors } from "../../mod.ts";
+import { closeFails, kitTest, openKit } from "../testkit/support.ts";
 
 kitTest("assertRejects sees a probe's failures", async (kit) => {
   await assertRejects(() => kit.expectMsg("a"), AssertionError, "timed out");
@@ -24,3 +26,19 @@ kitTest("assertEquals tells refs apart", (kit) => {
   assertEquals({ to: kit.ref }, { to: kit.ref });
   assertNotEquals({ to: kit.ref }, { to: kit.probe().ref });
 });
+
+const WRONG: Record<string, () => unknown> = {
+  "Values are not equal": () => assertEquals(1, 2),
+  "not strictly equal": () => expect(1).toBe(2),
+  "did not reject": () => expect(Promise.resolve(1)).rejects.toBe(1),
+  "must be a mock": () => expect(() => {}).toHaveBeenCalled(),
+};
+
+for (const [words, check] of Object.entries(WRONG)) {
+  Deno.test(`a std assertion that fails in an actor with "${words}" fails the kit`, async () => {
+    await closeFails({ config: "test.strict = off" }, async (kit) => {
+      kit.actorOf(Behaviors.receive(async () => void await check())).tell(1);
+      await kit.expectNoMsg();
+    }, words);
+  });
+}

@@ -29,6 +29,9 @@ Deno.test("mistakes that no close reports still fail the file", async (t) => {
     "with an assertion": /crashed: the total is wrong[^]*^FAILED/m,
     "with a history": /never closed[^]*^FAILED/m,
     "a helper": /expectMsg\("late"\)[^]*^FAILED/m,
+    "during an ask": /SystemTerminatedError[^]*^FAILED/m,
+    "during a sleep": /SystemTerminatedError[^]*^FAILED/m,
+    "during the system": /expectMsg\("late"\)[^]*^FAILED/m,
     "a task": /the task is wrong[^]*^FAILED/m,
   };
   for (const [name, reason] of Object.entries(reasons)) {

@@ -1,6 +1,6 @@
 // The same tests for every runner. The name of each says whether it must pass or fail, and then with which words.
 import assert from "node:assert/strict";
-import { Behaviors, OneForOneStrategy } from "@troupe/troupe";
+import { Behaviors, OneForOneStrategy, retry } from "@troupe/troupe";
 import { exploreNodes } from "@troupe/troupe/multinode";
 import { EventFilter, explore, TestActors, TestKit, useTestKit } from "@troupe/troupe/testkit";
 import * as chai from "chai";
@@ -95,6 +95,32 @@ export function defineCases({ describe, test, beforeEach, afterEach, expect }) {
   for (const [library, [words, check]] of Object.entries(wrong)) {
     test(`${library} in an exploration must fail with ${words}`, () => explore(options, (kit) => inActor(kit, check)));
   }
+  const putThenGet = (waitsForDisk) =>
+    exploreNodes({
+      ambient: false,
+      runs: 100,
+      shrink: false,
+      roles: ["client", "db"],
+      faults: { kinds: ["crash"], crashable: ["db"] },
+      boot: (spec) =>
+        spec.runOn("db", async () => {
+          let value = await spec.storage.get("value") ?? 0;
+          const register = Behaviors.receive(async (message, sender) => {
+            const written = message === "put" && spec.storage.set("value", value = 1);
+            if (waitsForDisk) await written;
+            sender.tell(value);
+          });
+          spec.actorOf(register, "register");
+        }),
+    }, (spec) =>
+      spec.runOn("client", async () => {
+        const register = spec.system.actorSelection((await spec.node("db")).child("user", "register"));
+        const ask = (message) => retry(spec.system, () => register.ask(message), { attempts: 20 });
+        await ask("put");
+        assert.equal(await ask("get"), 1, "a write is lost");
+      }));
+  test("a write that waits for the disk must pass", () => putThenGet(true));
+  test("a write that is acknowledged early must fail with a write is lost", () => putThenGet(false));
   test("a crash under test.strict must fail with did not expect", async () => {
     const kit = await TestKit.create({ ambient: false, config: "test.strict = on" });
     await inActor(kit, () => JSON.parse("{"));

@@ -155,7 +155,7 @@ Deno.test("an ordinary error is not taken for an assertion", () => {
   revoke();
   const circular = new Error("expect(x) failed");
   circular.cause = circular;
-  for (const error of [circular, proxy, undefined, "AssertionError", new Error("\n    at /@std/expect/a.ts:1:1")]) {
+  for (const error of [circular, proxy, undefined, "AssertionError", new Error("\n    at /expect/_matchers.ts:1:1")]) {
     assert.equal(isAssertionError(error), false);
   }
 });
