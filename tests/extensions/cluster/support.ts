@@ -6,14 +6,18 @@ import type { SystemCore } from "../../../actor/system/system_core.ts";
 import { loadConfig } from "../../../conf/load.ts";
 import { createSystem } from "../../../extensions/actor_system.ts";
 import { Cluster, ClusterEvent, type ClusterNode, MemberRemoved } from "../../../extensions/cluster/mod.ts";
+import { providedRegistryOf, provideRegistry } from "../../../extensions/cluster/provided_registry.ts";
 import { SimulatedRegistry } from "../../../extensions/cluster/simulated_registry.ts";
 import { startSystem } from "../../../extensions/start_system.ts";
+import type { Library } from "../../../extensions/system_options.ts";
 import { runSeeded } from "../../../testkit/explore/seeded_runs.ts";
 import type { SimulatedTime } from "../../../testkit/simulation/simulated_time.ts";
 
 /** A system with its cluster extension, and every membership event that it has published. */
 export class Node {
   readonly cluster: ClusterNode;
+  /** Resolves when new member lists may reach this node. */
+  news: Promise<unknown> = Promise.resolve();
   readonly events: { event: ClusterEvent; time: number }[] = [];
 
   constructor(readonly system: ActorSystem, readonly time?: SimulatedTime) {
@@ -67,6 +71,13 @@ export class Node {
     this.time?.kill();
   }
 
+  /** Keeps new member lists from this node until the returned function is called. It needs the simulated registry. */
+  delayNews(): () => void {
+    const { promise, resolve } = Promise.withResolvers<void>();
+    this.news = Promise.all([this.news, promise]);
+    return resolve;
+  }
+
   /** Drops, or lets through again, what this node exchanges with `others`. */
   fault(verb: "blackhole" | "passThrough", others: Node[], direction: "send" | "receive" | "both" = "both") {
     for (const other of others) if (other !== this) remotingOf(this.system)!.faults![verb](other.address, direction);
@@ -83,6 +94,8 @@ export const allSee = (nodes: Node[], holds: (node: Node) => boolean) =>
 export interface Site {
   /** Starts the system `app` at `host`, port 1. It does not join. */
   start(host: string, config?: string, prepare?: (core: SystemCore) => void): Promise<Node>;
+  /** Like `start`, but without starting the Cluster extension. */
+  startSystem(host: string, config?: string, libraries?: Library[]): Promise<ActorSystem>;
   /** Starts nodes, joins them in order, and waits until they all know each other. */
   form(hosts: string[], config?: string): Promise<Node[]>;
   /** Serves the nodes that call `join()` with no address. */
@@ -93,39 +106,68 @@ export interface Site {
   random(): number;
 }
 
-/** A test of any number of systems in virtual time, under several seeds. Timings are the defaults. */
-export function simulatedTest(name: string, runs: number, body: (site: Site) => Promise<void>) {
-  Deno.test(name, async () => {
-    const { config } = await loadConfig({ ambient: false });
-    await runSeeded(config, { runs, title: name }, async (simulation) => {
-      const network = new MemoryNetwork(), { clock, random } = simulation.runtime();
-      const registry = new SimulatedRegistry(clock);
-      const start: Site["start"] = async (host, extra = "", prepare) => {
-        const text =
-          `loglevel = OFF, test.strict = on, remote { host = ${host}, port = 1, test-transport = on }\n${extra}`;
-        const loaded = await clock.hold(loadConfig({ ambient: false, config: text })), time = simulation.join(host);
-        const { system } = await startSystem("app", {
-          loaded,
-          createSystem,
-          runtime: time.runtime,
-          prepare(core) {
-            time.attach(core);
-            registry.attach(core);
-            prepare?.(core);
-          },
-          transport: (core) => network.transport(core),
-        });
-        return new Node(system, time);
+/** Makes the lists that the node's registry reads or announces wait for `news`. */
+function delayLists({ system }: SystemCore, news: () => Promise<unknown>) {
+  const provided = providedRegistryOf(system)!;
+  provideRegistry(system, {
+    isDefault: provided.isDefault,
+    open(settings) {
+      const registry = provided.open(settings);
+      return {
+        ...registry,
+        readList: (known) => registry.readList(known).finally(news),
+        watchList: (listener) => registry.watchList((list) => void news().then(() => listener(list))),
       };
-      await body({
-        start,
-        registry,
-        form: (hosts, extra) => form(hosts, (host) => start(host, extra)),
-        sleep: (millis) => new Promise((resolve) => clock.schedule(millis, resolve)),
-        schedule: (delay, task) => clock.schedule(delay, task),
-        now: () => clock.now(),
-        random,
+    },
+  });
+}
+
+/** `simulate` as a test. */
+export function simulatedTest(name: string, runs: number, body: (site: Site) => Promise<void>) {
+  Deno.test(name, () => simulate(name, runs, body));
+}
+
+/** Runs any number of systems in virtual time, under several seeds. Timings are the defaults. */
+export async function simulate(name: string, runs: number, body: (site: Site) => Promise<void>, settings = "") {
+  const { config } = await loadConfig({ ambient: false, config: settings });
+  await runSeeded(config, { runs, title: name }, async (simulation) => {
+    const network = new MemoryNetwork(), { clock, random } = simulation.runtime();
+    const registry = new SimulatedRegistry(clock);
+    const launch = async (host: string, extra = "", prepare?: (core: SystemCore) => void, libraries?: Library[]) => {
+      const text =
+        `loglevel = OFF, test.strict = on, remote { host = ${host}, port = 1, test-transport = on }\n${extra}`;
+      const loaded = await clock.hold(loadConfig({ ambient: false, config: text })), time = simulation.join(host);
+      const { system } = await startSystem("app", {
+        loaded,
+        libraries,
+        createSystem,
+        runtime: time.runtime,
+        prepare(core) {
+          time.attach(core);
+          registry.attach(core);
+          prepare?.(core);
+        },
+        transport: (core) => network.transport(core),
       });
+      return { system, time };
+    };
+    const start: Site["start"] = async (host, extra, prepare) => {
+      const { system, time } = await launch(host, extra, (core) => {
+        delayLists(core, () => node.news);
+        prepare?.(core);
+      });
+      const node: Node = new Node(system, time);
+      return node;
+    };
+    await body({
+      start,
+      startSystem: async (host, extra, libraries) => (await launch(host, extra, undefined, libraries)).system,
+      registry,
+      form: (hosts, extra) => form(hosts, (host) => start(host, extra)),
+      sleep: (millis) => new Promise((resolve) => clock.schedule(millis, resolve)),
+      schedule: (delay, task) => clock.schedule(delay, task),
+      now: () => clock.now(),
+      random,
     });
   });
 }

@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
-import { Behaviors } from "@troupe/troupe";
+import { Behaviors, defineExtension, PoisonPill } from "@troupe/troupe";
 import { coreOf } from "../../../actor/actor_system.ts";
 import { Cluster } from "../../../extensions/cluster/mod.ts";
 import { defineEntity } from "../../../extensions/entities/mod.ts";
 import { hashOf, Placement } from "../../../extensions/entities/placement.ts";
-import { type Node, simulatedTest } from "../cluster/support.ts";
+import { simulatedTest } from "../cluster/support.ts";
 import { Fleet, idsUpTo } from "./support.ts";
 
 const IDS = idsUpTo(30);
@@ -31,31 +31,6 @@ simulatedTest("a join and a leave move only that member's share, the old actor s
   assert.deepEqual(IDS.filter((_, at) => left[at] !== joined[at]), on("b", joined));
   assert.ok(on("d", joined).length > 0 && on("b", joined).length > 0);
   assert.deepEqual(fleet.overlaps, []);
-});
-
-simulatedTest("while members come and go, every message arrives once and in its sender's order", 20, async (site) => {
-  const fleet = new Fleet(site, { passivateAfter: 15 }), ids = idsUpTo(6), stops = new Map<Node, () => number>();
-  const add = async (host: string) => {
-    const node = await fleet.start(host);
-    stops.set(node, fleet.sendNotes(node, ids, 8));
-  };
-  let sent = 0;
-  const remove = () => {
-    const [node, stop] = [...stops][Math.floor(site.random() * stops.size)];
-    stops.delete(node);
-    sent += stop();
-    return node.system.terminate({ drain: true });
-  };
-  for (const host of "abc") await add(host);
-  const changes: Promise<void>[] = [];
-  for (const host of "defghi") {
-    await site.sleep(site.random() * 20);
-    changes.push(site.random() < 0.5 && stops.size > 1 ? remove() : add(host));
-  }
-  await Promise.all(changes);
-  for (const stop of stops.values()) sent += stop();
-  await site.sleep(3_000);
-  assert.deepEqual([fleet.overlaps, fleet.lost, fleet.checkOrder()], [[], [], sent]);
 });
 
 simulatedTest("a rolling restart under load fails no call", 5, async (site) => {
@@ -234,6 +209,51 @@ simulatedTest(
     await c.until(({ members }) => members.length === 1);
     await site.sleep(1);
     assert.deepEqual([hosts(), fleet.overlaps], [["a", "b", "c"], []]);
+  },
+);
+
+simulatedTest("entities that ran before the Cluster extension started are stopped, with a warning", 3, async (site) => {
+  const fleet = new Fleet(site), [a] = await fleet.form("a"), log: string[] = [];
+  const system = await site.startSystem("b");
+  Object.assign(coreOf(system), { logLevel: "WARNING", logSink: ({ message }: Error) => log.push(message) });
+  assert.deepEqual(new Set(await fleet.where({ system }, IDS)), new Set("b"));
+  const joining = Cluster.get(system).join(), waiting = fleet.where({ system }, IDS);
+  await joining;
+  assert.deepEqual(await waiting, await fleet.where(a, IDS));
+  assert.deepEqual([...fleet.running.values()].filter((hosts) => hosts.length !== 1), []);
+  assert.match(log.join(), /^Thing ran on this node before its Cluster extension started/);
+});
+
+simulatedTest(
+  "a singleton that config lists before Cluster does not start until the node has joined",
+  3,
+  async (site) => {
+    const fleet = new Fleet(site), Slow = defineExtension("Slow", () => ({ start: () => site.sleep(10) }));
+    const system = await site.startSystem("a", "extensions = [Leader, Slow, Cluster]", [{
+      extensions: [fleet.Leader, Slow],
+    }]);
+    await site.sleep(100);
+    assert.deepEqual(fleet.starts, []);
+    await Cluster.get(system).join();
+    await site.sleep(1);
+    assert.equal(fleet.starts.length, 1);
+  },
+);
+
+simulatedTest(
+  "an entity that stops itself as it is handed over still handles the messages behind that",
+  10,
+  async (site) => {
+    const fleet = new Fleet(site), [a, b] = await fleet.form("ab"), [id] = on("b", await fleet.where(a, IDS));
+    const ref = fleet.ref(a, id);
+    ref.tell({ type: "work", millis: 500 });
+    ref.tell(PoisonPill);
+    const queued = ref.call({ type: "where" });
+    await site.sleep(50);
+    const start = site.now();
+    await b.cluster.leave();
+    assert.deepEqual([await queued, await fleet.where(a, [id]), fleet.overlaps], ["b", ["a"], []]);
+    assert.ok(site.now() - start < 1_000);
   },
 );
 

@@ -86,11 +86,11 @@ export class Fleet {
     for (const [id, hosts] of this.running) this.running.set(id, hosts.filter((host) => host !== node.address.host));
   }
 
-  ref({ system }: Node, id: string) {
+  ref({ system }: Pick<Node, "system">, id: string) {
     return this.Things.get(system).ref(id);
   }
 
-  where(node: Node, ids: string[], timeout = 5_000): Promise<string[]> {
+  where(node: Pick<Node, "system">, ids: string[], timeout = 5_000): Promise<string[]> {
     return Promise.all(ids.map((id) => this.ref(node, id).call({ type: "where" }, { timeout })));
   }
 
