@@ -185,7 +185,9 @@ export class RunningNode {
   }
 
   async #startSystem(...above: (ConfigSource | undefined)[]): Promise<MultiNodeSpec> {
-    const env = this.#env, loaded = await env.loadConfig(...above), time = this.#time = env.timeFor(loaded.config);
+    const env = this.#env, loaded = await env.loadConfig(...above);
+    if (this.#state === "dead") await new Promise(() => {}); // killed while the config was being read
+    const time = this.#time = env.timeFor(loaded.config);
     const { libraries, overrides, logSink } = this.definition.options;
     const recipe = { loaded, libraries, overrides, logSink, createSystem, runtime: time.runtime };
     const core = await env.run(() =>

@@ -22,11 +22,16 @@ export async function runInProcesses(
   }));
   if (plans.length === 0) console.log(`This spec has no role for multinode.index = ${settings.index}`);
   const sightings = new Map<string, boolean>();
+  let hasStruck = false;
   for (let run = 1;; run++) {
     const supervisor = new Supervisor(plans, settings, (firstSeed + run - 1) % (LARGEST_SEED + 1), sightings);
     const { verdict } = supervisor;
     await supervisor.run();
+    hasStruck ||= supervisor.faults.struck.length > 0;
     if (verdict.failures.length === 0 && run < runs) continue;
+    if (verdict.failures.length === 0 && settings.faults !== undefined && !hasStruck) {
+      console.error(`${name}: no fault struck. Send more messages before the bodies end, or raise multinode.runs`);
+    }
     const unseen = verdict.failures.length === 0 ? describeUnseen(sightings, runs) : undefined;
     // The few runs in real processes may well have no fault that leads there, and a node started by hand sees only itself.
     const isInconclusive = settings.faults !== undefined || settings.index !== undefined;

@@ -2,8 +2,7 @@ import type { Clock } from "../../../actor/runtime/clock.ts";
 import { randomInteger } from "../../../actor/runtime/random.ts";
 import { formatDuration } from "../../../conf/duration.ts";
 import type { FaultSettings } from "../../simulation/faults/options.ts";
-import { seededFaults } from "../../simulation/faults/search.ts";
-import type { FaultSource } from "../../simulation/faults/search.ts";
+import { type FaultSource, seededFaults } from "../../simulation/faults/search.ts";
 import { seededRandom } from "../../simulation/seeded_random.ts";
 import type { RunSettings } from "../settings.ts";
 
@@ -23,16 +22,33 @@ export interface StruckFault {
   readonly duration: number;
 }
 
-/** The faults of one node's process. */
+const MOST_CHANCES_WITHOUT_A_FAULT = 16;
+
+/**
+ * The faults of one node's process. Many seeds strike nothing in a short run. That costs little in simulation, but a
+ * spec in processes has few runs, so here a fault is forced if none of the first few chances has become one.
+ */
 export function sourceOf({ settings, seed, stream, quota }: NodeFaultPlan): FaultSource {
-  const source = seededFaults(settings, seed, stream);
+  const source = seededFaults({ ...settings, max: quota }, seed, stream);
+  let chancesLeft = 1 + randomInteger(seededRandom(seed, 1 + stream), MOST_CHANCES_WITHOUT_A_FAULT);
+  const force: FaultSource["decide"] = (place, _, possible) => {
+    const kinds = settings.kinds.filter((kind) => possible.includes(kind));
+    if (kinds.length === 0 || --chancesLeft > 0) return undefined;
+    const forced = seededFaults({ ...settings, kinds }, seed, stream);
+    for (;;) {
+      const strike = forced.decide(place, 0, kinds);
+      if (strike !== undefined) return strike;
+    }
+  };
   return {
     get isSpent(): boolean {
       return quota === 0 || source.isSpent;
     },
-    decide(place, chance, kinds) {
-      const strike = source.decide(place, chance, kinds);
-      if (strike !== undefined) quota--;
+    decide(place, chance, possible) {
+      const strike = source.decide(place, chance, possible) ?? force(place, chance, possible);
+      if (strike === undefined) return undefined;
+      quota--;
+      chancesLeft = Infinity;
       return strike;
     },
   };

@@ -3,8 +3,9 @@ import { RealClock } from "../../../actor/runtime/real_clock.ts";
 import { deferred } from "../../../actor/scheduling/deadlines.ts";
 import { formatDuration } from "../../../conf/duration.ts";
 import type { LoginAttempt } from "../hosts/logins.ts";
-import { Coordinator, type StartedNode } from "../run/coordinator.ts";
-import type { NodeStart } from "../run/protocol.ts";
+import { Coordinator } from "../run/coordinator.ts";
+import { extendedClock } from "../run/extended_clock.ts";
+import type { NodeStart, StartedNode } from "../run/protocol.ts";
 import type { RunSettings } from "../settings.ts";
 import { Verdict } from "../run/verdict.ts";
 import { type Command, NodeProcess } from "./node_process.ts";
@@ -62,7 +63,8 @@ export class Supervisor {
       this.#coordinator.fail();
       this.#clock.schedule(hasBegun ? conductor.queryTimeout : 0, graceIsOver.resolve);
     };
-    this.#clock.schedule(timeout, () => {
+    const injectedDelay = (): number => this.faults.struck.reduce((sum, { duration }) => sum + duration, 0);
+    extendedClock(this.#clock, injectedDelay).schedule(timeout, () => {
       const text = `The spec did not end in ${formatDuration(timeout)} (multinode.timeout)`;
       verdict.fail({ role: undefined, text, rank: "cause" });
     });

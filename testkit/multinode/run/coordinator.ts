@@ -1,21 +1,12 @@
 import { Address } from "../../../actor/addressing/address.ts";
 import type { Cancellable, Clock } from "../../../actor/runtime/clock.ts";
 import { type Deferred, deferred } from "../../../actor/scheduling/deadlines.ts";
-import { type Admission, Controller } from "../../../extensions/test_conductor/controller.ts";
 import { BarrierError } from "../../../extensions/test_conductor/errors.ts";
-import type { Command } from "../../../extensions/test_conductor/protocol.ts";
 import { extendedClock } from "./extended_clock.ts";
+import { HostedController } from "./hosted_controller.ts";
 import type { NodeEvent } from "./node_events.ts";
-import type { NodeCommand, NodeRequest, NodeStart } from "./protocol.ts";
+import type { NodeCommand, NodeRequest, NodeStart, StartedNode } from "./protocol.ts";
 import type { RunSettings } from "../settings.ts";
-
-/** One start of a node. */
-export interface StartedNode {
-  /** Rejects if the node ends before it has answered. */
-  command(command: NodeCommand): Promise<unknown>;
-  /** Resolves when nothing of the node is left, and its port is free. */
-  readonly ended: Promise<unknown>;
-}
 
 /** What differs between simulated nodes and processes. */
 export interface CoordinatorHost {
@@ -43,8 +34,6 @@ class NodeState {
   isRestartWanted = false;
   restartTimer: Cancellable | undefined;
   pauses = 0;
-  admission: Admission | undefined;
-  connection: Deferred | undefined;
 }
 
 /**
@@ -57,7 +46,7 @@ export class Coordinator {
   readonly #host: CoordinatorHost;
   readonly #settings: RunSettings;
   readonly #nodes: ReadonlyMap<string, NodeState>;
-  readonly #controller: Controller | undefined;
+  readonly #controller: HostedController | undefined;
   readonly #over = deferred();
   readonly #controllerPort = deferred<number>();
   readonly #waits = new Set<{ isMet(): boolean; done: Deferred }>();
@@ -77,7 +66,6 @@ export class Coordinator {
   }
 
   start(): void {
-    this.#controller?.startJoinTimeout();
     this.#active = this.#nodes.size;
     for (const role of this.#nodes.keys()) this.#start(role);
     if (this.#nodes.size === 0) this.#over.resolve();
@@ -107,11 +95,9 @@ export class Coordinator {
       case "controllerPort":
         return await this.#controllerPort.promise;
       case "join":
-        return this.#admit(role, request.address);
       case "conductor":
-        return await node.admission!.serve(request.request);
       case "leave":
-        return node.connection?.resolve();
+        return await this.#controller!.serve(role, node.current!, request);
       case "booted":
         return await this.#onBooted(node);
       case "finished":
@@ -151,26 +137,12 @@ export class Coordinator {
     return Promise.all([...this.#nodes].map(([role, node]) => role !== except && this.#command(node, command)));
   }
 
-  #newController(): Controller {
-    const { conductor, roles, participants, finishTimeout } = this.#settings, { clock, faults, onBarrier } = this.#host;
+  #newController(): HostedController {
+    const { barrierTimeout } = this.#settings.conductor, { clock, faults, onBarrier } = this.#host;
     // A program may need far longer than a fault lasted to get over it, so each fault also adds a whole time-out.
     const extension = (): number =>
-      faults.reduce((sum, { duration }) => sum + duration + conductor.barrierTimeout, this.#barrierExtension);
-    const run = { name: "", token: "", firstRole: roles[0], roles, participants, finishTimeout };
-    const controller = new Controller(extendedClock(clock, extension), conductor, run);
-    if (onBarrier !== undefined) controller.barriers.onOpen = onBarrier;
-    return controller;
-  }
-
-  #admit(role: string, address: string): unknown {
-    const node = this.#nodes.get(role)!, current = node.current!, connection = node.connection = deferred();
-    node.admission = this.#controller!.admit(role, address, {
-      whenClosed: connection.promise,
-      request: <T>(command: Command) => current.command({ op: "conductor", command }) as Promise<T>,
-      close: connection.resolve,
-    });
-    current.ended.then(() => connection.resolve());
-    return node.admission.links;
+      faults.reduce((sum, { duration }) => sum + duration + barrierTimeout, this.#barrierExtension);
+    return new HostedController(this.#settings, extendedClock(clock, extension), onBarrier);
   }
 
   #start(role: string): void {
@@ -196,8 +168,9 @@ export class Coordinator {
   }
 
   #onStarted(node: NodeState, address: string): void {
-    node.phase = "booting";
     node.address = address;
+    if (node.phase !== "starting") return; // it was stopped as it joined
+    node.phase = "booting";
     if (this.#haveAllBooted) this.#beginFaults(node); // they also strike a node that is recovering
   }
 

@@ -4,13 +4,16 @@ import type { ClientRequest, Command } from "../../../extensions/test_conductor/
 /** The address of each role's system. */
 export type Addresses = Readonly<Record<string, string>>;
 
+/** For a controller that the coordinator runs. */
+export type ControllerRequest =
+  | { op: "join"; address: string }
+  | { op: "conductor"; request: ClientRequest }
+  | { op: "leave" };
+
 export type NodeRequest =
   /** Resolves with the port that the first node's controller listens on. */
   | { op: "controllerPort" }
-  /** These three are for a controller that the coordinator runs. */
-  | { op: "join"; address: string }
-  | { op: "conductor"; request: ClientRequest }
-  | { op: "leave" }
+  | ControllerRequest
   /** Resolves when the node's body may begin. */
   | { op: "booted" }
   /** Resolves when the faults have ended and every crashed node has booted again. */
@@ -33,6 +36,14 @@ export type NodeCommand =
   | { op: "crash" }
   | { op: "pause"; duration: number }
   | { op: "skew"; offset: number };
+
+/** One start of a node. */
+export interface StartedNode {
+  /** Rejects if the node ends before it has answered. */
+  command(command: NodeCommand): Promise<unknown>;
+  /** Resolves when nothing of the node is left, and its port is free. */
+  readonly ended: Promise<unknown>;
+}
 
 /** What a node starts with. A node that restarts gets what its earlier starts have left. */
 export interface NodeStart {

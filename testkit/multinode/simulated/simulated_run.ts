@@ -13,9 +13,9 @@ import type { Simulation } from "../../simulation/simulation.ts";
 import { RunningNode } from "../node/running_node.ts";
 import type { Definition } from "../options.ts";
 import type { Assignment } from "../run/assignment.ts";
-import { Coordinator, type StartedNode } from "../run/coordinator.ts";
+import { Coordinator } from "../run/coordinator.ts";
 import type { NodeEvent } from "../run/node_events.ts";
-import type { NodeRequest, NodeStart } from "../run/protocol.ts";
+import type { NodeRequest, NodeStart, StartedNode } from "../run/protocol.ts";
 import type { RunSettings } from "../settings.ts";
 import { Verdict } from "../run/verdict.ts";
 

@@ -2,7 +2,8 @@
 import assert from "node:assert/strict";
 import { IMPORTS, killTestOfStuckNodes, project, runTest } from "./fixtures/project.ts";
 
-const HEAD = `import assert from "node:assert/strict"; import { multiNodeTest } from "@troupe/troupe/multinode";`;
+const HEAD =
+  `import assert from "node:assert/strict"; import { Behaviors } from "@troupe/troupe"; import { multiNodeTest } from "@troupe/troupe/multinode";`;
 
 /** A spec whose one node prints the state of some permissions. */
 const PERMISSIONS_SPEC = `${HEAD}
@@ -126,8 +127,13 @@ for (const signal of ["SIGKILL", "SIGINT"] as const) {
 Deno.test("nodes that are started by hand play one spec after the other", async () => {
   await using home = await project({
     "a_test.ts": `${HEAD}
-      for (const name of ["one", "two"]) multiNodeTest(import.meta, name, { roles: ["a", "b"] }, async (spec) => {
-        await spec.system.actorSelection((await spec.node(spec.isNode("a") ? "b" : "a")).child("user")).resolveOne();
+      async function boot(spec) {
+        await spec.runOn("b", () => spec.system.scheduler.sleep("100ms"));
+        spec.actorOf(Behaviors.ignore, "app");
+      }
+      for (const name of ["one", "two"]) multiNodeTest(import.meta, name, { roles: ["a", "b"], boot }, async (spec) => {
+        await spec.system.actorSelection((await spec.node(spec.isNode("a") ? "b" : "a")).child("user", "app")).resolveOne();
+        await assert.rejects(spec.testConductor.restart("b"), /whose nodes are started by the test/);
         console.log("played", name);
       });`,
   });

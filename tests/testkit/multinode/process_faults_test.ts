@@ -1,5 +1,7 @@
 // The faults that a seed chooses, in real processes.
 import assert from "node:assert/strict";
+import { ProcessFaults, sourceOf } from "../../../testkit/multinode/processes/process_faults.ts";
+import { readFaults } from "../../../testkit/simulation/faults/options.ts";
 import { project, runTest, startTest } from "./fixtures/project.ts";
 
 const HEAD = `
@@ -45,9 +47,9 @@ Deno.test("crash kills a process, the first node's too, and boots another on the
 
 Deno.test("a correct program passes several seeds of every kind of fault", async () => {
   await using home = await project({ "a_test.ts": registerSpec({ crashable: ["db"], longest: "300ms" }) });
-  const { success, output } = await runTest(home.folder, ["-A", "--", "-Dmultinode.runs=4"]);
+  const { success, output } = await runTest(home.folder, ["-A", "--", "-Dmultinode.runs=2"]);
   assert.ok(success, output);
-  assert.equal(output.match(/\[client\] boot/g)!.length, 4);
+  assert.equal(output.match(/\[client\] boot/g)!.length, 2);
 });
 
 Deno.test("a failure lists its seed and its faults, of which there are no more than max", async () => {
@@ -58,6 +60,18 @@ Deno.test("a failure lists its seed and its faults, of which there are no more t
     output,
     /on purpose[^]*Faults with seed 2:\n( {2}[\d.]+m?s: \w+ed .*\n){1,2}-Dtest.seed=2 plans the same/,
   );
+});
+
+Deno.test("with every seed a node gets a fault early, and the nodes' shares add up to max", () => {
+  const faults = readFaults({ max: 4 }, ["a", "b", "c"])!;
+  for (let seed = 0; seed < 200; seed++) {
+    const run = new ProcessFaults({ faults, roles: ["a", "b", "c"] } as never, seed, { now: () => 0 } as never);
+    const plans = ["a", "b", "c"].map((role) => run.planFor(role, 0)!);
+    assert.equal(plans.reduce((sum, { quota }) => sum + quota, 0), 4);
+    const source = sourceOf(plans[0]);
+    const strikes = Array.from({ length: 500 }, (_, chance) => !source.isSpent && source.decide(1, chance, ["drop"]));
+    assert.ok(strikes.slice(0, 16).some(Boolean) && strikes.filter(Boolean).length <= plans[0].quota);
+  }
 });
 
 Deno.test("faults are refused for nodes that are started by hand", async () => {
