@@ -1,5 +1,6 @@
 import { RealClock } from "../../../actor/runtime/real_clock.ts";
 import { formatDuration } from "../../../conf/duration.ts";
+import { checkChain, checkKeyIsProven } from "./certificate_chain.ts";
 import { runScript } from "./exchange.ts";
 import { logIn } from "./login.ts";
 import type { Endpoint, Options } from "./options.ts";
@@ -20,9 +21,10 @@ export interface Connector {
 
 async function attempt(connector: Connector, endpoint: Endpoint, usesTls: boolean): Promise<Wire> {
   const { options, onNotice } = connector, idleSeconds = Number(options.get("keepalives_idle") ?? 0);
+  const tls = usesTls ? tlsOptions(options, endpoint.host) : undefined;
   const wireOptions: WireOptions = {
     address: endpoint.address,
-    tls: usesTls ? tlsOptions(options, endpoint.host) : undefined,
+    tls,
     isDirectTls: usesTls && options.get("sslnegotiation") === "direct",
     keepAlive: options.get("keepalives") === "0" ? undefined : (idleSeconds > 0 ? idleSeconds : 60) * 1000,
     onNotice,
@@ -38,6 +40,8 @@ async function attempt(connector: Connector, endpoint: Endpoint, usesTls: boolea
   });
   try {
     await wire.receive("connected");
+    if (tls?.rejectUnauthorized) checkChain(wire.tlsSocket!, tls.ca);
+    if (tls && options.get("channel_binding") === "require") checkKeyIsProven(wire.tlsSocket!);
     await logIn(wire, options, endpoint);
     return wire;
   } catch (error) {

@@ -3,6 +3,7 @@ import { createPrivateKey } from "node:crypto";
 import { existsSync, readFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
+import type { ConnectionOptions } from "node:tls";
 import { mayRead } from "../../../conf/host.ts";
 import type { Permission } from "../permissions.ts";
 import type { Options } from "./options.ts";
@@ -77,7 +78,7 @@ function clientIdentity(options: Options): { cert?: string; key?: string } {
 }
 
 /** The options of `tls.connect` for the server named `host`. */
-export function tlsOptions(options: Options, host: string): object {
+export function tlsOptions(options: Options, host: string): ConnectionOptions & { ca?: string } {
   const mode = modeOf(options);
   const ca = options.get("sslrootcert") === "system" ? undefined : readFile(options, "sslrootcert");
   if (ca !== undefined && defaultFile("root.crl") !== undefined) {
@@ -93,6 +94,6 @@ export function tlsOptions(options: Options, host: string): object {
     ...(checksName ? {} : { checkServerIdentity: () => undefined }),
     rejectUnauthorized: checksName || ca !== undefined,
     minVersion: options.get("ssl_min_protocol_version") === "TLSv1.3" ? "TLSv1.3" : "TLSv1.2",
-    maxVersion: options.get("ssl_max_protocol_version") ?? "TLSv1.3",
+    maxVersion: options.get("ssl_max_protocol_version") === "TLSv1.2" ? "TLSv1.2" : "TLSv1.3",
   };
 }

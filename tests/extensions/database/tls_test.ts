@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
+import { X509Certificate } from "node:crypto";
 import { findProgram, testNeeding } from "../../support/needs.ts";
 import { initdb, PASSWORD, PostgresServer } from "../../support/postgres.ts";
 import { hidesPassword, openPool, queryOnce, temporaryFolder, withEnv } from "./support.ts";
@@ -20,6 +22,17 @@ function makeCertificates(folder: string) {
   for (const name of ["ca", "other", "db.test"]) make(name);
   make("server", `${signed} -addext subjectAltName=DNS:db.test,IP:127.0.0.1`);
   make("holder", signed);
+  make("middle", " -CA ca.pem -CAkey ca.key");
+  make("deep", " -CA middle.pem -CAkey middle.key -addext basicConstraints=CA:FALSE");
+  // An authority with the real one's name, a certificate of version 1 from it, and one of version 3 below that.
+  make("impostor", " -subj /CN=ca");
+  const sign = (name: string, issuer: string, more = "") => {
+    run(`req -new -key impostor.key -subj /CN=${name} -out ${name}.csr`);
+    run(`x509 -req -in ${name}.csr -days 2 -CA ${issuer}.pem -CAkey impostor.key -out ${name}.pem${more}`);
+  };
+  sign("forged", "impostor");
+  Deno.writeTextFileSync(`${folder}/leaf.ext`, "basicConstraints=CA:FALSE");
+  sign("forged-deep", "forged", " -extfile leaf.ext");
   run("pkcs8 -topk8 -in holder.key -out locked.key -passout pass:opens");
   return (name: string) => Deno.readTextFileSync(`${folder}/${name}`);
 }
@@ -136,12 +149,30 @@ testWithTls("PostgreSQL with TLS", async (t) => {
     await assert.rejects(opened.pool.connection(), /cert/i);
   });
 
-  await t.step("a self-signed certificate with only a common name can be its own root", async () => {
+  const serveWith = async (key: string, ...chain: string[]) => {
     await server.stop();
-    Deno.writeTextFileSync(`${server.folder}/data/server.crt`, read("db.test.pem"));
-    Deno.writeTextFileSync(`${server.folder}/data/server.key`, read("db.test.key"));
-    Deno.writeTextFileSync(`${server.folder}/data/postgresql.auto.conf`, "ssl_max_protocol_version = 'TLSv1.2'");
+    Deno.writeTextFileSync(`${server.folder}/data/server.crt`, chain.map(read).join(""));
+    Deno.writeTextFileSync(`${server.folder}/data/server.key`, read(key));
     await server.start();
+  };
+
+  await t.step("a chain is trusted for its signatures, and not for its names", async () => {
+    await serveWith("deep.key", "deep.pem", "middle.pem");
+    assert.equal(await link(`sslmode=verify-ca&${ca}`), "TLSv1.3");
+    await serveWith("impostor.key", "forged-deep.pem", "forged.pem");
+    await assert.rejects(link(`sslmode=verify-ca&${ca}`), /certificate/);
+    await serveWith("impostor.key", "forged.pem");
+    await assert.rejects(link(`sslmode=verify-ca&${ca}`), /certificate/);
+    assert.equal(await link("sslmode=require"), "TLSv1.3");
+    // From 3.2 on, openssl makes certificates of version 3 only.
+    if (!new X509Certificate(read("forged.pem")).raw.subarray(0, 13).includes(Buffer.from("a003020102", "hex"))) {
+      await assert.rejects(link("sslmode=require&channel_binding=require"), /version 1/);
+    }
+  });
+
+  await t.step("a self-signed certificate with only a common name can be its own root", async () => {
+    Deno.writeTextFileSync(`${server.folder}/data/postgresql.auto.conf`, "ssl_max_protocol_version = 'TLSv1.2'");
+    await serveWith("db.test.key", "db.test.pem");
     const root = `sslrootcert=${dir}/db.test.pem`;
     assert.equal(await link("sslmode=require"), "TLSv1.2");
     assert.equal(await link(`sslmode=verify-full&${root}&host=db.test&hostaddr=127.0.0.1`), "TLSv1.2");
