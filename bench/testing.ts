@@ -1,9 +1,11 @@
 import { Behaviors } from "@troupe/troupe";
+import { DatabasePool } from "@troupe/troupe/extensions";
 import { explore, TestKit } from "@troupe/troupe/testkit";
 import { figure, interleave, millisecondsOf, printTable, verdict, verifyCount } from "./report.ts";
 
 const KITS = 500;
 const RUNS = 1000;
+const DATABASE_RUNS = 50;
 
 const echo = Behaviors.receive((message, sender) => sender.tell(message));
 
@@ -16,9 +18,9 @@ async function openAndCloseKits(): Promise<void> {
 }
 
 /** Two clients each add three times through a shared counter. */
-async function exploreThreeActors(): Promise<void> {
+async function exploreThreeActors(faults: boolean): Promise<void> {
   let runs = 0;
-  await explore({ runs: RUNS }, async (kit) => {
+  await explore({ runs: RUNS, faults }, async (kit) => {
     let total = 0;
     const counter = kit.system.actorOf(Behaviors.receive((amount: number, sender) => sender.tell(total += amount)));
     const client = Behaviors.receive((amount: number, sender) => counter.forward(amount, sender));
@@ -31,21 +33,44 @@ async function exploreThreeActors(): Promise<void> {
   verifyCount("explore", runs, RUNS);
 }
 
+async function exploreWithDatabase(): Promise<void> {
+  let rows = 0;
+  await explore({ runs: DATABASE_RUNS }, async (kit) => {
+    const database = DatabasePool.get(kit.system);
+    await database.executeQuery("create table notes (text)");
+    await database.executeQuery("insert into notes values ('a')");
+    rows += (await database.executeQuery("select * from notes")).length;
+  });
+  verifyCount("rows", rows, DATABASE_RUNS);
+}
+
 /** What the testkit adds to a test, with default options. It runs in an empty folder, away from the demo's config. */
 export async function benchTesting(): Promise<void> {
   const home = Deno.cwd();
   const empty = await Deno.makeTempDir();
   Deno.chdir(empty);
   try {
-    const [kits, runs] = await interleave(
-      [openAndCloseKits, exploreThreeActors].map((work) => () => millisecondsOf(work)),
+    const works = [
+      openAndCloseKits,
+      () => exploreThreeActors(false),
+      () => exploreThreeActors(true),
+      exploreWithDatabase,
+    ];
+    const [kits, plain, faulty, database] = await interleave(
+      works.map((work) => () => millisecondsOf(work)),
       { rounds: 7, warmUp: 2 },
     );
-    const [perKit, perSecond] = [kits / KITS, RUNS / runs * 1000];
+    const [perKit, perSecond, perDatabaseRun] = [kits / KITS, RUNS / plain * 1000, database / DATABASE_RUNS];
     printTable("Test overhead", [
       ["work", "figure", "target"],
       ["create a kit, one exchange, close", `${figure(perKit)} ms`, verdict("under 1 ms", perKit < 1)],
-      ["explore, three actors", `${figure(perSecond)} runs/s`, verdict("1,000 runs/s", perSecond >= 1000)],
+      ["explore, three actors", `${figure(perSecond)} runs/s`, verdict("4,000 runs/s", perSecond >= 4000)],
+      ["the same with faults", `${figure(RUNS / faulty * 1000)} runs/s`, ""],
+      [
+        "explore, three queries on SQLite in memory",
+        `${figure(perDatabaseRun)} ms a run`,
+        verdict("under 10 ms", perDatabaseRun < 10),
+      ],
     ]);
   } finally {
     Deno.chdir(home);

@@ -2,6 +2,8 @@ import assert from "node:assert/strict";
 import { ExplorationError, explore, TestKit } from "@troupe/troupe/testkit";
 import { Account, RacyTeller, Teller } from "./bank.ts";
 
+const options = { ambient: false, config: "test.strict = on" };
+
 const paydayWith = (Clerk: typeof Teller) => async (kit: TestKit) => {
   const account = kit.actorOf(Account, "account");
   const alice = kit.actorOf(() => new Clerk(account), "alice");
@@ -14,14 +16,14 @@ const paydayWith = (Clerk: typeof Teller) => async (kit: TestKit) => {
 };
 
 Deno.test("a month passes at once", async () => {
-  await using kit = await TestKit.create({ ambient: false, time: "virtual" });
+  await using kit = await TestKit.create({ ...options, time: "virtual" });
   await paydayWith(Teller)(kit);
 });
 
 Deno.test("explore finds the lost deposit", async () => {
-  await assert.rejects(explore({ ambient: false, runs: 500 }, paydayWith(RacyTeller)), ExplorationError);
+  await assert.rejects(explore({ ...options, runs: 500 }, paydayWith(RacyTeller)), ExplorationError);
 });
 
-Deno.test("a deposit in one message survives every schedule", async () => {
-  await explore({ ambient: false, runs: 500 }, paydayWith(Teller));
+Deno.test("a deposit in one message survives every schedule, and slow actors", async () => {
+  await explore({ ...options, runs: 500, faults: true }, paydayWith(Teller));
 });

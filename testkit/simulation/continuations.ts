@@ -18,9 +18,7 @@ interface WaitGroup {
 export class Continuations {
   readonly #process: SimulatedProcess;
   readonly #actorGroups = new WeakMap<Flow, WaitGroup>();
-  readonly #withEnded = new Set<WaitGroup>();
   #testGroup: { readonly group: WaitGroup; readonly turn: number } | undefined;
-  #isClosed = false;
 
   constructor(process: SimulatedProcess) {
     this.#process = process;
@@ -31,19 +29,9 @@ export class Continuations {
     const flow = this.#process.currentFlow, group = this.#groupOf(flow), id = flow.nextId();
     group.size++;
     return (settle) => {
-      if (this.#process.isKilled) return;
-      if (this.#isClosed) return settle();
       group.ended.push(settle);
-      this.#withEnded.add(group);
       this.#process.world.enqueue(this.#taskFor(flow, group, id));
     };
-  }
-
-  /** From now on a wait resumes as soon as it ends, so that none is left behind when the system has terminated. */
-  close(): void {
-    this.#isClosed = true;
-    if (this.#process.isKilled) return;
-    for (const group of this.#withEnded) for (const settle of group.ended.splice(0)) settle();
   }
 
   #groupOf(flow: Flow): WaitGroup {
@@ -70,8 +58,7 @@ export class Continuations {
           wasSlowed = slowContinuation(faults, flow, () => process.requeue(task));
           if (wasSlowed) return 0;
         }
-        group.ended.shift()?.();
-        if (group.ended.length === 0) this.#withEnded.delete(group);
+        group.ended.shift()!();
         // What this async function awaits next keeps its priority.
         if (--group.size === 0 && flow.actor === undefined) this.#testGroup = { group, turn: world.turn };
         return 0; // the step budget counts messages, hooks and timers

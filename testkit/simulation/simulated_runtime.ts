@@ -73,7 +73,6 @@ export class SimulatedClock implements Clock {
 
   close(): void {
     this.#isClosed = true;
-    this.#continuations?.close();
     for (const handle of this.#pending) handle.cancel();
   }
 

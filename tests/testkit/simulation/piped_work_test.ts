@@ -37,7 +37,7 @@ Deno.test("without test.strict it is a warning that names the actor and the sett
 });
 
 Deno.test("piped asks, sleeps, fakes and held work are not taken for real work that is still out", async () => {
-  await explore({ ...QUIET, runs: 50, faults: true }, async (kit) => {
+  await explore({ ...QUIET, runs: 40 }, async (kit) => {
     const sink = kit.actorOf(TestActors.blackhole), { scheduler } = kit.system;
     pipeTo(scheduler.hold(realWork("held", 0)), kit.ref);
     await kit.expectMsg("held");

@@ -6,6 +6,10 @@ import { loadConfig } from "../../../conf/load.ts";
 import { runSeeded } from "../../../testkit/explore/seeded_runs.ts";
 import { simulatedCall } from "../../../testkit/simulation/faults/call.ts";
 import type { SimulatedTime } from "../../../testkit/simulation/simulated_time.ts";
+import { ArrivalOrder } from "../../../testkit/simulation/schedules.ts";
+import { readSimulationSettings } from "../../../testkit/simulation/settings.ts";
+import { Simulation } from "../../../testkit/simulation/simulation.ts";
+import type { Task } from "../../../testkit/simulation/task.ts";
 import { startKit } from "../../../testkit/test_kit.ts";
 
 const loaded = await loadConfig({ ambient: false });
@@ -70,4 +74,22 @@ onTwoNodes("skew moves one clock, which never goes backwards, and leaves delays 
   assert.deepEqual([node.clock.now(), offset()], [before, 400]);
   await other.clock.advance(1000);
   assert.equal(offset(), -300);
+});
+
+Deno.test("the code after an actor's await is scheduled with that actor's priority", async () => {
+  const arrival = new ArrivalOrder<Task>();
+  let current: Task | undefined;
+  const order = { add: (task: Task) => arrival.add(task), take: () => current = arrival.take() };
+  const simulation = new Simulation(readSimulationSettings(loaded.config), { mode: "explored", seed: 1, order });
+  const kit = await startKit(loaded, {}, simulation.join()), steps: (Task | undefined)[] = [];
+  await kit.actorOf(Behaviors.receive(async (go, sender) => {
+    steps.push(current);
+    await kit.system.scheduler.sleep(1);
+    steps.push(current);
+    sender.tell(go);
+  })).ask("go");
+  await kit.close();
+  simulation.close();
+  assert.ok(steps[1]!.resumes && steps[0]!.owner !== undefined);
+  assert.equal(steps[1]!.owner, steps[0]!.owner);
 });
