@@ -10,6 +10,9 @@ import { discard, isThenable } from "./util/thenable.ts";
 /** The cell that the next `Actor` constructor belongs to. Passing it this way keeps `super()` free of arguments. */
 let cellBeingStarted: Cell | undefined;
 
+/** The actor that took `cellBeingStarted`. */
+let constructed: Actor | undefined;
+
 /** What the default `preRestart` or `postRestart` has just returned. */
 let defaultHookResult: unknown;
 
@@ -31,6 +34,7 @@ export abstract class Actor<M = unknown> {
     }
     this.#cell = cellBeingStarted;
     cellBeingStarted = undefined;
+    constructed = this as Actor;
   }
 
   /** What this actor can do to itself and its children. */
@@ -85,16 +89,18 @@ export abstract class Actor<M = unknown> {
 
 /** Calls `create`, which must construct exactly one actor, and binds that actor to `cell`. */
 export function constructActor(cell: Cell, create: (cell: Cell) => unknown): Actor {
-  const outer = cellBeingStarted;
+  const outerCell = cellBeingStarted, outerActor = constructed;
   cellBeingStarted = cell;
+  constructed = undefined;
   try {
     const actor = create(cell);
-    if (actor instanceof Actor && cellBeingStarted === undefined && actor.self === cell.self) return actor;
+    if (actor !== undefined && actor === constructed) return actor as Actor;
     discard(actor);
     const hint = isThenable(actor) ? "; do async work in preStart" : "";
     throw new TypeError(`its factory must return a new Actor or a Behavior each time that it is called${hint}`);
   } finally {
-    cellBeingStarted = outer;
+    cellBeingStarted = outerCell;
+    constructed = outerActor;
   }
 }
 

@@ -30,7 +30,6 @@ export class Cell extends Mailbox implements Recipient, Runnable {
   readonly props: Props;
   /** This and `dispatcher` may be replaced until the first `wake`. */
   self: ActorRef;
-  dispatcher: Dispatcher;
   phase: lifecycle.Phase = "new";
   actor: Actor | undefined = undefined;
   /** Whether an async handler or hook is under way. Nothing else happens to the actor until it settles. */
@@ -53,7 +52,6 @@ export class Cell extends Mailbox implements Recipient, Runnable {
     this.parent = parent;
     this.props = props;
     this.self = new ActorRef(this, core.nextUid());
-    this.dispatcher = core.dispatcher;
     this.#name = name;
   }
 
@@ -254,6 +252,14 @@ export class Cell extends Mailbox implements Recipient, Runnable {
     parts.isReceiveTimeoutDisabled = true;
     parts.receiveTimer?.cancel();
     parts.receiveTimer = undefined;
+  }
+
+  get dispatcher(): Dispatcher {
+    return this.parts?.dispatcher ?? this.core.dispatcher;
+  }
+
+  set dispatcher(dispatcher: Dispatcher) {
+    this.ensureParts().dispatcher = dispatcher;
   }
 
   ensureParts(): CellParts {

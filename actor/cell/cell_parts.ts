@@ -6,6 +6,7 @@ import type { ActorOptions } from "../props.ts";
 import type { Cell } from "./cell.ts";
 import type { Children } from "./children.ts";
 import type { Cancellable } from "../runtime/clock.ts";
+import type { Dispatcher } from "../runtime/dispatcher.ts";
 import type { Watching } from "./death_watch.ts";
 import type { ReceiveTimer } from "./receive_timeout.ts";
 import type { QueuedMessage } from "./mailbox.ts";
@@ -26,6 +27,8 @@ export interface PendingRestart {
 /** The state that most actors never need. A cell makes it on first use, which keeps an idle actor small. */
 export class CellParts {
   path: ActorPath | undefined = undefined;
+  /** Runs this actor in place of the system's dispatcher. */
+  dispatcher: Dispatcher | undefined = undefined;
   children: Children<Cell> | undefined = undefined;
   watching: Watching | undefined = undefined;
   timers: Timers | undefined = undefined;
