@@ -22,8 +22,10 @@ export interface FrameListener {
   drained?(): void;
   /** Throwing ends the connection. */
   frame(kind: number, payload: Uint8Array): void;
-  /** The last call, made exactly once. */
+  /** Called exactly once. No frame follows. */
   closed(error: Error | undefined): void;
+  /** The socket is gone. After a refused handshake, that can be later than `closed`. It may be called twice. */
+  readonly released?: () => void;
 }
 
 /** A connection that begins with the handshake and then carries frames. */
@@ -31,6 +33,7 @@ export class FramedConnection implements ConnectionHandler {
   readonly connection: Connection;
   readonly #node: RemotingContext;
   readonly #reader = new FrameReader(LARGEST_HANDSHAKE_STEP, (kind, payload) => this.#onFrame(kind, payload));
+  readonly #released: (() => void) | undefined;
   #listener: FrameListener | undefined;
   #handshake: Handshake | undefined;
   #deadline: Cancellable;
@@ -39,6 +42,7 @@ export class FramedConnection implements ConnectionHandler {
   constructor(node: RemotingContext, other: { to: Address } | { accepted: Connection }, listener: FrameListener) {
     this.#node = node;
     this.#listener = listener;
+    this.#released = listener.released;
     const { secret } = node.settings;
     const send = (step: string): void => this.connection.write(frame(Frame.handshake, step));
     if ("to" in other) {
@@ -71,6 +75,7 @@ export class FramedConnection implements ConnectionHandler {
 
   closed(error?: Error): void {
     this.#deadline.cancel();
+    this.#released?.();
     this.#end(error);
   }
 
@@ -111,7 +116,7 @@ export class FramedConnection implements ConnectionHandler {
     try {
       step = this.#handshake.next(textOf(payload));
     } catch (error) {
-      return this.refuse(peerText(errorMessage(error)));
+      return this.#refuse(peerText(errorMessage(error)));
     }
     if (!step.done) return;
     this.#handshake = undefined;
@@ -121,7 +126,7 @@ export class FramedConnection implements ConnectionHandler {
   }
 
   /** Ends the connection before its handshake is done. The deadline stays, for a peer that does not close its side. */
-  refuse(reason: string): void {
+  #refuse(reason: string): void {
     this.connection.write(frame(Frame.refusal, reason));
     this.connection.close();
     this.#end(new Error(reason));

@@ -18,6 +18,7 @@ export interface InboundHost {
 /** A connection that another node made, over which its messages arrive. */
 export class Inbound implements FrameListener {
   readonly framed: FramedConnection;
+  readonly released = (): void => this.#host.forget(this);
   readonly #node: RemotingContext;
   readonly #host: InboundHost;
   #peer: Peer | undefined;
@@ -61,7 +62,6 @@ export class Inbound implements FrameListener {
   }
 
   closed(error: Error | undefined): void {
-    this.#host.forget(this);
     this.#peer?.release(this.framed);
     this.#onClosed?.();
     const { core, connectionLog } = this.#node;

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { coreOf } from "../../../actor/actor_system.ts";
 import { markToolkitTraffic } from "../../../actor/messaging/toolkit_traffic.ts";
 import { remotingOf } from "../../../actor/remote/handle.ts";
-import { type ActorRef, DeadLetter, PoisonPill } from "../../../mod.ts";
+import { type ActorRef, Behaviors, DeadLetter, PoisonPill } from "../../../mod.ts";
 import { TestActors, type TestKit } from "../../../testkit/mod.ts";
 import { seededRandom } from "../../../testkit/simulation/seeded_random.ts";
 import { traceLines } from "../../../testkit/trace/trace_text.ts";
@@ -285,3 +285,47 @@ Deno.test("under random faults nothing is repeated or reordered, and every watch
   assert.equal(new Set(traces).size, 60);
   assert.deepEqual(await chaos(3), traces.slice(0, 3), "a seed gives the same run again");
 });
+
+Deno.test("under resets, slow lines and restarts, every message arrives, is a dead letter or is reported", () =>
+  simulate(40, async (network, { seed }) => {
+    markToolkitTraffic("test.control");
+    const random = seededRandom(seed, 99);
+    const pick = <T>(choices: readonly T[]) => choices[Math.floor(random() * choices.length)];
+    const limits = "remote { max-frame-size = 512KiB, outbound-buffer-size = 1MiB, flush-timeout = 50ms }";
+    const arrived = { "test.control": [] as number[], "plain": [] as number[] }, dead: number[] = [];
+    type Numbered = { type: keyof typeof arrived; n: number };
+    const startB = async () => {
+      const kit = await network.node("b", `${limits}, remote.port = 2`);
+      kit.system.eventStream.subscribe(({ message }) => dead.push((message as Numbered).n), DeadLetter);
+      kit.actorOf(Behaviors.receive(({ type, n }: Numbered) => void arrived[type].push(n)), "inbox");
+      return kit;
+    };
+    const a = await network.node("a", limits), inbox = a.system.actorSelection("troupe://b@127.0.0.1:2/user/inbox");
+    let b = await startB(), release = () => {}, sent = 0;
+    const address = b.system.address, faults = faultsOf(a);
+    a.system.eventStream.subscribe(({ message }) => dead.push((message as Numbered).n), DeadLetter);
+    for (const _ of range(30)) {
+      for (const _ of range(pick([1, 5, 20]))) {
+        const bytes = new Uint8Array(pick([0, 0, 0, 0, 5000, 70_000, 300_000]));
+        inbox.tell({ type: pick(["plain", "plain", "test.control"]), n: sent++, bytes });
+      }
+      await pick([
+        () => faults.abort(address),
+        () => faults.disconnect(address),
+        () => faultsOf(b).abort(a.system.address),
+        () => faultsOf(b).disconnect(a.system.address),
+        () => faults.throttle(address, 50),
+        () => (release(), release = faults.hold(address)),
+        ...range(3).map(() => () => (release(), faults.passThrough(address, "send"))),
+        async () => (remotingOf(b.system)!.kill(), b = await startB()),
+        async () => (await b.close(), b = await startB()),
+      ])();
+      await a.system.scheduler.sleep(pick([0, 1, 5, 150]));
+    }
+    await a.close();
+    await b.expectNoMsg("1s");
+    for (const lane of Object.values(arrived)) assert.deepEqual(lane, lane.toSorted((x, y) => x - y));
+    const known = [...Object.values(arrived).flat(), ...dead];
+    assert.equal(new Set(known).size, known.length, "a message had two ends");
+    assert.ok(sent - known.length <= possiblyLost(a), `${sent - known.length} vanished, ${possiblyLost(a)} reported`);
+  }));

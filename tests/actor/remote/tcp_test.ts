@@ -185,6 +185,15 @@ Deno.test("inbound connections are bounded, and idle sockets do not shut a node 
   await b.expectMsgAllOf([7, 7]);
 });
 
+Deno.test("a refused connection that its peer keeps open still counts towards the limit", async () => {
+  await using network = tcpNetwork();
+  const b = await network.node("b", "remote.connect-timeout = 1h");
+  using socket = await Deno.connect({ hostname: host, port: b.system.address.port! });
+  await socket.write(frame(Frame.handshake, "{"));
+  await logged(b, /the handshake is malformed/);
+  assert.equal(remotingOf(b.system)!.inboundConnections, 1);
+});
+
 Deno.test("peers cause a bounded number of log lines, and the rest are counted", async () => {
   await using network = tcpNetwork();
   const kit = await network.node("a"), transport = await network.transport();
@@ -218,7 +227,7 @@ Deno.test("a peer's text cannot forge a log line or send escape codes", async ()
   send(`/user/${encodeURIComponent(forged)}`, ...messages);
   await kit.expectDeadLetter(1);
   assert.ok(kit.logs.length >= 7);
-  for (const event of kit.logs) assert.doesNotMatch(`${event}`, /[\p{Cc}\p{Zl}]/u);
+  for (const event of kit.logs) assert.doesNotMatch(`${event} ${event.message}`, /[\p{Cc}\p{Zl}]/u);
 });
 
 /** A node behind a relay, which records what is sent to it. */

@@ -4,7 +4,6 @@ import {
   type ActorOptions,
   type ActorRef,
   ActorStoppedError,
-  ActorSystem,
   Behaviors,
   OneForOneStrategy,
   PoisonPill,
@@ -16,7 +15,7 @@ import { EventFilter, explore, TestActors, TestKit } from "../../../testkit/mod.
 import { startCurrent } from "../../support/released.ts";
 import type { Request } from "./fixtures/service.ts";
 import { Gateway, type Job } from "./fixtures/worker.ts";
-import { logged, range, refFrom, tcpNetwork } from "./networks.ts";
+import { expected, logged, range, refFrom, tcpNetwork } from "./networks.ts";
 
 const MODULE = new URL("./fixtures/worker.ts", import.meta.url);
 const CONFIG = "test.strict = on, test.single-expect-default = 60s, test.filter-leeway = 60s, actor.ask-timeout = 60s";
@@ -133,6 +132,12 @@ inBothTimes("the strategy can resume, stop, escalate and limit restarts", async 
   await crashing(kit, /will restart/, () => fail(escalating));
   assert.notEqual(await escalating.call({ type: "self" }), before);
 
+  const supervision = new OneForOneStrategy({ decider: () => "escalate" });
+  const resumed = poolOf(kit, { supervision }, { supervision: new OneForOneStrategy({ decider: () => "resume" }) });
+  await resumed.call({ type: "count" });
+  await crashing(kit, /will resume/, () => fail(resumed));
+  assert.equal(await resumed.call({ type: "count" }), 2);
+
   const limited = kit.watch(poolOf(kit, { supervision: new OneForOneStrategy({ maxRetries: 1 }) }));
   await crashing(kit, /thrown/, () => Promise.all([fail(limited), fail(limited)]), 2);
   await kit.expectTerminated(limited);
@@ -229,13 +234,23 @@ onThreads("by default there is a thread for each core", async (kit) => {
   await kit.expectTerminated(pool);
 });
 
-Deno.test("termination kills a thread that is stuck", async () => {
-  const config = "loglevel = OFF, actor.termination-timeout = 100ms, actor.ask-timeout = 60s";
-  const system = await ActorSystem.create("app", { ambient: false, config });
-  const pool = system.actorOf(workerPool<Job>(MODULE, "Worker", { size: 1 }));
-  const worker = await pool.call({ type: "self" });
-  worker.tell({ type: "spin" });
-  await assert.rejects(system.terminate(), { name: "TerminationTimeoutError" });
+Deno.test("termination kills a thread that is stuck, so that the process can end", async () => {
+  const source = `
+    import { ActorSystem, workerPool } from "@troupe/troupe";
+    const config = "loglevel = OFF, actor.termination-timeout = 100ms, actor.ask-timeout = 60s";
+    const system = await ActorSystem.create("app", { ambient: false, config });
+    const worker = await system.actorOf(workerPool(Deno.args[0], "Worker", { size: 1 })).call({ type: "self" });
+    worker.tell({ type: "spin" });
+    await system.terminate().catch((error) => console.log(error.name));`;
+  await using program = startCurrent(source, [MODULE.href]);
+  assert.equal(await program.nextLine(), "TerminationTimeoutError");
+  assert.equal(await expected("the process to end", program.exited), 0);
+});
+
+inBothTimes("a drain lets the queued work finish", async (kit) => {
+  const pool = poolOf(kit, { size: 2 }), calls = range(20).map((value) => pool.call({ type: "echo", value }));
+  await kit.system.terminate({ drain: true });
+  assert.deepEqual(await Promise.all(calls), range(20));
 });
 
 Deno.test("other nodes and a pool's actors reach each other", async () => {
