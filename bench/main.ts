@@ -3,11 +3,18 @@ import { cpus, totalmem } from "node:os";
 const SECTIONS: Record<string, () => Promise<unknown>> = {
   messaging: async () => await (await import("./messaging.ts")).benchMessaging(),
   scale: async () => await (await import("./scale.ts")).benchScale(),
+  telemetry: async () => await (await import("./telemetry.ts")).benchTelemetry(),
+  threads: async () => await (await import("./worker_pool.ts")).benchWorkerPool(),
   batch: async () => await (await import("./batch.ts")).benchBatch(),
   testing: async () => await (await import("./testing.ts")).benchTesting(),
   multinode: async () => await (await import("./multinode.ts")).benchMultiNode(),
+  corpus: async () => await (await import("./corpus.ts")).benchCorpus(),
   remote: async () => await (await import("./remote.ts")).benchRemote(),
   cluster: async () => await (await import("./cluster.ts")).benchCluster(),
+  "slow-line": async () => await (await import("./cluster_slow_line.ts")).benchSlowLine(),
+  database: async () => await (await import("./database.ts")).benchDatabase(),
+  persistence: async () => await (await import("./persistence.ts")).benchPersistence(),
+  entities: async () => await (await import("./entities.ts")).benchEntities(),
   hocon: async () => await (await import("./hocon.ts")).benchHocon(),
 };
 
