@@ -9,7 +9,7 @@ import { type FailedRun, hasFailed, runOnce, type Subject } from "./single_run.t
 import { Trials } from "./trials.ts";
 
 /** With more departures than this, a schedule string is too long to paste. */
-const MOST_DEPARTURES = 24;
+const MOST_DEPARTURES = 40;
 
 const MOST_FRESH_FAILURES = 16;
 

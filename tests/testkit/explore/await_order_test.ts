@@ -154,3 +154,14 @@ Deno.test("code that awaits a setImmediate goes on before the clock moves", asyn
     await kit.expectMsg("go");
   });
 });
+
+Deno.test("an invariant is checked after the code that follows an await, before an actor can mend it", async () => {
+  await failureOf({ runs: 1 }, async (kit) => {
+    let isBroken = false;
+    const mender = kit.actorOf(Behaviors.receive(() => void (isBroken = false)));
+    kit.always("whole", () => !isBroken);
+    await kit.system.scheduler.sleep(1);
+    isBroken = true;
+    mender.tell("mend");
+  });
+});

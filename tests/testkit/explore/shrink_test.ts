@@ -200,3 +200,14 @@ Deno.test("a run that is only long is not taken for the livelock that a fault ca
   assert.equal(faults.length, 1);
   assert.match((cause as Error).message, /14000 steps/);
 });
+
+Deno.test("messages that only happen to reach the failing actor first are put off until after the failure", async () => {
+  const { trace } = await failureOf({}, (kit) => {
+    const sink = kit.actorOf(Behaviors.receive((message) => assert.notEqual(message, "bad")), "sink");
+    for (let count = 0; count < 15; count++) kit.actorOf(TestActors.forward(sink)).tell("harmless");
+    let chain = sink;
+    for (let hops = 0; hops < 25; hops++) chain = kit.actorOf(TestActors.forward(chain));
+    chain.tell("bad");
+  });
+  assert.doesNotMatch(trace.join(), /harmless/);
+});
