@@ -167,6 +167,14 @@ Deno.test("a subset does not find a field that the value lacks", () => {
   assert(matches({ id: undefined }, { id: undefined }) && matches({ isFree: true }, new Money(0)));
 });
 
+Deno.test("an entry of a set must match in full, although the same pair matched as a subset", () => {
+  const part = { a: 1 }, whole = { a: 1, b: 2 };
+  assert.equal(
+    isEqual({ one: part, all: new Set([part]) }, { one: whole, all: new Set([whole]) }, { subset: true }),
+    false,
+  );
+});
+
 Deno.test("private fields count in subclasses of built-in classes", () => {
   for (const Base of [Error, TypeError, Array, Map, Set, Date, Uint8Array]) {
     const Kind = class extends (Base as new (value?: number) => object) {

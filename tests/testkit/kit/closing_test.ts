@@ -78,6 +78,13 @@ Deno.test("a failure that the test expected does not hide a forgotten await", as
   }
 });
 
+Deno.test("nor does it hide a forgotten Promise.all", async () => {
+  await closeFails({}, async (kit) => {
+    Promise.all([expectReceipt(kit), expectReceipt(kit)]);
+    await fails(kit.expectMsg("refund", { max: 1 }));
+  }, "A forgotten await");
+});
+
 kitTest("a Promise.all that is expected to fail may leave helpers behind", async (kit) => {
   const expectRefund = async () => await kit.within("1s", () => kit.expectMsg("refund", { max: 1 }));
   await fails(Promise.all([expectReceipt(kit), expectRefund(), kit.within("1h", () => expectReceipt(kit))]), "refund");

@@ -1,5 +1,15 @@
 import assert from "node:assert/strict";
-import { Actor, ActorCrashed, ActorSystem, Behaviors, OneForOneStrategy, pipeTo } from "../../../mod.ts";
+import {
+  Actor,
+  ActorCrashed,
+  ActorSystem,
+  Behaviors,
+  Failure,
+  OneForOneStrategy,
+  pipeTo,
+  type ReplyTo,
+  retry,
+} from "../../../mod.ts";
 import { isAssertionError } from "../../../testkit/diagnostics/assertion_errors.ts";
 import { EventFilter, explore, TestKit } from "../../../testkit/mod.ts";
 import { closeFails, crashing, fails, kitTest, openKit, printedWhenLenient } from "../support.ts";
@@ -39,6 +49,10 @@ const PLACES: Record<string, (kit: TestKit) => unknown> = {
   "a scheduled task": (kit) => kit.system.scheduler.scheduleOnce(0, wrong),
   "an async task": (kit) => kit.system.scheduler.scheduleOnce(0, wrongLater),
   "a subscriber": (kit) => (kit.system.eventStream.subscribe(wrong, String), kit.system.eventStream.publish("a")),
+  "an attempt that is retried": (kit) => {
+    let attempts = 0;
+    return retry(kit.system, () => attempts++ === 0 && wrong(), { attempts: 2, backoff: { min: 1, max: 1 } });
+  },
   "piped work": (kit) => pipeTo(wrongLater(), kit.actorOf(Behaviors.ignore)),
   "an error's cause": (kit) =>
     kit.actorOf(
@@ -148,6 +162,58 @@ Deno.test("an exploration has the same rules, and one warning for all its runs",
   const printed = await printedWhenLenient(() => explore(options, crash));
   assert.equal(printed.length, 1);
   assert.match(printed[0], /5 of 5 schedules.*test\.strict/);
+});
+
+kitTest("an error that the program is told of is no crash", async (kit) => {
+  let attempts = 0;
+  await retry(kit.system, () => attempts++ === 0 && JSON.parse("{"), { attempts: 2 });
+  pipeTo(wrongLater(), kit.ref);
+  await kit.expectMsgClass(Failure);
+  const checker = kit.actorOf(Behaviors.receive<{ replyTo: ReplyTo<number> }>(wrong));
+  await new EventFilter(kit.system).intercept(() => pipeTo(checker.call({}), kit.actorOf(Behaviors.ignore)));
+  await settle(kit);
+});
+
+kitTest("failOnCrash: false lets a task throw", async (kit) => {
+  kit.system.scheduler.scheduleOnce(0, () => JSON.parse("{"));
+  await settle(kit);
+}, { failOnCrash: false });
+
+Deno.test("an escalation that a top-level actor survives does not count as the end of the system", async () => {
+  const parent = Behaviors.setup((context) => (context.actorOf(crashing, escalating), Behaviors.receive(() => {})));
+  const [warning] = await printedWhenLenient(async (kit) => {
+    const ref = kit.actorOf(parent);
+    await settle(kit);
+    kit.system.actorSelection(ref.path.child("*")).tell(1);
+    await settle(kit);
+  });
+  assert.match(warning, /did not expect this/);
+});
+
+Deno.test("looking for the end of the system excuses no earlier crash", async () => {
+  await closeFails({}, async (kit) => {
+    kit.actorOf(crashing, "early").tell(1);
+    kit.actorOf(crashing, escalating).tell(1);
+    await kit.system.whenTerminated;
+  }, "/user/early crashed");
+});
+
+Deno.test("a filter that intercepts another line does not excuse a crash", async () => {
+  await closeFails({}, (kit) => {
+    kit.system.eventStream.subscribe(() => kit.system.log.info("noted"), ActorCrashed);
+    return new EventFilter(kit.system, { message: "noted" }).intercept(() => kit.actorOf(crashing).tell(1));
+  }, "out of stock");
+});
+
+Deno.test("a crash from an injected fault is expected, unless failOnCrash says otherwise", async () => {
+  const options = { runs: 100, ambient: false, faults: true, shrink: false, config: "test.strict = on" };
+  const body = async (kit: TestKit) => {
+    const { save } = kit.fake({ save() {} }, { mayFail: true });
+    kit.actorOf(Behaviors.receive(() => save())).tell(1);
+    await kit.system.scheduler.sleep("10s");
+  };
+  await explore(options, body);
+  await assert.rejects(explore({ ...options, failOnCrash: true }, body), /crashed/);
 });
 
 Deno.test("an ordinary error is not taken for an assertion", () => {

@@ -74,6 +74,16 @@ Deno.test("states and outputs are compared by content, and a key splits a histor
   assert(!isLinearizable(store, [on("a", write(1, 0, 1)), on("b", read(1, 2, 3))]));
 });
 
+Deno.test("states that differ only deep inside are told apart", () => {
+  const deep = {
+    initial: [[[[[[0]]]]]],
+    step: (state: unknown[], n: number) => ({ state: [[[[[[n]]]]]], output: state }),
+  };
+  const swaps = (seen: number) =>
+    [0, 1].map((n) => ({ input: n + 1, output: [[[[[[n && seen]]]]]], start: 2 * n, end: 2 * n + 1 }));
+  assert.deepEqual([isLinearizable(deep, swaps(1)), isLinearizable(deep, swaps(0))], [true, false]);
+});
+
 Deno.test("long histories, and wide ones of like operations, are decided", () => {
   const long = Array.from(
     { length: 20_000 },

@@ -31,6 +31,7 @@ for (const time of ["virtual", "real"] as const) {
 
 Deno.test("always fails for a throw, for an async check, and for a change just before the close", async () => {
   await closeFails({}, (kit) => kit.always("sum", () => assert.equal(1, 2, "it is 1")), "does not hold: it is 1");
+  await closeFails({}, (kit) => kit.always("sum", (() => null) as never), "returned null");
   await closeFails({}, (kit) => kit.always("sum", (() => Promise.resolve(false)) as never), "is async");
   await closeFails({ time: "real" }, (kit) => {
     let sum = 0;
@@ -146,6 +147,12 @@ kitTest("a history keeps an output as it was when it came back", async (kit) => 
     step: (state, item: number) => ({ state: [...state, item], output: [...state, item] }),
   });
   for (const item of [1, 2]) await history.record(item, () => (items.push(item), items));
+});
+
+kitTest("a history keeps an input as it was, and a ref as itself", async (kit) => {
+  const history = kit.history({ initial: 0, step: (state, { n }: { n: number }) => ({ state, output: [n, kit.ref] }) });
+  const input = { n: 1 };
+  await history.record(input, () => [input.n++, kit.ref]);
 });
 
 Deno.test("a history that cannot be decided fails", () =>
