@@ -66,7 +66,7 @@ const staleTimer = inKit({
 const chargedTwice = inKit({
   name: "a retried call charges twice",
   failure: /charged at most once/,
-  shortest: "the failure after the charge",
+  shortest: "charge, the failure after it, charge",
   faults: true,
 }, async (kit, isFixed) => {
   const charges = new Set<string>();
@@ -80,7 +80,7 @@ const chargedTwice = inKit({
 const staleCache = inKit({
   name: "a slow cache fill overwrites an invalidation",
   failure: /not linearizable/,
-  shortest: "go, go",
+  shortest: "go, go, load, save",
 }, async (kit, isFixed) => {
   let stored = 0, cached: number | undefined, generation = 0;
   const database = kit.fake({ load: () => stored, save: (value: number) => stored = value });
