@@ -18,7 +18,7 @@ import { type Envelope, isEnvelope, type RegionMessage } from "./protocol.ts";
 import { type EntitySettings, type EntityType, readEntitySettings, SINGLETON_ID } from "./settings.ts";
 
 /** A singleton that has stopped is started again after this many milliseconds, unless a message comes sooner. */
-const SINGLETON_RESTART_DELAY = 1000;
+const SINGLETON_DELAY = 1000;
 
 /** Restarting the region would stop all its entities, so an entity that escalates reaches the system. */
 const ESCALATE = new OneForOneStrategy({ decider: () => "escalate" });
@@ -61,7 +61,7 @@ export class Region {
   #link: ClusterLink | undefined;
   #mayJoinCluster: boolean;
   #isClosed = false;
-  #singletonRestart: Cancellable | undefined;
+  #singletonDelay: Cancellable | undefined;
 
   /** `problem` describes a mistake in the type's options, if there is one. */
   constructor(system: ActorSystem, type: EntityType, problem: string | undefined) {
@@ -105,7 +105,7 @@ export class Region {
   /** Call it after any change that may let messages through, or let the singleton start. */
   flushAll(): void {
     for (const id of this.buffer.ids) this.flush(id);
-    if (!this.type.isSingleton || this.#singletonRestart !== undefined || this.system.isTerminating) return;
+    if (!this.type.isSingleton || this.#singletonDelay !== undefined || this.system.isTerminating) return;
     if (this.#canDeliver(SINGLETON_ID) && !this.local!.has(SINGLETON_ID)) this.local!.start(SINGLETON_ID);
   }
 
@@ -131,6 +131,8 @@ export class Region {
       attributes: { "troupe.entity.type": this.type.name },
     }, () => this.buffer.size);
     this.#lookForCluster();
+    // The program may be about to start the Cluster extension, and every node would then have run the singleton.
+    if (this.#mayJoinCluster) this.#putOffSingleton();
     this.flushAll();
   }
 
@@ -146,7 +148,7 @@ export class Region {
   close(): void {
     this.#isClosed = true;
     this.#mayJoinCluster = false;
-    this.#singletonRestart?.cancel();
+    this.#singletonDelay?.cancel();
     this.system.eventStream.unsubscribe(this.#lookForCluster);
     this.#link?.close();
     this.local?.close();
@@ -220,13 +222,16 @@ export class Region {
 
   #onStopped(id: string): void {
     this.flush(id);
-    if (this.type.isSingleton && !this.system.isTerminating) {
-      this.#singletonRestart ??= this.system.scheduler.scheduleOnce(SINGLETON_RESTART_DELAY, () => {
-        this.#singletonRestart = undefined;
-        this.flushAll();
-      });
-    }
+    this.#putOffSingleton();
     this.#link?.onEntityStopped();
+  }
+
+  #putOffSingleton(): void {
+    if (!this.type.isSingleton || this.system.isTerminating) return;
+    this.#singletonDelay ??= this.system.scheduler.scheduleOnce(SINGLETON_DELAY, () => {
+      this.#singletonDelay = undefined;
+      this.flushAll();
+    });
   }
 
   /** The Cluster extension may start after this one. Entities that ran before then must not go on. */
@@ -234,6 +239,8 @@ export class Region {
     if (!this.#mayJoinCluster || !this.system.hasExtension(Cluster)) return;
     this.#link = new ClusterLink(this);
     this.#mayJoinCluster = false;
+    this.#singletonDelay?.cancel();
+    this.#singletonDelay = undefined;
     if (!this.local?.size) return;
     this.system.log.warning(
       `${this.type.name} ran on this node before its Cluster extension started, so it may have run on other nodes ` +

@@ -228,7 +228,7 @@ simulatedTest(
   "a singleton that config lists before Cluster does not start until the node has joined",
   3,
   async (site) => {
-    const fleet = new Fleet(site), Slow = defineExtension("Slow", () => ({ start: () => site.sleep(10) }));
+    const fleet = new Fleet(site), Slow = defineExtension("Slow", () => ({ start: () => site.sleep(2_000) }));
     const system = await site.startSystem("a", "extensions = [Leader, Slow, Cluster]", [{
       extensions: [fleet.Leader, Slow],
     }]);
@@ -254,6 +254,21 @@ simulatedTest(
     await b.cluster.leave();
     assert.deepEqual([await queued, await fleet.where(a, [id]), fleet.overlaps], ["b", ["a"], []]);
     assert.ok(site.now() - start < 1_000);
+  },
+);
+
+simulatedTest(
+  "a singleton that is started just before Cluster runs on one node, and with no cluster it runs too",
+  3,
+  async (site) => {
+    const fleet = new Fleet(site), systems = await Promise.all([..."abc"].map((host) => site.startSystem(host)));
+    for (const system of systems) await fleet.Leader.ready(system);
+    await site.sleep(100);
+    for (const system of systems.slice(0, 2)) await Cluster.get(system).join();
+    await site.sleep(100);
+    assert.deepEqual(fleet.starts.map(({ host }) => host), ["a"]);
+    await site.sleep(1_000);
+    assert.deepEqual(fleet.starts.map(({ host }) => host), ["a", "c"]);
   },
 );
 
