@@ -15,7 +15,8 @@ const bucketsOf = (system: ActorSystem) => new Kvm(natsConnectionOf(system) as n
 async function startSite(options: NatsOptions = {}) {
   const stack = new AsyncDisposableStack(), nats = stack.use(await startNats({ jetstream: true, ...options }));
   const start = async (host: string, extra = "", name = "app") => {
-    const config = `loglevel = OFF, remote { host = ${host}, port = 1 }\n${nats.config}\n${QUICK}\n${extra}`;
+    const config =
+      `loglevel = OFF, test.strict = on, remote { host = ${host}, port = 1 }\n${nats.config}\n${QUICK}\n${extra}`;
     return stack.use(new Node(await ActorSystem.create(name, { ambient: false, config })));
   };
   return { nats, start, [Symbol.asyncDispose]: () => stack.disposeAsync() };

@@ -49,7 +49,9 @@ async function shareCluster(transport: string, first: "old" | "new") {
     return { address, program, ask: (line: string) => program.send(line).then(() => program.nextLine()) };
   };
   const startNew = async (role: string) => {
-    const node = stack.use(new Node(await ActorSystem.create("app", { ambient: false, config: configOf(role) })));
+    const node = stack.use(
+      new Node(await ActorSystem.create("app", { ambient: false, config: `${configOf(role)}, test.strict = on` })),
+    );
     node.system.actorOf(Behaviors.receive((_, sender) => sender.tell("new")), "worker");
     Places.get(node.system);
     await node.cluster.join(contact ??= `${node.address}`);

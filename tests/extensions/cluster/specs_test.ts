@@ -19,6 +19,7 @@ function clusterSpec(name: string, autoDown: string, body: (spec: Spec) => Promi
     nodeConfig: Object.fromEntries(ROLES.map((role) => [role, `cluster.roles = [${role}]`])),
     config: `
       extensions = [Cluster]
+      test.strict = on
       multinode { mode = ${mode}, runs = ${mode === "simulated" ? 5 : 1} }
       testconductor.barrier-timeout = 90s
       cluster { heartbeat-interval = 200ms, unreachable-after = 2s, auto-down-unreachable-after = ${autoDown} }`,
