@@ -11,6 +11,7 @@ import { Trials } from "./trials.ts";
 /** With more departures than this, a schedule string is too long to paste. */
 const MOST_DEPARTURES = 40;
 
+/** How many failures of other seeds are compared, to pick a second starting point. */
 const MOST_FRESH_FAILURES = 16;
 
 /** A run that fails like the original, with its measures. */

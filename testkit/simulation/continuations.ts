@@ -2,6 +2,9 @@ import { slowContinuation } from "./faults/slow.ts";
 import type { Flow, SimulatedProcess } from "./simulated_process.ts";
 import type { Task } from "./task.ts";
 
+/** The step budget is for messages, hooks and timers. This is just enough to stop a loop of asks that fail at once. */
+const STEP_COST = 1 / 8;
+
 /** Waits that resume in the order in which they ended, as they do outside a simulation. */
 interface WaitGroup {
   readonly owner: object;
@@ -61,7 +64,7 @@ export class Continuations {
         group.ended.shift()!();
         // What this async function awaits next keeps its priority.
         if (--group.size === 0 && flow.actor === undefined) this.#testGroup = { group, turn: world.turn };
-        return 0; // the step budget counts messages, hooks and timers
+        return STEP_COST;
       },
     };
     return task;

@@ -199,8 +199,8 @@ export class World {
       if (task === undefined && this.#quickTurns > 0) return "event loop";
       this.turn++;
       if (task === undefined) {
-        this.stepId = deriveId(this.stepId, 1);
         if (!this.#releaseWhatIsNext()) return undefined;
+        this.stepId = deriveId(this.stepId, 1);
       } else {
         this.stepId = task.id;
         if (this.#skippedTasks && this.#options.skipped!.has(task.id)) this.#skippedTasks.push(task);

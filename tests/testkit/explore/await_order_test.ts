@@ -165,3 +165,13 @@ Deno.test("an invariant is checked after the code that follows an await, before 
     mender.tell("mend");
   });
 });
+
+Deno.test("a loop that asks a stopped actor again and again is stopped as a livelock", async () => {
+  const { message } = await failureOf({ config: "test.step-budget = 100, loglevel = OFF" }, async (kit) => {
+    const gone = kit.watch(kit.actorOf(TestActors.echo));
+    kit.system.stop(gone);
+    await kit.expectTerminated(gone);
+    while (!kit.system.isTerminating) await gone.ask("again").catch(() => {});
+  });
+  assert.match(message, /livelock/);
+});
