@@ -121,7 +121,7 @@ export class NodeFaults {
       return this.#apply(fault, { when: () => `before its write of ${preview(key)} had finished` });
     }
     const what = `slowed the write of ${preview(key)} on ${role} by ${formatDuration(fault.duration)}`;
-    fault.start({ what, node: role, end: () => this.#target.schedule(0, () => this.#hasCrashed || finish()) });
+    fault.start({ what, end: () => this.#target.schedule(0, () => this.#hasCrashed || finish()) });
   }
 
   /** Returns whether the message leaves. */
@@ -146,27 +146,27 @@ export class NodeFaults {
     const target = this.#target, node = target.role, when = chance.when(), length = formatDuration(fault.duration);
     switch (fault.kind) {
       case "drop":
-        return fault.start({ what: `dropped ${chance.message!()} from ${node}`, node });
+        return fault.start({ what: `dropped ${chance.message!()} from ${node}` });
       case "delay": {
         const end = this.#links!.hold(chance.peer!);
-        return fault.start({ what: `delayed ${chance.message!()} from ${node} by ${length}`, node, end });
+        return fault.start({ what: `delayed ${chance.message!()} from ${node} by ${length}`, end });
       }
       case "partition":
         return this.#partition(fault, chance);
       case "pause": {
         // A simulated node still finishes its step, so what it sends in that step has to wait too.
         const ends = this.#peers.flatMap((peer) => this.#links?.hold(peer) ?? []);
-        fault.start({ what: `paused ${node} for ${length}`, when, node, end: () => ends.forEach((end) => end()) });
+        fault.start({ what: `paused ${node} for ${length}`, when, end: () => ends.forEach((end) => end()) });
         return void ends.push(target.pause(fault.duration));
       }
       case "skew": {
         const isAhead = fault.pick([true, false]);
-        fault.start({ what: `skewed the clock of ${node} ${length} ${isAhead ? "ahead" : "behind"}`, when, node });
+        fault.start({ what: `skewed the clock of ${node} ${length} ${isAhead ? "ahead" : "behind"}`, when });
         return target.skew(isAhead ? fault.duration : -fault.duration);
       }
       case "crash":
         this.#hasCrashed = true;
-        fault.start({ what: `crashed ${node}`, when, node });
+        fault.start({ what: `crashed ${node}`, when });
         return target.crash(fault.duration);
     }
   }
@@ -186,7 +186,6 @@ export class NodeFaults {
     fault.start({
       what: `${what} for ${formatDuration(fault.duration)}`,
       when: when().replace(" it ", ` ${node} `),
-      node,
       end: () => [...ends, healRegistry].forEach((end) => end?.()),
     });
   }
