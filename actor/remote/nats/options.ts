@@ -1,3 +1,4 @@
+import type { PeerCertificate } from "node:tls";
 import {
   type Authenticator,
   type ConnectionOptions,
@@ -8,7 +9,8 @@ import {
 import { isGranted } from "../../../conf/host.ts";
 import { invalidValue, maskSecrets, optionalString } from "../../../conf/internal.ts";
 import type { Config } from "../../../conf/mod.ts";
-import { followConfiguredFile, readTls } from "../transport/configured_files.ts";
+import { verifyServer } from "../transport/certificate_chain.ts";
+import { followConfiguredFile, readTls, type TlsMaterial } from "../transport/configured_files.ts";
 import { isPlainSubject } from "./subjects.ts";
 
 /** With two pings unanswered the client moves to another server, which must happen within the heartbeat pause. */
@@ -62,14 +64,17 @@ async function readAuthenticator(config: Config): Promise<Authenticator | undefi
 /** The client's options, as config gives them. Files are read again for each connection, so they can be renewed. */
 export async function readClientOptions(config: Config): Promise<ConnectionOptions & { servers: string[] }> {
   const servers = readServers(config);
-  const tls = await readTls(config, "remote.nats.tls");
+  const files = await readTls(config, "remote.nats.tls");
+  const tls: TlsMaterial | undefined = files ??
+    (servers.some((server) => server.startsWith("tls://")) ? {} : undefined);
+  const checkServerIdentity = (host: string, peer: PeerCertificate) => verifyServer(host, peer, tls?.ca);
   return {
     servers,
     user: optionalString(config, "remote.nats.user"),
     pass: optionalString(config, "remote.nats.password"),
     token: optionalString(config, "remote.nats.token"),
     authenticator: await readAuthenticator(config),
-    tls: tls ?? (servers.some((server) => server.startsWith("tls://")) ? {} : undefined),
+    tls: tls && Object.assign(tls, { checkServerIdentity }),
     inboxPrefix: `${readSubjectPrefix(config)}.inbox`,
     timeout: config.getDuration("remote.connect-timeout"),
     // The client would connect to the addresses of a name, which a permission for that name does not cover.

@@ -3,6 +3,7 @@ import net from "node:net";
 import tls from "node:tls";
 import { isGranted } from "../../../conf/host.ts";
 import { errorMessage } from "../../errors.ts";
+import { verifyServer } from "./certificate_chain.ts";
 import { requireNet } from "./net_permission.ts";
 import type { TlsMaterial } from "./configured_files.ts";
 import type { Acceptor, Connection, ConnectionHandler, Endpoint, Transport } from "./transport.ts";
@@ -78,11 +79,13 @@ class TcpConnection implements Connection {
 /** Connections over TCP, with TLS if it is given a certificate. */
 export class TcpTransport implements Transport {
   readonly #secureContext: tls.SecureContext | undefined;
+  readonly #ca: string | undefined;
   readonly #servers: net.Server[] = [];
   readonly #connections = new Set<TcpConnection>();
   #isClosed = false;
 
   constructor(options: { tls?: TlsMaterial } = {}) {
+    this.#ca = options.tls?.ca;
     try {
       this.#secureContext = options.tls && tls.createSecureContext({ ...options.tls, minVersion: "TLSv1.3" });
     } catch (cause) {
@@ -120,7 +123,14 @@ export class TcpTransport implements Transport {
       const secureContext = this.#secureContext;
       if (secureContext !== undefined) {
         const servername = net.isIP(host) === 0 ? host : undefined;
-        stream = tls.connect({ socket: raw, host, servername, secureContext, rejectUnauthorized: true });
+        stream = tls.connect({
+          socket: raw,
+          host,
+          servername,
+          secureContext,
+          rejectUnauthorized: true,
+          checkServerIdentity: (name, peer) => verifyServer(name, peer, this.#ca),
+        });
       }
     } catch (error) {
       raw.destroy(error as Error);

@@ -211,7 +211,7 @@ natsTest("a credentials file is accepted, and read again when its JWT has expire
 });
 
 (openssl === undefined ? Deno.test.ignore : natsTest)("TLS with a client certificate (needs openssl)", async () => {
-  await using certificates = await makeCertificates();
+  await using certificates = await makeCertificates(undefined, "version 3");
   const { ca, cert, key, section } = certificates;
   const serverConfig = `tls { ca_file: ${ca}, cert_file: ${cert}, key_file: ${key}, verify: true, timeout: 30 }`;
   await using nats = await startNats({ serverConfig });
@@ -236,5 +236,18 @@ natsTest("a credentials file is accepted, and read again when its JWT has expire
     for (const _ of range(5)) await assert.rejects(network.node("c"), /Cannot connect to NATS/);
     for (const file of ["cert", "key"] as const) await Deno.copyFile(JSON.parse(second[file]), JSON.parse(first[file]));
     assert.equal(await echo.ask("renewed"), "renewed");
+  },
+);
+
+(openssl === undefined ? Deno.test.ignore : natsTest)(
+  "a server with a forged version 1 chain is refused (needs openssl)",
+  async () => {
+    await using ours = await makeCertificates();
+    await using forged = await makeCertificates(undefined, "version 1");
+    await using nats = await startNats({
+      serverConfig: `tls { cert_file: ${forged.cert}, key_file: ${forged.key}, timeout: 30 }`,
+    });
+    await using network = new Network(`${nats.config} remote.nats.tls { enabled = on, ca-file = ${ours.ca} }`);
+    await assert.rejects(network.node("c"), /Cannot connect to NATS.*(certificate|issuer|signature)/i);
   },
 );

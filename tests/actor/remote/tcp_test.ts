@@ -258,7 +258,7 @@ Deno.test("the secret is never sent, and a recorded session cannot be played aga
 });
 
 tlsTest("TLS carries messages unreadably, and survives a disconnect and an abort", async () => {
-  await using certificates = await makeCertificates();
+  await using certificates = await makeCertificates(undefined, "version 3");
   await using network = tcpNetwork(`remote.tls ${certificates.section}`);
   const { kit: b, recorded } = await recordedNode(network);
   const a = await network.node("a");
@@ -290,6 +290,20 @@ tlsTest("TLS refuses a certificate of another authority or for another host, and
     await logged(a, reason);
   }
 });
+
+tlsTest(
+  "TLS refuses a chain through a version 1 certificate from an authority that only has the right name",
+  async () => {
+    await using ours = await makeCertificates();
+    await using forged = await makeCertificates(undefined, "version 1");
+    await using network = tcpNetwork();
+    const a = await network.node("a", `remote.tls ${ours.section}`),
+      b = await network.node("b", `remote.tls ${forged.section}`);
+    a.system.actorSelection(b.ref.path).tell("confidential");
+    await a.expectDeadLetter("confidential");
+    await logged(a, /Cannot connect to .*(certificate|issuer|signature)/i);
+  },
+);
 
 Deno.test("a stall of one's own process does not trip the failure detector", async () => {
   await using network = tcpNetwork(
