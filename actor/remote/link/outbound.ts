@@ -6,9 +6,11 @@ import { FRAME_OVERHEAD, textOf } from "../frames.ts";
 import { errorCode } from "../transport/transport.ts";
 import { FramedConnection } from "./framed_connection.ts";
 import type { PeerIdentity } from "./handshake.ts";
+import { Lanes } from "./lanes.ts";
 import type { LinkFaults } from "./link_faults.ts";
 import { Frame } from "./protocol.ts";
-import { type EncodedMessage, type Segment, SendQueue, SLAB_SIZE } from "./send_queue.ts";
+import { Reconnector } from "./reconnector.ts";
+import { type EncodedMessage, type SendQueue, SLAB_SIZE } from "./send_queue.ts";
 import { Session } from "./session.ts";
 import { messagesTo, reportPossiblyLost, toDeadLetters } from "./undelivered.ts";
 
@@ -33,10 +35,8 @@ export class Outbound {
   readonly #address: Address;
   readonly #faults: LinkFaults;
   readonly #events: OutboundEvents;
-  /** The toolkit's own traffic, which goes first. */
-  readonly #control = new SendQueue("control");
-  /** Users' messages, and the frames of death watch, which must stay behind them. */
-  readonly #ordinary = new SendQueue("ordinary");
+  readonly #lanes = new Lanes();
+  readonly #reconnector: Reconnector;
   #framed: FramedConnection | undefined;
   /** Set from the end of the handshake until the connection has closed. */
   #session: Session | undefined;
@@ -44,10 +44,7 @@ export class Outbound {
   #isFinishing = false;
   #isWriteDue = false;
   #throttleTimer: Cancellable | undefined;
-  #failures = 0;
   #hasWarned = false;
-  #retryAt = 0;
-  #retry: Cancellable | undefined;
   #waiters: { isMet(): boolean; resolve(): void }[] = [];
 
   constructor(node: RemotingContext, address: Address, faults: LinkFaults, events: OutboundEvents) {
@@ -55,11 +52,12 @@ export class Outbound {
     this.#address = address;
     this.#faults = faults;
     this.#events = events;
+    this.#reconnector = new Reconnector(node, () => this.#connect());
   }
 
   /** The bytes that are still in this process. */
   get heldBytes(): number {
-    return this.#queuedBytes + (this.#framed?.connection.buffered ?? 0);
+    return this.#lanes.bytes + (this.#framed?.connection.buffered ?? 0);
   }
 
   get isConnected(): boolean {
@@ -67,21 +65,17 @@ export class Outbound {
   }
 
   get isIdle(): boolean {
-    return this.#framed === undefined && this.#queuedBytes === 0;
+    return this.#framed === undefined && this.#lanes.bytes === 0;
   }
 
   /** Whether a frame that is sent now has to wait behind others. */
   get isCongested(): boolean {
-    return this.#session !== undefined && this.#ordinary.bytes > 0;
+    return this.#session !== undefined && this.#lanes.ordinary.bytes > 0;
   }
 
   /** Whether every message so far has been confirmed or reported. */
   get isFlushed(): boolean {
-    return !this.#control.hasMessages && !this.#ordinary.hasMessages && (this.#session?.unconfirmed ?? 0) === 0;
-  }
-
-  get #queuedBytes(): number {
-    return this.#control.bytes + this.#ordinary.bytes;
+    return !this.#lanes.hasMessages && (this.#session?.unconfirmed ?? 0) === 0;
   }
 
   sendMessage(encoded: EncodedMessage, isControl: boolean): void {
@@ -92,19 +86,19 @@ export class Outbound {
       const reason = `${limit} bytes already wait for ${this.#address} (remote.outbound-buffer-size)`;
       return route.toDeadLetter(message, sender, reason);
     }
-    const queue = isControl ? this.#control : this.#ordinary;
+    const queue = isControl ? this.#lanes.control : this.#lanes.ordinary;
     queue.addMessage(encoded);
     this.#onQueued(queue);
   }
 
   /** Sends a frame of death watch, behind the messages so far. */
   sendFrame(kind: number, text: string): void {
-    this.#addFrame(this.#ordinary, kind, text);
+    this.#addFrame(this.#lanes.ordinary, kind, text);
   }
 
   /** Sends a keep-alive, ahead of the messages that wait. */
   sendKeepAlive(text: string): void {
-    this.#addFrame(this.#control, Frame.alive, text);
+    this.#addFrame(this.#lanes.control, Frame.alive, text);
   }
 
   /** Writes what may leave now. Call it before and after a change to the faults. */
@@ -114,21 +108,20 @@ export class Outbound {
     this.#throttleTimer?.cancel();
     this.#throttleTimer = undefined;
     if (this.#faults.sendCuts > 0) {
-      this.#clearQueues();
+      this.#lanes.clear();
       session.abandonParts();
     }
     if (this.#faults.holds === 0) this.#writeTo(session);
     if (this.#throttleTimer === undefined) this.#faults.throttle?.idle();
-    if (this.#isFinishing && this.#queuedBytes === 0) this.#close();
+    if (this.#isFinishing && this.#lanes.bytes === 0) this.#close();
     if (this.#waiters.length === 0) return;
-    if (!this.#isClosing && this.#queuedBytes === 0 && session.unconfirmed > 0) session.requestAck();
+    if (!this.#isClosing && this.#lanes.bytes === 0 && session.unconfirmed > 0) session.requestAck();
     this.#wakeWaiters();
   }
 
   /** Forgets the backoff, as the peer is known to be up. */
   retryNow(): void {
-    this.#retryAt = 0;
-    if (this.#retry?.cancel()) this.#connect();
+    this.#reconnector.skipWait();
   }
 
   /** Closes the connection without loss. What is still queued waits for the next one. */
@@ -160,9 +153,9 @@ export class Outbound {
     this.writeQueued();
     const framed = this.#framed;
     this.#framed = undefined;
-    this.#retry?.cancel();
+    this.#reconnector.cancel();
     framed?.abort();
-    const possiblyLost = this.#endSession(false), waiting = this.#clearQueues();
+    const possiblyLost = this.#endSession(false), waiting = this.#lanes.clear();
     this.#wakeWaiters();
     if (reason === undefined) return;
     reportPossiblyLost(this.#node, this.#address, possiblyLost, reason);
@@ -187,7 +180,7 @@ export class Outbound {
   /** What is sent in one run of the actors leaves in one write. */
   #onQueued(queue: SendQueue): void {
     if (this.#faults.throttle !== undefined) queue.seal();
-    if (this.#framed === undefined) this.#connectWhenDue();
+    if (this.#framed === undefined) this.#reconnector.request();
     else if (queue.bytes >= SLAB_SIZE && this.#session?.hasRoom && this.#faults.isEmpty) this.writeQueued();
     else if (!this.#isWriteDue) {
       this.#isWriteDue = true;
@@ -203,16 +196,12 @@ export class Outbound {
   #writeTo(session: Session): void {
     const { clock } = this.#node.core;
     while (true) {
-      const segment = this.#control.peek() ?? (session.hasRoom ? this.#ordinary.peek() : undefined);
+      const segment = this.#lanes.peek(session.hasRoom);
       if (segment === undefined) return;
       const wait = this.#faults.throttle?.admit(session.nextSize(segment), clock.now()) ?? 0;
       if (wait > 0) return void (this.#throttleTimer = clock.schedule(wait, () => this.writeQueued()));
-      if (session.write(segment)) (segment.isControl ? this.#control : this.#ordinary).shift();
+      if (session.write(segment)) this.#lanes.remove(segment);
     }
-  }
-
-  #clearQueues(): Segment[] {
-    return [...this.#control.clear(), ...this.#ordinary.clear()];
   }
 
   #close(): void {
@@ -234,16 +223,8 @@ export class Outbound {
     this.#waiters = this.#waiters.filter(({ isMet, resolve }) => !isMet() || void resolve());
   }
 
-  #connectWhenDue(): void {
-    if (this.#retry !== undefined) return;
-    const wait = this.#isFinishing ? 0 : this.#retryAt - this.#node.core.clock.now();
-    if (wait > 0) this.#retry = this.#node.core.clock.schedule(wait, () => this.#connect());
-    else this.#connect();
-  }
-
   /** The connection's events must not run in the async context of whoever happened to send first. */
   #connect(): void {
-    this.#retry = undefined;
     const framed: FramedConnection = this.#framed = runDetached(() =>
       new FramedConnection(this.#node, { to: this.#address }, {
         opened: (peer) => this.#onOpened(framed, peer),
@@ -255,7 +236,7 @@ export class Outbound {
   }
 
   #onOpened(framed: FramedConnection, peer: PeerIdentity): void {
-    this.#failures = 0;
+    this.#reconnector.opened();
     this.#hasWarned = false;
     this.#events.connected(peer);
     if (this.#framed !== framed) return;
@@ -273,8 +254,7 @@ export class Outbound {
   /** What certainly did not arrive goes back into its queue. Returns how many messages may not have arrived. */
   #endSession(isClean: boolean): number {
     const { undelivered = [], possiblyLost = 0 } = this.#session?.end(isClean) ?? {};
-    this.#control.restore(undelivered.filter(({ isControl }) => isControl));
-    this.#ordinary.restore(undelivered.filter(({ isControl }) => !isControl));
+    this.#lanes.restore(undelivered);
     this.#session = undefined;
     this.#isClosing = false;
     this.#throttleTimer?.cancel();
@@ -283,27 +263,25 @@ export class Outbound {
   }
 
   #onClosed(error: Error | undefined): void {
-    const { core, settings } = this.#node;
+    const { core } = this.#node;
     const wasOpen = this.#session !== undefined;
     const possiblyLost = this.#endSession(this.#isClosing && error === undefined);
     this.#framed = undefined;
-    const backoff = Math.min(settings.minBackoff * 2 ** this.#failures++, settings.maxBackoff);
-    // The spread keeps the nodes that lost one peer from all coming back at the same moment.
-    this.#retryAt = core.clock.now() + backoff * (1 - core.random() / 4);
+    if (!this.#isFinishing) this.#reconnector.closed();
     if (wasOpen) {
       if (error !== undefined) core.log.debug(`Lost the connection to ${this.#address}: ${error.message}`);
       const reason = error === undefined ? "it closed the connection" : `the connection ended: ${error.message}`;
       reportPossiblyLost(this.#node, this.#address, possiblyLost, reason);
       this.#events.lost();
     } else this.#onFailure(error);
-    if (this.#framed === undefined && this.#queuedBytes > 0) this.#connectWhenDue();
+    if (this.#framed === undefined && this.#lanes.bytes > 0) this.#reconnector.request();
     this.#wakeWaiters();
   }
 
   #onFailure(error: Error | undefined): void {
     const { core } = this.#node;
     const cause = error?.message ?? "it closed the connection during the handshake";
-    const waiting = this.#clearQueues();
+    const waiting = this.#lanes.clear();
     if (!this.#hasWarned && core.state === "running" && waiting.some(({ messages }) => messages > 0)) {
       this.#hasWarned = true;
       core.log.warning(`Cannot connect to ${this.#address}: ${cause}`);
