@@ -41,7 +41,8 @@ export class Incidents {
 
   /**
    * The likely reasons why `probe` got no message, from the incidents after `mark`, and the error of a crash among them.
-   * For an ask, `probe` is its reply address and `asked` is where it went.
+   * For an ask, `probe` is its reply address and `asked` is where it went. Programs inspect an ask's error, so there the
+   * crash must be that of its own request.
    */
   explain(probe: ActorRef, mark: number, asked?: ActorPath): { causes: string[]; error: unknown } {
     const latestFirst = this.#unexpected(mark).reverse();
@@ -73,7 +74,7 @@ export class Incidents {
         "stopped, does not exist or has a full mailbox.",
       unhandled && `Likely cause: ${showRef(unhandled.recipient)} did not handle ${show(unhandled.message)}.`,
     ];
-    return { causes: causes.filter((cause) => typeof cause === "string"), error: crash?.error };
+    return { causes: causes.filter((cause) => typeof cause === "string"), error: (asked ? ownCrash : crash)?.error };
   }
 
   #unexpected(mark: number): Incident[] {

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { AskTimeoutError, Behaviors } from "../../../mod.ts";
+import { AskTimeoutError, Behaviors, type ReplyTo } from "../../../mod.ts";
 import { TestActors } from "../../../testkit/mod.ts";
 import { crashing, kitTest } from "../support.ts";
 
@@ -38,4 +38,15 @@ kitTest("an ask names a reply that was lost, an unhandled message and a busy act
   await failureOf(kit.actorOf(Behaviors.receive(() => Behaviors.unhandled)).ask("buy"), /did not handle "buy"/);
   const slow = kit.actorOf(Behaviors.receive(() => kit.system.scheduler.sleep("6s")));
   await failureOf(slow.ask("buy"), /is still handling "buy"/);
+});
+
+kitTest("an unrelated crash is mentioned, but is not the cause of the ask's error", async (kit) => {
+  const ask = kit.actorOf(TestActors.blackhole).ask("buy");
+  kit.actorOf(crashing).tell("other");
+  assert.equal((await failureOf(ask, /Possible cause/)).cause, undefined);
+}, { failOnCrash: false });
+
+kitTest("a call that gets no reply is diagnosed too", async (kit) => {
+  const shop = kit.actorOf(Behaviors.receive<{ replyTo: ReplyTo<number> }>(() => Behaviors.unhandled));
+  await failureOf(shop.call({}), /did not handle/);
 });
