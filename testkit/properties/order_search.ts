@@ -1,5 +1,6 @@
 // Searches for an order of overlapping operations that a model accepts. It is the backtracking search of Wing and Gong,
 // with Lowe's cache of the positions already tried.
+import { types } from "node:util";
 import { show } from "../diagnostics/show.ts";
 import { type CompareOptions, isEqual } from "../equality/equality.ts";
 import type { AnyModel, Operation } from "./model.ts";
@@ -47,6 +48,8 @@ interface Position {
   readonly usedUnknown: bigint;
 }
 
+const STEPS_FOR_A_STATE = 4;
+
 export class OrderSearch {
   readonly #model: AnyModel;
   readonly #comparing: CompareOptions;
@@ -72,7 +75,7 @@ export class OrderSearch {
     this.#unknown = sorted.filter(({ end }) => end === undefined).map(toCall);
   }
 
-  /** Gives up after trying `budget` calls as the next one. */
+  /** Gives up after `budget` steps. Trying a call as the next one is a step, and remembering a new state counts as several. */
   run(budget: number): Verdict {
     if (this.#unknown.length === 0) return this.#search(budget, false);
     // Plain depth-first search is quick to find an order that exists, and the other kind to show that none does.
@@ -165,6 +168,9 @@ export class OrderSearch {
           `Cannot use the model: its step changed the state in place for ${show(input)}. Return a copy`,
         );
       }
+      // Remembering a state costs far more than a step. A history without overlap needs one for each call.
+      const isSearching = this.#transitions.size > this.#finished.length + this.#unknown.length;
+      if (isSearching) this.#steps += STEPS_FOR_A_STATE + sizeOf(result.state);
       this.#transitions.set(key, transition = { state: this.#states.numberOf(result.state), output: result.output });
     }
     return transition;
@@ -188,4 +194,10 @@ export class OrderSearch {
 /** How many finished calls are in the order. */
 function lengthOf({ reached, open }: Position): number {
   return reached - open.length;
+}
+
+/** How many items or fields a state has at its top level. */
+function sizeOf(state: unknown): number {
+  if (typeof state !== "object" || state === null) return 0;
+  return types.isMap(state) || types.isSet(state) ? state.size : Object.keys(state).length;
 }
