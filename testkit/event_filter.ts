@@ -5,7 +5,7 @@ import { ActorInitializationError, ActorRef, type ClassOf, type LogEvent, type L
 import type { ActorSystem } from "../extensions/actor_system.ts";
 import { expect, type Expectation } from "./expectation/expectation.ts";
 import { type Harness, harnessOf } from "./kit/harness.ts";
-import { maximum } from "./expectation/limits.ts";
+import { listeningTime, maximum } from "./expectation/limits.ts";
 import { showEvent } from "./diagnostics/log_capture.ts";
 import { checkClasses, checkCount, checkFunction, isInstance } from "./expectation/message_types.ts";
 import type { ExpectOptions } from "./expectation/options.ts";
@@ -61,7 +61,11 @@ export class EventFilter {
       const matches = new Matches(expectation);
       expectation.onEnd(logs.intercept({ level, claims: (event) => this.#matches(event) && matches.add(event) }));
       const result = await block();
-      const limit = expectation.limit = maximum(settings, options?.max, "filter-leeway");
+      const limit = expectation.limit = (occurrences === 0 ? listeningTime : maximum)(
+        settings,
+        options?.max,
+        "filter-leeway",
+      );
       await matches.reach(Math.max(1, occurrences), limit.millis);
       // Let the actors that are ready run once more, to catch one event too many.
       if (occurrences > 0 && matches.total === occurrences) await matches.reach(occurrences + 1, 0);

@@ -1,6 +1,6 @@
 // Deep equality sees only own properties, so it would call any two objects with just #private fields equal.
-import { builtInName, isNative } from "../diagnostics/realms.ts";
-import { privateFieldsOf, unseenFields } from "./private_fields.ts";
+import { builtInName, isInstanceInAnyRealm, isNative } from "../diagnostics/realms.ts";
+import { accessorMethodsOf, privateFieldsOf, unseenFields } from "./private_fields.ts";
 
 /** One way in which a class shows its state, with its step in a path, such as `.amount` or `.toJSON()`. */
 export type View = readonly [step: string, read: (value: object) => unknown];
@@ -46,9 +46,12 @@ function examine(prototype: object): HiddenState | undefined {
     return undefined;
   }
   const defines = (name: PropertyKey): boolean => chain.some((link) => Object.hasOwn(link, name));
+  // Tests often compare errors, whose classes seldom have toJSON or equals.
+  const accessors = isInstanceInAnyRealm(prototype, Error) ? chain.flatMap(accessorMethodsOf) : [];
+  const methods = [...SHOWING_METHODS.filter(defines), ...accessors];
   const views: View[] = [
     ...chain.flatMap(gettersOf).map((name): View => [`.${name}`, (value) => Reflect.get(value, name)]),
-    ...SHOWING_METHODS.filter(defines).map((
+    ...methods.map((
       name,
     ): View => [`.${name}()`, (value) => Reflect.get(value, name).call(value)]),
   ];
@@ -56,7 +59,7 @@ function examine(prototype: object): HiddenState | undefined {
   const custom = chain.filter((link) => !FULLY_SHOWN.test(tagOf(link)));
   return {
     views,
-    unseen: unseenFields(custom, [...SHOWING_METHODS, Symbol.iterator]),
+    unseen: unseenFields(custom, [...methods, Symbol.iterator]),
     isHostClass: chain.some(isHostClass),
   };
 }

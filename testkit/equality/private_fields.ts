@@ -9,6 +9,7 @@ const ACCESSED = new RegExp(String.raw`(?<=\.)#${NAME}`, "gu");
 const WEAK = new RegExp(String.raw`(#?${NAME})?\.set\(this\s*,|[pP]rivate\w*\(this\s*,\s*(${NAME})?`, "gu");
 const WORDS = new RegExp(`#?${NAME}`, "gu");
 const OWN_MEMBERS = new RegExp(String.raw`(?<=\b(?:this|super)\.)${NAME}`, "gu");
+const ACCESSOR = new RegExp(String.raw`^${NAME}\(\)\s*\{\s*return this\.#${NAME};?\s*\}$`, "u");
 const COMMENTS = /\/\*[^]*?\*\/|\/\/.*/g;
 /** Calls that read a field or copy it whole. */
 const LOSSLESS = /\.get\(this\)|\.slice\(\)|\.\.\.|this\.(?=#)/g;
@@ -42,6 +43,11 @@ export function unseenFields(chain: readonly object[], methods: readonly Propert
     const seen = new Set([...getters, ...[...used].map((name) => memberSource(prototype, name))].join().match(WORDS));
     return privateFieldsOf(prototype).filter((field) => !seen.has(field));
   });
+}
+
+/** The methods that do nothing but return a private field, and so are safe to call. */
+export function accessorMethodsOf(prototype: object): string[] {
+  return Object.getOwnPropertyNames(prototype).filter((name) => ACCESSOR.test(memberSource(prototype, name)));
 }
 
 function memberSource(prototype: object, name: PropertyKey): string {

@@ -93,6 +93,7 @@ export class Expectation {
     host.track(this);
     retrying.getStore()?.push(this);
     if (call.kind === "block") this.#recordInBlocks(false);
+    for (let block = this.#block; block && this.isWindow; block = block.outer) block.firstWindowAt ??= block.time.now();
   }
 
   /** Such as `expectMsg("pong") on probe "client"`. */

@@ -34,6 +34,8 @@ export interface Block {
   isOpen: boolean;
   /** Whether the block's latest expectation was one that passes by waiting out its limit, such as `expectNoMsg`. */
   endsWithWindow: boolean;
+  /** When the first such expectation began. */
+  firstWindowAt?: number;
 }
 
 export const blocks: AsyncLocalStorage<Block> = new AsyncLocalStorage();
@@ -77,4 +79,10 @@ export function configured(settings: TestSettings, key: DefaultWait): Limit {
 /** The given maximum, or else the rest of the enclosing block, or else the configured default. */
 export function maximum(settings: TestSettings, max: Duration | undefined, key: DefaultWait): Limit {
   return max !== undefined ? scaled(settings, max) : restOfBlock() ?? configured(settings, key);
+}
+
+/** Like `maximum`, for a check of silence. If the enclosing block has no time left, it still listens for the default. */
+export function listeningTime(settings: TestSettings, max: Duration | undefined, key: DefaultWait): Limit {
+  const limit = maximum(settings, max, key);
+  return max === undefined && limit.millis < 1 ? configured(settings, key) : limit;
 }

@@ -62,6 +62,9 @@ export function within<T>(
     if (elapsed - allowance() - ROUNDING > limit.millis && !block.endsWithWindow) {
       throw expectation.failure(`${took}, over its max`);
     }
+    if ((block.firstWindowAt ?? start) - allowance() - ROUNDING > deadline) {
+      expectation.checkStrictly("the block was over its max even before the check of silence that excuses it");
+    }
     return result;
   }) as Promise<Awaited<T>>;
 }

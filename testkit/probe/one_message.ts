@@ -4,7 +4,7 @@ import type { Duration } from "../../conf/mod.ts";
 import { diff } from "../equality/diff.ts";
 import { isEqual } from "../equality/equality.ts";
 import type { Inbox } from "./inbox.ts";
-import { maximum, unscaled } from "../expectation/limits.ts";
+import { listeningTime, unscaled } from "../expectation/limits.ts";
 import {
   checkClasses,
   checkFunction,
@@ -70,7 +70,7 @@ export function expectPicked<M, R>(inbox: Inbox, call: ProbeCall, pick: (message
 export function expectSilence(inbox: Inbox, call: ProbeCall, window: Duration | undefined): Promise<void> {
   const { settings } = inbox.harness;
   const limit = window === undefined
-    ? maximum(settings, undefined, "expect-no-message-default")
+    ? listeningTime(settings, undefined, "expect-no-message-default")
     : unscaled(settings, window, `the window of ${call.method.name}`);
   return read(inbox, { ...call, limit, kind: "window" }, async (reader) => {
     const wasQueued = inbox.first !== undefined;

@@ -31,6 +31,17 @@ class Version extends Token {
   }
 }
 
+class Refused extends Error {
+  #status: number;
+  constructor(status: number) {
+    super("refused");
+    this.#status = status;
+  }
+  status() {
+    return this.#status;
+  }
+}
+
 class Labelled extends Token {
   label = "same";
 }
@@ -75,6 +86,7 @@ const KINDS: Record<string, (n: number) => unknown> = {
   "values nested 5,000 deep": (n) => Array.from({ length: 5000 }).reduce((inner) => ({ inner: [inner] }), n),
   "sets nested 2,000 deep": (n) => Array.from({ length: 2000 }).reduce((inner) => new Set([inner]), n),
   "parts that are shared 2^100 times": (n) => Array.from({ length: 100 }).reduce((part) => [part, part], n),
+  "errors with private state behind a method": (n) => new Refused(n),
   "sparse arrays": (n) => new Array(n),
   "cycles": ring,
 };

@@ -36,6 +36,10 @@ const MISTAKES: Record<string, [(kit: TestKit) => unknown, RegExp]> = {
     probe.stop();
     await probe.receiveOne();
   }, /the probe has stopped/],
+  "an overrun that a check of silence hides": [
+    (kit) => kit.within("1s", () => kit.system.scheduler.sleep("2s").then(() => kit.probe().expectNoMsg())),
+    /over its max even before/,
+  ],
   "stop(undefined)": [(kit) => kit.stop(undefined), /stops the probe itself/],
   "forward(to, undefined)": [async (kit) => (await kit.receiveOne(), kit.forward(kit.ref, undefined)), /last message/],
   "expectDeadLetter(undefined)": [

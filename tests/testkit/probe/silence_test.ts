@@ -29,3 +29,11 @@ for (const time of ["virtual", "real"] as const) {
     await fails(kit.within("5ms", () => kit.receiveOne("20ms")), "over its max");
   }, { time });
 }
+
+kitTest("a check of silence still listens when its within block has no time left", async (kit) => {
+  const { scheduler, log } = kit.system;
+  const afterAWindow = (check: () => Promise<unknown>) => kit.within("1s", () => kit.expectNoMsg().then(check));
+  await fails(afterAWindow(() => (scheduler.scheduleOnce(50, kit.ref, "late"), kit.expectNoMsg())), 'received "late"');
+  const none = new EventFilter(kit.system, { occurrences: 0 });
+  await fails(afterAWindow(() => none.intercept(() => scheduler.scheduleOnce(50, () => log.info("late")))), "was 1");
+});
