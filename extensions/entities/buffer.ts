@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { ActorRef } from "../../actor/mod.ts";
+import type { Origin } from "./protocol.ts";
 
 /** A message that waits for its entity. */
 export class Held {
@@ -10,7 +11,7 @@ export class Held {
   constructor(
     readonly message: unknown,
     readonly sender: ActorRef | undefined,
-    public origin?: { readonly from: number; readonly revision: number },
+    public origin?: Origin,
   ) {}
 }
 

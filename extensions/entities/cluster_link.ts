@@ -5,7 +5,7 @@ import { Held, type MessageBuffer } from "./buffer.ts";
 import { HandOver, type Peer } from "./hand_over.ts";
 import type { LocalEntities } from "./local_entities.ts";
 import { hashOf, Placement } from "./placement.ts";
-import type { RegionMessage, Report, Status, Sync } from "./protocol.ts";
+import type { Origin, RegionMessage, Report, Status, Sync } from "./protocol.ts";
 import { type NodeState, Reporter } from "./reporter.ts";
 import type { EntityType } from "./settings.ts";
 
@@ -83,12 +83,20 @@ export class ClusterLink {
   }
 
   /** Whether the node that sent a message has left the member list since. */
-  hasGone({ from, revision }: { from: number; revision: number }): boolean {
-    return this.#hasEnded ? false : revision <= this.#revision && !this.#peers.has(from);
+  hasGone({ from, revision }: Origin): boolean {
+    return revision <= this.#revision && !this.#peers.has(from);
+  }
+
+  /** Why a message from another node can never be handled here, if that is so. */
+  refusalOf({ to }: Origin): string | undefined {
+    if (this.#hasEnded) return "its node is no longer a member of the cluster";
+    // The sender has stopped waiting for that member, so its later messages may have been handled already.
+    return this.#peers.size > 0 && to !== this.#self ? "its node has been restarted" : undefined;
   }
 
   sendTo(owner: RemoteRegion, id: string, message: unknown, sender: ActorRef | undefined): void {
-    owner.receiver.tell({ type: "entity.message", id, message, from: this.#self, revision: this.#revision }, sender);
+    const from = this.#self, revision = this.#revision;
+    owner.receiver.tell({ type: "entity.message", id, message, from, to: owner.uid, revision }, sender);
   }
 
   /** Handles another region's message. Returns false for one that it does not know. */
@@ -113,7 +121,7 @@ export class ClusterLink {
   /** Messages between nodes can be lost, so a node that waits asks again at each heartbeat. */
   retryLater(): void {
     const { system, buffer } = this.#region;
-    if (this.#hasEnded) return this.#refuseForeign();
+    if (this.#hasEnded) return;
     this.#retry ??= system.scheduler.scheduleOnce(system.config.getDuration("cluster.heartbeat-interval"), () => {
       this.#retry = undefined;
       this.#sync();
@@ -205,6 +213,7 @@ export class ClusterLink {
 
   /** Resolves when this node runs no entity, and no other node needs anything from it. */
   async #handOverAll(): Promise<void> {
+    this.#done.clear(); // any so far were meant for an earlier member at this address
     const isKnown = this.#service.hasLease && await this.#service.announce(this.#isHost ? "leaving" : "sender");
     const wasHost = this.#isHost;
     this.#isHost = false;
@@ -231,16 +240,8 @@ export class ClusterLink {
     this.#retry?.cancel();
     this.#reporter.close();
     this.#region.local?.stopAll();
-    this.#refuseForeign();
     this.#region.flushAll();
     this.#onProgress?.();
-  }
-
-  #refuseForeign(): void {
-    const { buffer } = this.#region;
-    for (const { message, sender } of buffer.ids.flatMap((id) => buffer.takeForeign(id))) {
-      this.#region.refuse(message, sender, "its node is no longer a member of the cluster");
-    }
   }
 
   #warnIfStuck(): void {

@@ -12,14 +12,20 @@ for (const tag of ["entity.message", "entity.returned"]) {
 /** What a node announces in the member list. A host goes on to "leaving", and never back. */
 export type Status = "host" | "leaving" | "sender";
 
-/** A message for an entity, on its way to the node that the sender takes for the owner. */
-export interface Envelope {
+/** Says which node sent a message here, and why. */
+export interface Origin {
+  readonly from: number;
+  /** The member that it takes for the owner. That may be an earlier member at this address. */
+  readonly to: number;
+  /** Its version of the member list. */
+  readonly revision: number;
+}
+
+/** A message for an entity, on its way to its owner. */
+export interface Envelope extends Origin {
   readonly type: "entity.message";
   readonly id: string;
   readonly message: unknown;
-  readonly from: number;
-  /** The sender's version of the member list. */
-  readonly revision: number;
 }
 
 /**

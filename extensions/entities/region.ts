@@ -93,6 +93,9 @@ export class Region {
   flush(id: string): void {
     const { buffer } = this, link = this.#link;
     if (!buffer.has(id) || this.local === undefined) return;
+    for (const { message, sender, origin } of buffer.takeForeign(id, ({ origin }) => !!link!.refusalOf(origin!))) {
+      this.refuse(message, sender, link!.refusalOf(origin!)!);
+    }
     // A node that has gone will not ask for its messages back, so they become this node's to route.
     for (const held of buffer.takeForeign(id, ({ origin }) => link!.hasGone(origin!))) {
       held.origin = undefined;
@@ -156,11 +159,12 @@ export class Region {
   }
 
   /** Takes a message from another node, which takes this one for the owner. */
-  #accept({ id, message, from, revision }: Envelope, sender: ActorRef): void {
-    const origin = { from, revision };
-    if (this.#link!.hasGone(origin)) return this.send(id, message, sender);
+  #accept(envelope: Envelope, sender: ActorRef): void {
+    const { id, message } = envelope, refusal = this.#link!.refusalOf(envelope);
+    if (refusal !== undefined) return this.refuse(message, sender, refusal);
+    if (this.#link!.hasGone(envelope)) return this.send(id, message, sender);
     if (!this.buffer.has(id) && this.#canDeliver(id)) return void this.local!.deliver(id, message, sender);
-    this.#hold(id, new Held(message, sender, origin));
+    this.#hold(id, new Held(message, sender, envelope));
     if (this.#canDeliver(id)) this.flush(id);
   }
 

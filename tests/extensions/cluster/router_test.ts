@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { type ActorRef, Behaviors, Broadcast, DeadLetter } from "@troupe/troupe";
+import { remotingOf } from "../../../actor/remote/handle.ts";
 import { clusterRouter } from "../../../extensions/cluster/mod.ts";
 import { allSee, type Node, simulatedTest, type Site } from "./support.ts";
 
@@ -101,6 +102,18 @@ simulatedTest("a member that terminates gets no work once its actors stop", 20, 
   }
   assert.deepEqual([...new Set(await Promise.all(asks))].sort(), ["b", "c"]);
   assert.ok(b.system.isTerminated);
+});
+
+simulatedTest("a member that terminates waits for work that was already on its way", 5, async (site) => {
+  await startMember(site, "a", "first");
+  const b = await startMember(site, "b", "work"), front = await startMember(site, "c", "front");
+  await b.until(({ members }) => members.length === 3);
+  const router = front.system.actorOf(clusterRouter<number>("/user/worker", { role: "work" }));
+  site.schedule(300, remotingOf(front.system)!.faults!.hold(b.address));
+  const reply = router.ask(1);
+  await site.sleep(1);
+  await b.system.terminate({ drain: true });
+  assert.equal(await reply, "b");
 });
 
 simulatedTest("an unknown option of the router is reported with the nearest name", 1, async (site) => {

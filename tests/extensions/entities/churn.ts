@@ -32,8 +32,10 @@ export async function churn(site: Site, { crashes }: { crashes: boolean }): Prom
     if (choice < 0.25) changes.push(join());
     else if (choice < 0.5) slowLink(node, pick(nodes));
     else if (choice < 0.75) forAWhile(node.delayNews());
-    else if (nodes.length > 1 && crashes && choice < 0.85) fleet.crash(retire(node));
-    else if (nodes.length > 1) changes.push(retire(node).system.terminate({ drain: true }));
+    else if (nodes.length > 1 && crashes && choice < 0.85) {
+      fleet.crash(retire(node));
+      hosts.unshift(node.address.host!); // the next node to join takes its address
+    } else if (nodes.length > 1) changes.push(retire(node).system.terminate({ drain: true }));
   }
   await site.sleep(200);
   const survivors = [...stops.keys()].map(retire);

@@ -134,6 +134,15 @@ simulatedTest("a member that is downed stops its entities, and its messages beco
   assert.deepEqual([...new Set(await fleet.where(a, IDS))], ["a"]);
 });
 
+simulatedTest("a message for a crashed member is refused by the next node at its address", 5, async (site) => {
+  const fleet = new Fleet(site, { role: "host" }), [a, b] = await fleet.form("ab", "cluster.roles = [host]");
+  const [id] = on("b", await fleet.where(a, IDS)), hear = a.delayNews();
+  fleet.crash(b);
+  await fleet.start("b");
+  await assert.rejects(fleet.where(a, [id]), /its node has been restarted/);
+  hear();
+});
+
 simulatedTest("a node that has left can still call entities", 5, async (site) => {
   const fleet = new Fleet(site), [, b] = await fleet.form("abc");
   await b.cluster.leave();
