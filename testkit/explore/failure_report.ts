@@ -32,7 +32,10 @@ export function explain(run: FailedRun, { title, which, number, seed, hint, diff
     : hint;
   const events = shownEvents(run), lines = shownLines(run);
   const written = reportDir &&
-    new Report(reportDir, trace!, `${title} seed ${seed}`).write(`${summary}\n${replay}`, new Set(events));
+    new Report(reportDir, trace!, `${title} seed ${seed}`).write(
+      `${summary}\n${replay.replace("the trace above", "this trace")}`,
+      new Set(events),
+    );
   const text = [
     summary,
     [traceHeading(run, events.length, lines.length), ...lines.slice(-LINES_OF_TRACE)].join("\n"),

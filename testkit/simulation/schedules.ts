@@ -1,7 +1,7 @@
 import type { Task } from "./task.ts";
 
 /** What a schedule reads of a task. */
-export type Scheduled = Pick<Task, "owner" | "isPromises">;
+export type Scheduled = Pick<Task, "owner" | "resumes" | "isStart" | "isPromises">;
 
 /** The tasks that could run now, and the rule for which goes next. */
 export interface Schedule<T> {

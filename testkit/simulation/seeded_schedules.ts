@@ -33,16 +33,19 @@ export class UniformChoice<T> implements Schedule<T> {
  * Follows a message from actor to actor, and now and then switches to other work. So whole requests overtake each other,
  * where uniform choice would only shuffle their steps.
  */
-export class FollowingChoice<T> implements Schedule<T> {
+export class FollowingChoice<T extends Scheduled> implements Schedule<T> {
   /** What the latest step made ready. */
   readonly #caused: T[] = [];
   readonly #others: T[] = [];
   readonly #random: Random;
   readonly #switchRate: number;
+  readonly #rateAtAwait: number;
 
-  constructor(random: Random, switchRate: number) {
+  /** Between actors that await asks, the switches that matter are those at an await, so these can have their own rate. */
+  constructor(random: Random, switchRate: number, rateAtAwait: number = switchRate) {
     this.#random = random;
     this.#switchRate = switchRate;
+    this.#rateAtAwait = rateAtAwait;
   }
 
   add(task: T): void {
@@ -50,7 +53,8 @@ export class FollowingChoice<T> implements Schedule<T> {
   }
 
   take(): T | undefined {
-    const switches = this.#others.length > 0 && (this.#caused.length === 0 || this.#random() < this.#switchRate);
+    const rate = this.#caused[0]?.resumes ? this.#rateAtAwait : this.#switchRate;
+    const switches = this.#others.length > 0 && (this.#caused.length === 0 || this.#random() < rate);
     const task = takeAny(switches ? this.#others : this.#caused, this.#random);
     while (this.#caused.length > 0) this.#others.push(this.#caused.pop()!);
     return task;
@@ -162,37 +166,47 @@ export class ChainPriorityChoice<T> implements Schedule<T> {
   }
 }
 
-/** Gives the promise callbacks their turn right after each step. */
-class PromisesFirst<T extends Scheduled> implements Schedule<T> {
+/** Runs the tasks that `isUrgent` picks before all others, so that the strategy spends no choices on them. */
+class UrgentFirst<T> implements Schedule<T> {
   readonly #others: Schedule<T>;
-  #promises: T | undefined;
+  readonly #isUrgent: (task: T) => boolean | undefined;
+  readonly #urgent: T[] = [];
+  readonly #random: Random;
 
-  constructor(others: Schedule<T>) {
+  constructor(others: Schedule<T>, random: Random, isUrgent: (task: T) => boolean | undefined) {
     this.#others = others;
+    this.#random = random;
+    this.#isUrgent = isUrgent;
   }
 
   add(task: T): void {
-    if (task.isPromises) this.#promises = task;
+    if (this.#isUrgent(task)) this.#urgent.push(task);
     else this.#others.add(task);
   }
 
   take(): T | undefined {
-    const promises = this.#promises;
-    this.#promises = undefined;
-    return promises ?? this.#others.take();
+    return takeAny(this.#urgent, this.#random) ?? this.#others.take();
   }
+}
+
+function drawStrategy<T extends Scheduled>(random: Random): Schedule<T> {
+  const share = random();
+  if (share < 0.12) return new UniformChoice(random);
+  if (share < 0.25) return new PriorityChoice(random, oneOf(random, [16, 40, 200, 1000]));
+  if (share < 0.45) return new ChainPriorityChoice(random, oneOf(random, [0.7, 0.4, 0.15]));
+  if (share < 0.7) return new FollowingChoice(random, oneOf(random, [0.35, 0.2, 0.08]));
+  return new FollowingChoice(random, 0.04, oneOf(random, [0.45, 0.35, 0.2]));
 }
 
 /** Draws a strategy, and how often it changes course. */
 export function seededSchedule<T extends Scheduled>(random: Random): Schedule<T> {
-  const share = random();
-  const schedule = share < 0.15
-    ? new UniformChoice<T>(random)
-    : share < 0.3
-    ? new PriorityChoice<T>(random, oneOf(random, [16, 40, 200, 1000]))
-    : share < 0.55
-    ? new ChainPriorityChoice<T>(random, oneOf(random, [0.7, 0.4, 0.15]))
-    : new FollowingChoice<T>(random, oneOf(random, [0.35, 0.25, 0.15, 0.08]));
-  // Late promise callbacks find races at a plain await, but they hold back every async handler at once.
-  return random() < 0.5 ? new PromisesFirst(schedule) : schedule;
+  const strategy = drawStrategy<T>(random);
+  // Few races need an actor that starts late. Late promise callbacks find the races at a plain await, but they hold
+  // back every async handler at once.
+  const startsFirst = random() < 0.7, promisesFirst = random() < 0.6;
+  return new UrgentFirst(
+    strategy,
+    random,
+    (task) => (startsFirst && task.isStart) || (promisesFirst && task.isPromises),
+  );
 }

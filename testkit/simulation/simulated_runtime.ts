@@ -103,6 +103,10 @@ class ActorTurn implements Task {
     this.#dispatcher = dispatcher;
   }
 
+  get isStart(): boolean {
+    return this.#turns === 1;
+  }
+
   enqueue(): void {
     this.id = deriveId(this.owner.id, -++this.#turns);
     this.#wasSlowed = false;

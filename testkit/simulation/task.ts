@@ -6,6 +6,8 @@ export interface Task {
   readonly owner?: object;
   /** Whether it settles a promise, whose callbacks are then part of this step. */
   readonly resumes?: boolean;
+  /** Whether it only creates an actor. */
+  readonly isStart?: boolean;
   /** Set on the one task that stands for the pending promise callbacks. */
   readonly isPromises?: boolean;
   /** Takes at most `limit` steps and returns how many. */

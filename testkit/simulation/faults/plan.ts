@@ -20,7 +20,6 @@ export interface InjectedFault {
 export interface FaultDetails {
   readonly what: string;
   readonly when?: string;
-  readonly node?: string;
   /** Called once: after the fault's duration, or when the plan ends. */
   readonly end?: () => unknown;
 }
