@@ -79,14 +79,11 @@ export class Delivery {
 
   /** If the message was a request or a reply, whoever waits for the reply learns the reason. */
   #report(recipient: ActorRef | ActorPath, error: unknown): void {
-    const path = recipient instanceof ActorPath ? recipient : recipient.path;
-    const text = `Cannot take a message from ${this.#peer} for ${peerText(`${path}`)}: ${
-      peerText(errorMessage(error))
-    }`;
+    const isSelection = recipient instanceof ActorPath;
+    const path = peerText(`${isSelection ? recipient : recipient.path}`);
+    const text = `Cannot take a message from ${this.#peer} for ${path}: ${peerText(errorMessage(error))}`;
     this.#node.messageLog.write(text);
-    const asker = [recipient, this.#sender].find((ref) =>
-      !(ref instanceof ActorPath) && ref && isReplyAddress(ref.path)
-    );
-    (asker as ActorRef | undefined)?.tell(new Failure(new TypeError(text)));
+    const asker = [isSelection ? undefined : recipient, this.#sender].find((ref) => ref && isReplyAddress(ref.path));
+    asker?.tell(new Failure(new TypeError(text)));
   }
 }

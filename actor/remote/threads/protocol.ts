@@ -4,6 +4,7 @@ import type { LogLevel } from "../../events/logger.ts";
 import type { Directive } from "../../supervision/supervisor_strategy.ts";
 import type { SystemSettings } from "../../system/system_settings.ts";
 import type { Packet } from "../transport/port.ts";
+import type { Packed } from "./packed.ts";
 
 /** All that a thread needs in order to start. */
 export interface ThreadRecipe {
@@ -24,8 +25,15 @@ export interface ThreadRecipe {
 export type Posted =
   | Packet
   | { readonly kind: "buffers"; readonly buffers: ArrayBuffer[] }
-  /** Posted at once, so that it arrives even if the handler that logged it never returns. `details` is encoded. */
-  | { readonly kind: "log"; level: LogLevel; source: string; message: string; details: Uint8Array };
+  /** Posted at once, so that it arrives even if the handler that logged it never returns. */
+  | {
+    readonly kind: "log";
+    level: LogLevel;
+    source: string;
+    message: string;
+    error: Packed;
+    fields?: [string, Packed][];
+  };
 
 /** One side of that port. */
 export type Post = (posted: Posted, transfer: ArrayBuffer[]) => void;
@@ -41,11 +49,11 @@ export type Report =
   | { readonly type: "started"; readonly actor: ActorRef; readonly commands: ActorRef }
   | { readonly type: "done" | "stopped" }
   /** The actor has failed, and waits for a command. */
-  | { readonly type: "failed"; readonly error: unknown; readonly message: unknown }
+  | { readonly type: "failed"; readonly error: Packed; readonly message: Packed }
   /** Events of the thread's system, for the main one's event stream and its testkit. */
-  | { readonly type: "deadLetter" | "unhandled"; message: unknown; sender: ActorRef; recipient: ActorRef }
-  | { readonly type: "childCrashed"; actor: ActorRef; error: unknown; directive: Directive; message: unknown }
-  | { readonly type: "callbackFailed"; what: string; error: unknown; isHandled: boolean };
+  | { readonly type: "deadLetter" | "unhandled"; message: Packed; sender: ActorRef; recipient: ActorRef }
+  | { readonly type: "childCrashed"; actor: ActorRef; error: Packed; directive: Directive; message: Packed }
+  | { readonly type: "callbackFailed"; what: string; error: Packed; isHandled: boolean };
 
 /** A thread that has been launched. */
 export interface LaunchedThread {

@@ -5,8 +5,9 @@ import { ActorCrashed, DeadLetter, UnhandledMessage } from "../../events/events.
 import { defineExtension } from "../../extension.ts";
 import { runDetached } from "../../runtime/async_context.ts";
 import type { SystemCore } from "../../system/system_core.ts";
-import { decodeMessage, encodeMessage } from "../codec/codec.ts";
+import { encodeMessage } from "../codec/codec.ts";
 import { newIncarnation, refTableOf } from "../ref_table.ts";
+import { type Packed, unpack } from "./packed.ts";
 import type { Command, LaunchedThread, Posted, Report, ThreadRecipe } from "./protocol.ts";
 import { launchRealThread } from "./real_thread.ts";
 import { launchSimulatedThread } from "./simulated_thread.ts";
@@ -127,14 +128,13 @@ export class Thread {
     }
   }
 
-  #log({ level, source, message, details }: Extract<Posted, { kind: "log" }>): void {
-    let error: unknown, fields: Record<string, unknown> | undefined;
-    try {
-      [error, fields] = decodeMessage(details, this.#link.remoting.codec) as [unknown, typeof fields];
-    } catch (problem) {
-      error = new TypeError(`Cannot read what was logged with this line: ${errorMessage(problem)}`);
-    }
-    this.#core.writeLog(level, source, message, error, fields);
+  #unpack(packed: Packed): unknown {
+    return unpack(packed, this.#link.remoting.codec);
+  }
+
+  #log({ level, source, message, error, fields }: Extract<Posted, { kind: "log" }>): void {
+    const values = fields && Object.fromEntries(fields.map(([name, value]) => [name, this.#unpack(value)]));
+    this.#core.writeLog(level, source, message, this.#unpack(error), values);
   }
 
   #onReport(report: Report): void {
@@ -146,20 +146,20 @@ export class Thread {
       case "done":
         return --this.#marks === 0 ? this.#events.idle() : undefined;
       case "failed":
-        return this.#events.failed(report.error, report.message);
+        return this.#events.failed(this.#unpack(report.error), this.#unpack(report.message));
       case "stopped":
         return void (this.#hasStopped = true);
       case "deadLetter":
-        return eventStream.publish(new DeadLetter(report.message, report.sender, report.recipient));
+        return eventStream.publish(new DeadLetter(this.#unpack(report.message), report.sender, report.recipient));
       case "unhandled":
-        return eventStream.publish(new UnhandledMessage(report.message, report.sender, report.recipient));
-      case "childCrashed":
-        tap?.actorFailed?.(report.actor, report.error, report.message);
-        return eventStream.publish(
-          new ActorCrashed(report.actor, report.error, report.directive, report.message, undefined),
-        );
+        return eventStream.publish(new UnhandledMessage(this.#unpack(report.message), report.sender, report.recipient));
+      case "childCrashed": {
+        const error = this.#unpack(report.error), message = this.#unpack(report.message);
+        tap?.actorFailed?.(report.actor, error, message);
+        return eventStream.publish(new ActorCrashed(report.actor, error, report.directive, message, undefined));
+      }
       case "callbackFailed":
-        return onCallbackError?.(report.what, report.error, report.isHandled);
+        return onCallbackError?.(report.what, this.#unpack(report.error), report.isHandled);
     }
   }
 }

@@ -48,12 +48,13 @@ class Keeper {
   async start(): Promise<void> {
     if (this.#thread === undefined) await this.#launch();
     else this.#thread.direct("restart");
-    await this.#untilIdle();
+    // The time limit is for messages, and one may still be waiting from before the restart.
+    await this.#untilIdle({ isLimited: this.#thread?.isBusy === true });
   }
 
   handle(message: unknown, sender: ActorRef): Promise<void> {
     this.#thread!.tell(message, sender);
-    return this.#untilIdle();
+    return this.#untilIdle({ isLimited: true });
   }
 
   async stop(): Promise<void> {
@@ -77,11 +78,11 @@ class Keeper {
     return this.#wait();
   }
 
-  async #untilIdle(): Promise<void> {
+  async #untilIdle({ isLimited }: { isLimited: boolean }): Promise<void> {
     const thread = this.#thread;
     if (thread === undefined || this.#cell.phase !== "running") return;
     thread.mark();
-    this.#startLimit(thread);
+    if (isLimited) this.#startLimit(thread);
     await this.#wait();
     // A notice is opened only when the keeper could handle a message: not while it restarts, nor once it stops.
     const offer = (): void => this.#events.availability(this.#cell.self, this.#cell.waitingMessages === 0);

@@ -1,5 +1,4 @@
 // The worker thread's side of a pool: a system of its own, with one top-level actor that the main thread supervises.
-import { inspect } from "node:util";
 import type { Config } from "../../../conf/mod.ts";
 import { Actor } from "../../actor.ts";
 import type { ActorRef } from "../../actor_ref.ts";
@@ -14,9 +13,9 @@ import { Notice } from "../../messaging/messages.ts";
 import type { Props } from "../../props.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import { SystemCore } from "../../system/system_core.ts";
-import { decodeMessage, encodeMessage } from "../codec/codec.ts";
-import type { CodecOptions } from "../codec/options.ts";
+import { decodeMessage } from "../codec/codec.ts";
 import { refTableOf } from "../ref_table.ts";
+import { pack, type Packed } from "./packed.ts";
 import type { Command, Post, Posted, Report, ThreadRecipe } from "./protocol.ts";
 import { ThreadLink } from "./thread_link.ts";
 
@@ -42,8 +41,6 @@ export class ThreadSystem {
   readonly core: SystemCore;
   readonly #recipe: ThreadRecipe;
   readonly #link: ThreadLink<Command, Report>;
-  /** For values that are copied whatever `transfer` says. */
-  readonly #codec: CodecOptions;
   readonly #reportsTo: ActorRef;
   #cell!: Cell;
   #failure: { error: unknown; message: unknown } | undefined;
@@ -58,7 +55,6 @@ export class ThreadSystem {
     core.logSink = (event) => post(this.#logPost(event), []);
     this.#link = new ThreadLink(core, "worker", post, (command) => this.#obey(command));
     core.remoting = refs.parent = this.#link.remoting;
-    this.#codec = { ...this.#link.remoting.codec, transfers: undefined };
     this.#reportsTo = refs.resolve(recipe.reportsTo);
     this.#forwardEvents();
   }
@@ -67,13 +63,13 @@ export class ThreadSystem {
   async run(): Promise<void> {
     const core = this.core, recipe = this.#recipe;
     const module = await core.clock.hold(import(recipe.moduleUrl));
-    const props = propsOf(module, recipe, () => decodeMessage(recipe.args, this.#codec) as unknown[]);
+    const props = propsOf(module, recipe, () => decodeMessage(recipe.args, this.#link.remoting.codec) as unknown[]);
     // The first extension is disposed last, so the link carries the last messages of all the others.
     core.extensions.get({ name: "Remoting" }, () => this.#link.remoting);
     const cell = this.#cell = core.userGuardian.createChild(props, { name: recipe.actorName });
     cell.ensureParts().superviseElsewhere = (error, message) => {
       this.#failure = { error, message };
-      this.#report({ type: "failed", error: this.#sendable(error), message: this.#sendable(message) });
+      this.#report({ type: "failed", error: this.#pack(error), message: this.#pack(message) });
     };
     cell.addWatcher({
       watchedTerminated: () => {
@@ -109,35 +105,28 @@ export class ThreadSystem {
     this.#link.send(this.#reportsTo, report);
   }
 
-  /** `value`, or a description of it if it could not cross to the main thread. */
-  #sendable(value: unknown): unknown {
-    try {
-      encodeMessage([[value]], this.#codec);
-      return value;
-    } catch {
-      return inspect(value);
-    }
+  #pack(value: unknown): Packed {
+    return pack(value, this.#link.remoting.codec);
   }
 
   #logPost({ level, source, message, error, fields }: LogEvent): Posted {
-    const entries = fields && Object.entries(fields).map(([name, value]) => [name, this.#sendable(value)]);
-    const details = [this.#sendable(error), entries && Object.fromEntries(entries)];
-    return { kind: "log", level, source, message, details: encodeMessage(details, this.#codec).slice() };
+    const packed = fields && Object.entries(fields).map(([name, value]): [string, Packed] => [name, this.#pack(value)]);
+    return { kind: "log", level, source, message, error: this.#pack(error), fields: packed };
   }
 
   #forwardEvents(): void {
     const core = this.core;
     const forward = (type: "deadLetter" | "unhandled", { message, sender, recipient }: DeadLetter): void => {
-      if (recipient !== this.#reportsTo) this.#report({ type, message: this.#sendable(message), sender, recipient });
+      if (recipient !== this.#reportsTo) this.#report({ type, message: this.#pack(message), sender, recipient });
     };
     core.eventStream.subscribe((event: DeadLetter) => forward("deadLetter", event), DeadLetter);
     core.eventStream.subscribe((event: UnhandledMessage) => forward("unhandled", event), UnhandledMessage);
     core.eventStream.subscribe(({ actor, error, directive, message }: ActorCrashed) => {
-      const sendable = { error: this.#sendable(error), message: this.#sendable(message) };
-      this.#report({ type: "childCrashed", actor, directive, ...sendable });
+      const packed = { error: this.#pack(error), message: this.#pack(message) };
+      this.#report({ type: "childCrashed", actor, directive, ...packed });
     }, ActorCrashed);
     core.onCallbackError = (what, error, isHandled) => {
-      this.#report({ type: "callbackFailed", what, error: this.#sendable(error), isHandled });
+      this.#report({ type: "callbackFailed", what, error: this.#pack(error), isHandled });
     };
   }
 }

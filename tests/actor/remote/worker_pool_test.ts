@@ -153,7 +153,7 @@ inBothTimes("a pool that is stopped during a backoff still ends its thread", asy
 });
 
 inBothTimes("a thread past its time limit is replaced, and its calls and asks fail with the cause", async (kit) => {
-  const pool = poolOf(kit, { timeLimit: "1s" }), stuck = /its thread was stuck for 1s \(timeLimit\)/;
+  const pool = poolOf(kit, { timeLimit: "3s" }), stuck = /its thread was stuck for 3s \(timeLimit\)/;
   const worker = kit.watch(await pool.call({ type: "self" }));
   await crashing(kit, stuck, async () => {
     const kept = pool.call({ type: "keep" }), hung = pool.ask({ type: "hang" } as Job);
@@ -216,7 +216,7 @@ onThreads("a thread that exits or dies is replaced, and its calls fail with the 
 });
 
 onThreads("an endless loop holds up neither the main thread nor its replacement", async (kit) => {
-  const pool = poolOf(kit, { timeLimit: "2s" });
+  const pool = poolOf(kit, { timeLimit: "3s" });
   await pool.call({ type: "count" });
   await crashing(kit, /stuck/, async () => {
     const outcome = assert.rejects(pool.call({ type: "spin" }), ActorStoppedError);
@@ -225,6 +225,17 @@ onThreads("an endless loop holds up neither the main thread nor its replacement"
   });
   assert.equal(await pool.call({ type: "count" }), 1);
 });
+
+onThreads("an error of a class that only the thread knows is still supervised", async (kit) => {
+  const pool = kit.actorOf(workerPool(MODULE, "foreignThrower", { size: 1 }));
+  await crashing(kit, /will restart: foreign/, () => pool.tell("throw"));
+  assert.equal(await pool.ask("again"), "again");
+});
+
+onThreads("the time limit does not apply to an actor's start", async (kit) => {
+  const pool = kit.actorOf(workerPool(MODULE, "SlowStarter", { size: 1, timeLimit: "1s" }));
+  assert.equal(await pool.ask("ready?", { timeout: "2 minutes" }), "ready");
+}, "virtual");
 
 onThreads("by default there is a thread for each core", async (kit) => {
   const pool = kit.watch(poolOf(kit, { size: undefined, args: [kit.ref] })), cores = availableParallelism();
