@@ -26,7 +26,7 @@ remote {
     # The PEM file of this node's certificate, which must name remote.host.
     cert-file = null
 
-    # The PEM file of that certificate's private key.
+    # The PEM file of the private key of this node's certificate.
     key-file = null
 
     # The authority that signed the other nodes' certificates. Without it, the runtime's own list is used.
@@ -97,7 +97,7 @@ remote {
       # The PEM file of a client certificate, for servers that ask for one.
       cert-file = null
 
-      # The PEM file of that certificate's private key.
+      # The PEM file of the private key of the client certificate.
       key-file = null
 
       # The authority that signed the servers' certificates. Without it, the runtime's own list is used.
