@@ -6,11 +6,11 @@ import { CellParts } from "./cell_parts.ts";
 import { notifyWatchers, type Watchers, withoutWatcher, withWatcher } from "./death_watch.ts";
 import type { Dispatcher, Runnable } from "../runtime/dispatcher.ts";
 import { handleControl } from "./control_messages.ts";
+import { deliverNotice, deliverWithChecks } from "./delivery.ts";
 import * as lifecycle from "./lifecycle.ts";
 import { Mailbox } from "./mailbox.ts";
-import { Envelope, withoutEnvelope } from "../messaging/interceptor.ts";
-import { ControlMessage, type Withdrawable } from "../messaging/messages.ts";
-import { ACTOR_STOPPED, trackerOf } from "../messaging/request_tracker.ts";
+import { withoutEnvelope } from "../messaging/interceptor.ts";
+import { isControl, type Withdrawable } from "../messaging/messages.ts";
 import { runConfined } from "../runtime/async_context.ts";
 import type { ActorOptions, Props } from "../props.ts";
 import type { Recipient, Watcher } from "../messaging/recipient.ts";
@@ -66,27 +66,8 @@ export class Cell extends Mailbox implements Recipient, Runnable {
     if (!this.#isScheduled) this.wake();
   }
 
-  /** Queues a notice, even if the mailbox is full. It takes no room there. */
   notify(notice: Withdrawable, sender: ActorRef): void {
-    if (this.phase === "dead") return notice.discard();
-    const { interceptor } = this.core;
-    this.ensureParts().queuedNotices++;
-    const entry = interceptor && new Envelope(notice, interceptor, interceptor.capture(this.self, undefined));
-    this.enqueue(entry ?? notice, sender);
-    this.wake();
-  }
-
-  /** Offers a message that this stopped actor cannot handle to its `onUndelivered`, or else makes it a dead letter. */
-  dropAfterStop(message: unknown, sender: ActorRef): void {
-    const onUndelivered = this.parts?.onUndelivered;
-    try {
-      if (onUndelivered && !isControl(message) && onUndelivered(message, sender, this.self) === true) {
-        return trackerOf(message, sender)?.removeHolder(this);
-      }
-    } catch (error) {
-      this.core.callbackFailed(`The onUndelivered of ${this.path} failed`, error);
-    }
-    this.core.deadLetters.publish(message, sender, this.self, ACTOR_STOPPED);
+    deliverNotice(this, notice, sender);
   }
 
   /** Asks the dispatcher for a turn if there is something to do. Call it after any change that may allow a step. */
@@ -308,19 +289,6 @@ export class Cell extends Mailbox implements Recipient, Runnable {
   }
 }
 
-function deliverWithChecks(cell: Cell, message: unknown, sender: ActorRef): void {
-  const { tap, interceptor, deadLetters } = cell.core;
-  tap?.sent?.(cell.self, message, sender);
-  if (cell.phase === "dead") return cell.dropAfterStop(message, sender);
-  const capacity = cell.parts?.mailboxCapacity;
-  if (capacity !== undefined && cell.waitingMessages >= capacity && !isControl(message)) {
-    return deadLetters.publish(message, sender, cell.self, `the mailbox is full (capacity ${capacity})`);
-  }
-  const envelope = interceptor && new Envelope(message, interceptor, interceptor.capture(cell.self, message));
-  cell.enqueue(envelope ?? message, sender);
-  cell.wake();
-}
-
 function endBusy(cell: Cell): void {
   cell.isBusy = false;
   cell.endMessage();
@@ -332,15 +300,6 @@ function handleNext(cell: Cell): void {
   cell.dequeue();
   if (typeof message === "object" && isControl(message)) handleControl(cell, message, sender);
   else cell.handle(message, sender);
-}
-
-/** Not `isInstance`: V8 makes an `instanceof` fast only where it always sees the same class. */
-function isControl(message: unknown): message is ControlMessage {
-  try {
-    return message instanceof ControlMessage;
-  } catch {
-    return false; // a revoked proxy
-  }
 }
 
 function namesDownTo(cell: Cell): string[] {

@@ -4,6 +4,7 @@ import type { PendingRestart } from "./cell_parts.ts";
 import { ActorInitializationError, errorMessage, SystemTerminatedError } from "../errors.ts";
 import { Withdrawable } from "../messaging/messages.ts";
 import { instantiate } from "../props.ts";
+import { dropAfterStop } from "./delivery.ts";
 import { checkChildStrategy } from "./spawn.ts";
 import { applyStrategy, supervise } from "./supervise.ts";
 import { isInstance } from "../util/is_instance.ts";
@@ -138,7 +139,7 @@ function finishStop(cell: Cell): void {
     const { nextMessage: message, firstSender: sender } = cell;
     cell.dequeue();
     if (isInstance(message, Withdrawable)) message.discard();
-    else cell.dropAfterStop(message, sender!);
+    else dropAfterStop(cell, message, sender!);
   }
   cell.announceStop();
 }

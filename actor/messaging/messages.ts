@@ -7,6 +7,15 @@ import { openEnvelope } from "./toolkit_traffic.ts";
  */
 export abstract class ControlMessage {}
 
+/** Not `isInstance`: V8 makes an `instanceof` fast only where it always sees the same class. */
+export function isControl(message: unknown): message is ControlMessage {
+  try {
+    return message instanceof ControlMessage;
+  } catch {
+    return false; // a revoked proxy
+  }
+}
+
 /** The type of {@linkcode PoisonPill} and {@linkcode Kill}, which every ref accepts. */
 export class StopMessage extends ControlMessage {
   readonly #name: string;
