@@ -2,6 +2,7 @@ import { ActorPath } from "./actor_path.ts";
 import type { ActorRef, AskOptions } from "../actor_ref.ts";
 import { ActorNotFoundError, AskTimeoutError } from "../errors.ts";
 import { deliverToMatches, type LookupHost, type TreeNode } from "./lookup.ts";
+import type { CallOptions, CallReply, CallRequest, NoOtherFields } from "../messaging/call.ts";
 import { ActorIdentity, emptyMessageError, Identify, type StopMessage } from "../messaging/messages.ts";
 import { HOST } from "../messaging/pipe_to.ts";
 import type { Destination } from "../messaging/recipient.ts";
@@ -62,6 +63,16 @@ export class ActorSelection<M = unknown> {
   ask<R = unknown>(message: M, options?: AskOptions): Promise<R>;
   ask(message: unknown, options?: AskOptions): Promise<unknown> {
     return this.#destination.core.asks.send(this.#destination, message, options, this.ask);
+  }
+
+  /** Sends every match a message that has a `replyTo`, as `ActorRef.call` does, and resolves with the first reply. */
+  call<Message, const Request extends CallRequest<Message>>(
+    this: ActorSelection<Message>,
+    request: Request & NoOtherFields<Message, Request>,
+    options?: CallOptions,
+  ): Promise<CallReply<Message, Request>>;
+  call(request: unknown, options?: CallOptions): Promise<unknown> {
+    return this.#destination.core.asks.call(this.#destination, request, options, this.call);
   }
 
   /** The ref of the match, or of the oldest of several. Rejects with an `ActorNotFoundError`. */

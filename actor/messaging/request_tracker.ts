@@ -2,6 +2,7 @@ import { ActorRef, recipientOf } from "../actor_ref.ts";
 import { ActorStoppedError, AskTimeoutError, errorMessage } from "../errors.ts";
 import { aMessageOfKind } from "./messages.ts";
 import type { Recipient, Watcher } from "./recipient.ts";
+import { openEnvelope } from "./toolkit_traffic.ts";
 
 /** The reason of a dead letter whose recipient has stopped. */
 export const ACTOR_STOPPED = "the actor has stopped";
@@ -9,6 +10,14 @@ export const ACTOR_STOPPED = "the actor has stopped";
 /** The error of an ask or a call that can get no reply from `path`. */
 export function noReplyText(path: unknown, request: unknown, reason: string): string {
   return `Cannot get a reply from ${path} to ${aMessageOfKind(request)}: ${reason}`;
+}
+
+function replyToOf(message: unknown): unknown {
+  try {
+    return (message as { replyTo?: unknown } | undefined)?.replyTo;
+  } catch {
+    return undefined; // a revoked proxy
+  }
 }
 
 /**
@@ -50,9 +59,12 @@ export abstract class RequestTracker implements Watcher {
     if (this.isCall) { for (const holder of this.#holders) holder.removeWatcher(this); }
   }
 
-  /** Whether `message`, sent with the reply address, is the request. That of a call may be inside an envelope. */
+  /** Whether `message` is the request. That of a call may be a copy, or be inside an envelope. Never throws. */
   covers(message: unknown): boolean {
-    return !this.isSettled && (this.isCall || message === this.message);
+    if (this.isSettled) return false;
+    if (message === this.message) return true;
+    return this.isCall &&
+      (replyToOf(message) === this.replyTo || replyToOf(openEnvelope(message)?.message) === this.replyTo);
   }
 
   addHolder(recipient: Recipient): void {
@@ -140,9 +152,9 @@ export function trackerOf(message: unknown, sender: unknown): RequestTracker | u
   // It may have been passed on without its sender, and have the reply address in a field.
   try {
     if (Array.isArray(message) || ArrayBuffer.isView(message)) return undefined;
-    for (const [field, { value }] of Object.entries(Object.getOwnPropertyDescriptors(message))) {
+    for (const { value } of Object.values(Object.getOwnPropertyDescriptors(message))) {
       const tracker = value instanceof ActorRef ? recipientOf(value).request : undefined;
-      if (tracker?.covers(message) && (!tracker.isCall || field === "replyTo")) return tracker;
+      if (tracker?.covers(message)) return tracker;
     }
   } catch {
     // A revoked proxy has no fields.

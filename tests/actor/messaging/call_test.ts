@@ -8,6 +8,7 @@ import {
   AskTimeoutError,
   Behaviors,
   DeadLetter,
+  LogEvent,
   OneForOneStrategy,
   pipeTo,
   PoisonPill,
@@ -221,4 +222,42 @@ Deno.test("a probe's ref stands for a ReplyTo", async () => {
   worker.tell({ type: "run", run: (_, job) => (job.replyTo.tell(1), job.replyTo.fail(boom)), replyTo: kit.ref });
   await kit.expectMsg(1);
   await kit.expectMsgMatching({ cause: boom });
+});
+
+Deno.test("a copy of the message hands a call over, and another message with the same sender does not", async () => {
+  await using kit = await openCrashingKit();
+  const stop: Job["run"] = ({ context }) => context.stop();
+  const copying = run(kit.actorOf(Worker), (_, job, sender) => kit.actorOf(Worker).tell({ ...job, run: stop }, sender));
+  assert.ok(await errorAtOnce(kit, copying) instanceof ActorStoppedError);
+  for (const helper of [stop, explode]) {
+    const call = run(kit.actorOf(Worker), (_, job, sender) => {
+      kit.actorOf(Worker).tell({ type: "run", run: helper, replyTo: kit.ref }, sender);
+      pipeTo(kit.system.scheduler.sleep("1s").then(() => "late"), job.replyTo);
+    });
+    assert.equal(await call, "late");
+  }
+});
+
+Deno.test("a call to a selection rejects at once when nobody is there, or when every match has stopped", async () => {
+  await using kit = await openKit();
+  const all = kit.system.actorSelection<Job>("/user/*");
+  assert.match((await errorAtOnce(kit, all.call({ type: "run", run: explode }))).message, /no actor is at that path/);
+  const [first] = [kit.actorOf(Worker), kit.actorOf(Worker), kit.actorOf(Worker)];
+  const onlyFirst: Job["run"] = ({ context, self }, job) =>
+    self === first ? kit.system.scheduler.sleep("1s").then(() => job.replyTo.tell("late")) : context.stop();
+  assert.equal(await all.call({ type: "run", run: onlyFirst }), "late");
+  const call = all.call({ type: "run", run: ({ context }) => context.stop() });
+  assert.ok(await errorAtOnce(kit, call) instanceof ActorStoppedError);
+});
+
+Deno.test("an onUndelivered that throws is reported, and the message is still a dead letter", async () => {
+  await using kit = await openCrashingKit();
+  const ref = kit.actorOf(Worker, { onUndelivered: explode });
+  kit.system.stop(ref);
+  await kit.expectTerminated(ref);
+  const logs: string[] = [];
+  kit.system.eventStream.subscribe(({ message }) => logs.push(message), LogEvent);
+  assert.ok(await errorAtOnce(kit, run(ref, explode)) instanceof ActorStoppedError);
+  assert.match(logs.join("\n"), /The onUndelivered of .* failed\nThis .* was not delivered/);
+  assert.throws(() => kit.actorOf(Worker, { onUndelivered: true as never }), /pass a function/);
 });

@@ -115,12 +115,13 @@ class _Complete extends Actor<Event> {
 
 const _fitsAnyType: Behavior<Event>[] = [Behaviors.empty, Behaviors.ignore, Behaviors.receive(() => Behaviors.ignore)];
 
-Deno.test("a call is typed through a plain ref, a TestActorRef and a router", async () => {
+Deno.test("a call is typed through a plain ref, a TestActorRef, a router and a selection", async () => {
   await using kit = await openKit();
   const totals: number[] = [
     await kit.actorOf(Cart).call({ type: "total" }),
     await new TestActorRef(kit.system, Cart).call({ type: "total" }),
     await kit.actorOf(Routers.pool(Cart, { size: 2 })).call({ type: "total" }),
+    await kit.system.actorSelection<Command>(kit.actorOf(Cart).path).call({ type: "total" }),
   ];
-  assert.deepEqual(totals, [3, 3, 3]);
+  assert.deepEqual(totals, [3, 3, 3, 3]);
 });
