@@ -5,10 +5,13 @@ import { ExplorationError, explore, type ExploreOptions, TestKit, type TimeMode 
 export const MINUTE = 60_000;
 export const HOUR = 60 * MINUTE;
 
-/** Options for an exploration that prints no progress, however loaded the machine is. */
-export const QUIET = { ambient: false, config: "test { strict = on, progress-interval = 1h }" };
+/** As a library's defaults, so that a test's own config can turn them off. */
+const libraries = [{ reference: "test { strict = on, progress-interval = 1h }" }];
 
-export const kitIn = (time: TimeMode, config: string | object = "") => TestKit.create({ ambient: false, time, config });
+/** Options for a strict exploration that prints no progress, however loaded the machine is. */
+export const QUIET = { ambient: false, libraries };
+
+export const kitIn = (time: TimeMode, config: string | object = "") => TestKit.create({ ...QUIET, time, config });
 
 /** Stands for I/O: the simulated clock knows nothing of it. */
 export const realWork = <T>(value: T, millis = 5) =>
@@ -28,7 +31,7 @@ export function startLivelock(kit: TestKit) {
 }
 
 export async function failureOf(options: ExploreOptions, body: (kit: TestKit) => unknown): Promise<ExplorationError> {
-  const error = await explore({ ambient: false, ...options }, body).catch((error) => error);
+  const error = await explore({ ...QUIET, ...options }, body).catch((error) => error);
   if (error instanceof ExplorationError) return error;
   throw error ?? new Error("No schedule failed");
 }

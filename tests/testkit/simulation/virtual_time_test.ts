@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { Actor, AskTimeoutError, Behaviors, OneForOneStrategy, ReceiveTimeout } from "@troupe/troupe";
 import { DatabasePool } from "@troupe/troupe/extensions";
 import { SimulationError, TestActors, TestBarrier, TestKit, TestLatch, TestProbe } from "@troupe/troupe/testkit";
-import { asyncRelay, capturePrinted, HOUR, kitIn, MINUTE, realWork, startLivelock } from "./support.ts";
+import { asyncRelay, capturePrinted, HOUR, kitIn, MINUTE, QUIET, realWork, startLivelock } from "./support.ts";
 
 async function elapsed(kit: TestKit, work: () => Promise<unknown>) {
   const start = kit.clock.now();
@@ -46,7 +46,7 @@ Deno.test("asks, probes, within, latches and barriers time out in virtual time",
 });
 
 Deno.test("actor timers, receive time-outs and backoff follow virtual time", async () => {
-  await using kit = await kitIn("virtual");
+  await using kit = await TestKit.create({ ...QUIET, time: "virtual", failOnCrash: false });
   class Sleeper extends Actor {
     override preStart() {
       kit.ref.tell("started");
@@ -144,6 +144,6 @@ for (const time of ["real", "virtual", "manual"] as const) {
     const waiting = assert.rejects(kit.expectMsg("never", { max: 20 }), assert.AssertionError);
     await kit.system.terminate();
     await Promise.all([asked, waiting]);
-    assert.equal(await kit.receiveOne(1), undefined);
+    await assert.rejects(kit.expectMsg("never", { max: 1 }), /timed out/);
   });
 }

@@ -6,7 +6,7 @@ import { preview } from "../../../testkit/trace/preview.ts";
 import { failureOf, kitIn } from "../simulation/support.ts";
 
 async function traceOf(body: (kit: TestKit) => unknown) {
-  const { trace } = await failureOf({}, async (kit) => {
+  const { trace } = await failureOf({ failOnCrash: false }, async (kit) => {
     await body(kit);
     await kit.clock.advance(0);
     throw new Error("end");
