@@ -88,7 +88,13 @@ Deno.test("an observer that awaits a handler's thenable does not make it do its 
   await using kit = await openKit();
   let queries = 0;
   kit.system.monitoring.observe({ aroundMessage: async (_handling, _note, run) => await run() });
-  kit.actorOf(Behaviors.receive(() => ({ then: (done: () => void) => (queries++, done()) }) as never)).tell(1);
+  kit.actorOf(
+    class extends Actor {
+      receive() {
+        return { then: (done: () => void) => (queries++, done()) };
+      }
+    },
+  ).tell(1);
   await kit.clock.advance(1);
   assert.equal(queries, 1);
 });

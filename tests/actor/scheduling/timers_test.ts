@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
 import { getEventListeners } from "node:events";
 import { Behaviors, gracefulStop, Kill, LogEvent, PoisonPill, ReceiveTimeout } from "@troupe/troupe";
-import { explore, TestKit } from "@troupe/troupe/testkit";
+import { TestKit } from "@troupe/troupe/testkit";
+import { coreOf } from "../../../actor/actor_system.ts";
 import { scheduleRepeating } from "../../../actor/scheduling/repeating.ts";
-import { crash, inside, openKit, Puppet, reportingTo } from "../support.ts";
+import { crash, inside, openKit, openSystem, Puppet, reportingTo } from "../support.ts";
 
 Deno.test("the scheduler sends once or repeatedly, until cancelled", async () => {
   await using kit = await openKit();
@@ -145,20 +146,15 @@ Deno.test("a sleep that has ended leaves no listener on its signal", async () =>
   assert.equal(getEventListeners(signal, "abort").length, 0);
 });
 
-Deno.test("sleeps that end together resume in an order that the seed chooses", async () => {
-  const orders = new Set<string>();
-  await explore({ runs: 50, ambient: false }, async (kit) => {
-    const steps: string[] = [];
-    const sleeper = Behaviors.receive((name: string) =>
-      kit.system.scheduler.sleep(5).then(() => void steps.push(name))
-    );
-    kit.actorOf(sleeper).tell("a");
-    await kit.clock.advance(2);
-    kit.system.scheduler.scheduleOnce(3, () => steps.push("task"));
-    await kit.clock.advance(10);
-    orders.add(steps.join());
-  });
-  assert.deepEqual([...orders].sort(), ["a,task", "task,a"]);
+Deno.test("a sleep that is due resumes only when the clock's continuation lets it", async () => {
+  await using system = await openSystem();
+  const due = Promise.withResolvers<() => void>();
+  coreOf(system).clock.continuation = () => due.resolve;
+  const sleep = system.scheduler.sleep(1).then(() => "resumed");
+  const settle = await Promise.race([due.promise, sleep]);
+  assert.ok(typeof settle === "function");
+  settle();
+  assert.equal(await sleep, "resumed");
 });
 
 Deno.test("a stopped actor starts no timer", async () => {
