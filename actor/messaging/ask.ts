@@ -14,8 +14,8 @@ const ASK_OPTIONS = ["timeout"];
 const CALL_OPTIONS = ["timeout", "signal"];
 
 /**
- * Reading the time for a timer is a large part of a quick ask. So beyond this many asks in one turn of the event loop,
- * the timers start at the next turn, and only for the asks that still wait then.
+ * Reading the time for a timer is a large part of a quick ask. So after this many asks, the others of the same turn of
+ * the event loop get their timers at the next turn, and only if they still wait then. The count then starts again.
  */
 const TIMED_AT_ONCE = 16;
 
@@ -26,7 +26,7 @@ const TIMED_AT_ONCE = 16;
 export class Asks {
   readonly #core: MessagingHost;
   readonly #pending = new LinkedList<PendingAsk>();
-  #asksThisTurn = 0;
+  #timedAtOnce = 0;
 
   constructor(core: MessagingHost) {
     this.#core = core;
@@ -112,14 +112,14 @@ export class Asks {
       core.strict.checkOptions(options, isCall ? CALL_OPTIONS : ASK_OPTIONS, verb);
     }
     const ask = new PendingAsk(target, isCall, timeout, this.#pending, entry);
-    if (this.#asksThisTurn > TIMED_AT_ONCE) return ask;
+    if (this.#timedAtOnce > TIMED_AT_ONCE) return ask;
     ask.startTimer();
-    if (this.#asksThisTurn > 0 || core.clock.atNextTurn?.(this.#startLateTimers)) this.#asksThisTurn++;
+    if (this.#timedAtOnce < TIMED_AT_ONCE || core.clock.atNextTurn?.(this.#startLateTimers)) this.#timedAtOnce++;
     return ask;
   }
 
   readonly #startLateTimers = (): void => {
-    this.#asksThisTurn = 0;
+    this.#timedAtOnce = 0;
     let first: PendingAsk | undefined;
     for (let ask = this.#pending.last; ask !== undefined && !ask.hasTimer; ask = ask.previousInList) first = ask;
     for (let ask = first; ask !== undefined; ask = ask.nextInList) ask.startTimer();
