@@ -9,7 +9,7 @@ import { type Assignment, type CommonAssignment, LOOPBACK } from "../run/assignm
 import { errorOf, MultiNodeError, type Outcome, whereNodesWere } from "../run/report.ts";
 import { getPort, type RunSettings } from "../settings.ts";
 import { Verdict } from "../run/verdict.ts";
-import { type LoadedNode, SimulatedRun } from "./simulated_run.ts";
+import { type LoadedNode, SimulatedNodes } from "./simulated_nodes.ts";
 
 /** The network is in memory, so this overrides any config that asks for NATS. */
 const ALWAYS = { "remote.transport": "tcp" };
@@ -51,7 +51,7 @@ export async function runSimulated(
   };
   try {
     await runSeeded(config, options, async (simulation) => {
-      const run = new SimulatedRun(simulation, definition, settings, nodes), { failures, notes } = run.verdict;
+      const run = new SimulatedNodes(simulation, definition, settings, nodes), { failures, notes } = run.verdict;
       verdicts.set(simulation, verdict = run.verdict);
       await run.run();
       if (failures.some(({ text }) => /^BarrierError: .* timed out/.test(text))) notes.push(TIME_NOTE);

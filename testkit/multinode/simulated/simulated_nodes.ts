@@ -34,7 +34,7 @@ function isAwaitedBySpec(request: NodeRequest): boolean {
 }
 
 /** All the nodes of a spec, for one seed. */
-export class SimulatedRun {
+export class SimulatedNodes {
   readonly verdict: Verdict;
   readonly #simulation: Simulation;
   readonly #definition: Definition;
