@@ -108,6 +108,7 @@ const REAL_ADAPTERS = [
   "actor/runtime/random.ts",
   "actor/runtime/real_clock.ts",
   "actor/remote/transport/tcp.ts",
+  "actor/remote/transport/certificate_chain.ts",
   "extensions/signals.ts",
   "testkit/explore/single_run.ts",
   "testkit/simulation/globals.ts",
