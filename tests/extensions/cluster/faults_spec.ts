@@ -19,7 +19,13 @@ export const SHORT_TIMINGS =
   "cluster { heartbeat-interval = 100ms, unreachable-after = 300ms, auto-down-unreachable-after = 300ms }";
 
 /** Every member's own view of its lease, by uid. The simulated nodes share this process. */
-const leases = new Map<number, ClusterService>();
+const leases = new Map<number, { service: ClusterService; now(): number }>();
+
+/** A dead or paused node runs no timers, so it knows only by its clock, which must then not have been set back. */
+function holdsLease(uid: number, now: number): boolean {
+  const lease = leases.get(uid);
+  return lease !== undefined && lease.service.hasLease && lease.now() >= now;
+}
 
 /** Checks that this node's events tell one consistent story, which ends in its `state`. */
 function followEvents(spec: MultiNodeSpec) {
@@ -30,7 +36,7 @@ function followEvents(spec: MultiNodeSpec) {
       assert.ok(before === "up" || before === "unreachable", `${address} was removed while ${before}`);
       spec.sometimes(`a member is removed: ${event.reason}`, true);
       if (event.reason === "expired") {
-        assert.ok(!leases.get(uid)?.hasLease, `${address} expired while it had its lease`);
+        assert.ok(!holdsLease(uid, spec.system.scheduler.now()), `${address} expired while it had its lease`);
       }
     } else {assert.equal(
         before,
@@ -56,8 +62,8 @@ async function boot(spec: MultiNodeSpec) {
     unreachable: cluster.state.unreachable.length,
   });
   spec.actorOf(Behaviors.receive((_, sender) => sender.tell(status())), "status");
-  const service = clusterService(system, "soak", {
-    changed: ({ self }) => void (self && leases.set(self.member.uid, service)),
+  const service: ClusterService = clusterService(system, "soak", {
+    changed: ({ self }) => void (self && leases.set(self.member.uid, { service, now: () => system.scheduler.now() })),
   });
   await service.announce("up");
   // A node that restarts joins in the middle of the faults, and may be removed before its join has resolved.
