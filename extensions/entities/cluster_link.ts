@@ -2,6 +2,7 @@ import { ActorPath, type ActorRef, type ActorSelection, type Cancellable } from 
 import type { ActorSystem } from "../../actor/actor_system.ts";
 import { Cluster, type ClusterService, clusterService, type ServiceView } from "../cluster/mod.ts";
 import { Held, type MessageBuffer } from "./buffer.ts";
+import { departTogether } from "./departure.ts";
 import { HandOver, type Peer } from "./hand_over.ts";
 import type { LocalEntities } from "./local_entities.ts";
 import { hashOf, Placement } from "./placement.ts";
@@ -47,8 +48,11 @@ export class ClusterLink {
   #self = 0;
   #revision = 0;
   #isHost: boolean;
-  /** "left" follows a hand-over, and lets this node go on sending by its last placement, as it must to drain. */
-  #phase: "member" | "handed-over" | "left" | "removed" = "member";
+  /**
+   * From "handed-over" on, this node keeps its last placement, since messages that it asked back could come too late.
+   * Once it has "left" it can still send by that placement, as it must to drain.
+   */
+  #phase: "member" | "leaving" | "handed-over" | "left" | "removed" = "member";
   #onProgress: (() => void) | undefined;
   #retry: Cancellable | undefined;
   #retriesWhileStuck = 0;
@@ -62,7 +66,7 @@ export class ClusterLink {
     this.#service = clusterService(system, `${isSingleton ? "singleton" : "entity"}/${name}`, {
       changed: (view) => this.#onView(view),
       beforeLeave: () => this.#handOverAll(),
-      removed: () => this.#end(this.#phase === "handed-over" ? "left" : "removed"),
+      removed: () => this.#end(this.#phase === "member" || this.#phase === "removed" ? "removed" : "left"),
     });
     this.announced = this.#service.announce(this.#isHost ? "host" : "sender");
   }
@@ -146,7 +150,7 @@ export class ClusterLink {
   }
 
   #onView({ revision, nodes, self }: ServiceView): void {
-    if (self === undefined || this.#hasEnded) return;
+    if (self === undefined || this.#hasEnded || this.#phase === "handed-over") return;
     const { system, ref, local } = this.#region, known = this.#peers;
     this.#revision = revision;
     this.#self = self.member.uid;
@@ -213,18 +217,27 @@ export class ClusterLink {
 
   /** Resolves when this node runs no entity, and no other node needs anything from it. */
   async #handOverAll(): Promise<void> {
-    this.#done.clear(); // any so far were meant for an earlier member at this address
-    const isKnown = this.#service.hasLease && await this.#service.announce(this.#isHost ? "leaving" : "sender");
     const wasHost = this.#isHost;
+    let isKnown: boolean | undefined = undefined;
+    const departed = new Promise<void>((resolve) => {
+      this.#onProgress = departTogether(this.#region.system, {
+        isReady: () =>
+          this.#hasEnded ||
+          (isKnown !== undefined && !this.#region.local?.size && !(isKnown && this.#isNeeded(wasHost))),
+        depart: () => {
+          if (!this.#hasEnded) this.#phase = "handed-over";
+          resolve();
+        },
+      });
+    });
+    if (!this.#hasEnded) this.#phase = "leaving";
+    this.#done.clear(); // any so far were meant for an earlier member at this address
+    isKnown = !this.#hasEnded && this.#service.hasLease && await this.#service.announce(wasHost ? "leaving" : "sender");
+    await Promise.resolve(); // so that every type is a party before the first check
     this.#isHost = false;
     this.#region.local?.release(() => true);
-    await new Promise<void>((resolve) => {
-      this.#onProgress = () => {
-        if (this.#hasEnded || (!this.#region.local?.size && !(isKnown && this.#isNeeded(wasHost)))) resolve();
-      };
-      this.#onProgress();
-    });
-    if (this.#phase === "member") this.#phase = "handed-over";
+    this.#onProgress!();
+    await departed;
   }
 
   /** Whether a reachable node may still send to this leaving one, or has messages to give back to it. */

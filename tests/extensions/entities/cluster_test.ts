@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { Behaviors, defineExtension, PoisonPill } from "@troupe/troupe";
 import { coreOf } from "../../../actor/actor_system.ts";
-import { Cluster } from "../../../extensions/cluster/mod.ts";
+import { remotingOf } from "../../../actor/remote/handle.ts";
+import { Cluster, clusterService } from "../../../extensions/cluster/mod.ts";
 import { defineEntity } from "../../../extensions/entities/mod.ts";
 import { hashOf, Placement } from "../../../extensions/entities/placement.ts";
 import { simulatedTest } from "../cluster/support.ts";
@@ -141,6 +142,25 @@ simulatedTest("a message for a crashed member is refused by the next node at its
   await fleet.start("b");
   await assert.rejects(fleet.where(a, [id]), /its node has been restarted/);
   hear();
+});
+
+simulatedTest("a leaving node's last messages arrive, though their host begins to leave too", 3, async (site) => {
+  const fleet = new Fleet(site), [a, b] = await fleet.form("abc"), ids = on("b", await fleet.where(a, IDS));
+  clusterService(a.system, "last", {
+    changed() {},
+    async beforeLeave() {
+      await site.sleep(200); // its entities are handed over by now
+      const hear = a.delayNews();
+      void b.cluster.leave();
+      await site.sleep(50);
+      for (const id of ids) fleet.ref(a, id).tell({ type: "note", from: "a", number: 1 });
+      site.schedule(100, remotingOf(b.system)!.faults!.hold(a.address));
+      hear();
+    },
+  });
+  await a.cluster.leave();
+  await site.sleep(1_000);
+  assert.deepEqual([fleet.lost, fleet.checkOrder()], [[], ids.length]);
 });
 
 simulatedTest("a node that has left can still call entities", 5, async (site) => {
