@@ -1,6 +1,6 @@
+import { checkChain, checkKeyIsProven } from "../../../actor/remote/transport/certificate_chain.ts";
 import { RealClock } from "../../../actor/runtime/real_clock.ts";
 import { formatDuration } from "../../../conf/duration.ts";
-import { checkChain, checkKeyIsProven } from "./certificate_chain.ts";
 import { runScript } from "./exchange.ts";
 import { logIn } from "./login.ts";
 import type { Endpoint, Options } from "./options.ts";
@@ -40,8 +40,9 @@ async function attempt(connector: Connector, endpoint: Endpoint, usesTls: boolea
   });
   try {
     await wire.receive("connected");
-    if (tls?.rejectUnauthorized) checkChain(wire.tlsSocket!, tls.ca);
-    if (tls && options.get("channel_binding") === "require") checkKeyIsProven(wire.tlsSocket!);
+    const peer = wire.tlsSocket?.getPeerCertificate(true);
+    if (tls?.rejectUnauthorized) checkChain(peer!, tls.ca);
+    if (tls && options.get("channel_binding") === "require") checkKeyIsProven(peer!);
     await logIn(wire, options, endpoint);
     return wire;
   } catch (error) {

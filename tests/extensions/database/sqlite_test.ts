@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { ActorSystem, SystemTerminatedError } from "@troupe/troupe";
 import { DatabasePool } from "@troupe/troupe/extensions";
 import { runContract } from "./contract.ts";
-import { COUNT_TO, openPool, temporaryFolder } from "./support.ts";
+import { COUNT_TO, openPool, queryOnce, temporaryFolder } from "./support.ts";
 
 const MEMORY = "sqlite::memory:";
 
@@ -116,6 +116,8 @@ Deno.test("real timers fire during a long query, and termination cuts it off", a
   await opened.kit.system.scheduler.sleep("10ms");
   await opened.kit.system.terminate();
   await long;
+  // The busy thread is not used again: its late answer would be taken for the next pool's.
+  assert.deepEqual(await queryOnce(MEMORY, "select 1 as one"), [{ one: 1 }]);
 });
 
 Deno.test("a file that cannot be opened, or is no database, fails ready with its path", async () => {

@@ -84,6 +84,22 @@ Deno.test("a login that cannot be followed is an error, and not a crash or a suc
   }
 });
 
+Deno.test("a server that does not prove that it knows the password is refused", async () => {
+  using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  const uri = `postgres://app:hunter2@127.0.0.1:${listener.addr.port}/db?sslmode=disable`;
+  const refused = assert.rejects(openPool(uri), hidesPassword(/server signature does not match/));
+  using socket = await listener.accept();
+  const answer = async (code: number, reply: (request: string) => string) => {
+    const request = new Uint8Array(1000), length = await socket.read(request);
+    const body = new TextEncoder().encode(reply(new TextDecoder().decode(request.subarray(0, length!))));
+    await socket.write(new Uint8Array([82, 0, 0, 0, 8 + body.length, 0, 0, 0, code, ...body]));
+  };
+  await answer(10, () => "SCRAM-SHA-256\0\0");
+  await answer(11, (request) => `r=${request.split(",r=")[1]}more,s=c2FsdA==,i=1`);
+  await answer(12, () => "v=d3Jvbmc=");
+  await refused;
+});
+
 Deno.test("an unreachable server fails start-up when the pool is listed", async () => {
   const host = `127.0.0.1:${freePort()}`;
   for (const uri of [`postgres://app:hunter2@${host}/db`, `postgresql://${host}/db?user=app&password=hunter2`]) {

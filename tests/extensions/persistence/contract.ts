@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { Journal, PersistError } from "@troupe/troupe/extensions";
 import { EventFilter, type TestKit } from "@troupe/troupe/testkit";
 import { JournalStore } from "../../../extensions/persistence/journal.ts";
+import { storedId } from "../../../extensions/persistence/sql/schema.ts";
 import { everyKindOfValue, List, newKit, remoteControl, startList, storedEvents } from "./support.ts";
 
 const range = (length: number) => Array.from({ length }, (_, n) => n + 1);
@@ -37,7 +38,7 @@ const CASES: Record<string, (kit: TestKit, id: string) => Promise<void>> = {
   async "any string is an id, and different strings are different ids"({ system }, id) {
     const long = Array.from({ length: 5000 }, (_, n) => String.fromCharCode(0x4e00 + n * 7919 % 20_000)).join("");
     const endings = ["a", "A", "a ", "\0", "\0a", "\ud800", "\ud801", "\ufffd", "'\"\\%_", "🎭", long, `${long}!`];
-    const ids = ["", "007", "7", long.slice(0, 500), ...endings.map((ending) => id + ending)];
+    const ids = ["", "007", "7", storedId(`${id}\0`), long.slice(0, 500), ...endings.map((ending) => id + ending)];
     await Promise.all(ids.map((one, n) => startList(system, one).persist(n)));
     assert.deepEqual(await Promise.all(ids.map((one) => storedEvents(system, one))), ids.map((_, n) => [n]));
   },

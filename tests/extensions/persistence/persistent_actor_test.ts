@@ -3,6 +3,7 @@ import { runInNewContext } from "node:vm";
 import { type ActorRef, OneForOneStrategy, PoisonPill } from "@troupe/troupe";
 import { Journal, PersistentActor, PersistError } from "@troupe/troupe/extensions";
 import { EventFilter, testJournal } from "@troupe/troupe/testkit";
+import { installTestJournal } from "../../../extensions/persistence/test_journal.ts";
 import { expectFailedRecovery, withRestarts } from "./contract.ts";
 import { List, newKit, remoteControl, startList, storedEvents } from "./support.ts";
 
@@ -75,8 +76,17 @@ Deno.test("a write that fails outside any handler is logged, and no command sees
   await kit.clock.advance(0);
   testJournal(kit.system).failNextWrite({ stored: true });
   await new EventFilter(kit.system, { message: "Failed outside any handler" }).intercept(() => void actor.persist(1));
-  await withRestarts(kit, 1, () => Promise.resolve(list.ref.tell(() => assert.fail("it ran"))));
-  assert.deepEqual(await list.state(), [1]);
+  let hasRun = false;
+  await withRestarts(kit, 1, () => Promise.resolve(list.ref.tell(() => hasRun = true)));
+  assert.deepEqual([hasRun, await list.state()], [false, [1]]);
+});
+
+Deno.test("a checked read that cannot reach the journal fails, and the actor goes on", async () => {
+  await using kit = await newKit();
+  const list = startList(kit.system, "a"), actor = await list.run((actor) => actor), outage = new Error("outage");
+  installTestJournal(kit.system, { io: () => Promise.reject(outage) });
+  await assert.rejects(list.run((actor) => actor.checkedState()), outage);
+  assert.equal(await list.run((actor) => actor), actor);
 });
 
 Deno.test("a handler that throws during its write restarts only after the write", async () => {

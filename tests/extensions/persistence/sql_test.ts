@@ -76,6 +76,8 @@ const CASES: Record<string, (config: object) => Promise<void>> = {
     await assert.rejects(newSystem({ ...config, extensions: ["Journal"] }), { message: new RegExp(message) });
     await using kit = await newKit(config);
     await expectFailedRecovery(kit, () => new List("a"), message);
+    await DatabasePool.get(kit.system).executeQuery("update troupe_journal_format set version = version - 1");
+    await startList(kit.system, "a").persist(1); // the failure to open was not remembered
   },
   async "an event that has been deleted stops the actor"(config) {
     await using kit = await newKit(config);
