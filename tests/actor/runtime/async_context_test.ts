@@ -23,12 +23,12 @@ for (const [name, access] of Object.entries({ Deno: denoAccess()!, portable: por
 
 Deno.test("a task of the real clock sees neither the context that armed the host's timer nor an earlier task's", async () => {
   const clock = new RealClock();
-  const seen = ["a", "b", "c"].map((name, index) =>
+  const seen = [..."abcdefghij"].map((name, index) =>
     new Promise((resolve) => {
-      tenant.run(name, () => clock.schedule(index < 2 ? 1 : 10, () => (resolve(current()), tenant.enterWith(name))));
+      tenant.run(name, () => clock.schedule(index < 9 ? 1 : 10, () => (resolve(current()), tenant.enterWith(name))));
     })
   );
-  assert.deepEqual(await Promise.all(seen), ["none", "none", "none"]);
+  assert.deepEqual(await Promise.all(seen), Array(10).fill("none"));
   clock.close();
 });
 
