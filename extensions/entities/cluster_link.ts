@@ -71,6 +71,15 @@ export class ClusterLink {
     this.announced = this.#service.announce(this.#isHost ? "host" : "sender");
   }
 
+  /** Whether no hand-over is under way. */
+  get isSettled(): boolean {
+    return this.#handOver.awaited.length === 0;
+  }
+
+  get hasLease(): boolean {
+    return this.#service.hasLease;
+  }
+
   /** The route for a message that this node sends. */
   routeOf(id: string): Route {
     const owner = this.#handOver.placement.ownerOf(id), maySend = this.#handOver.maySend(id);

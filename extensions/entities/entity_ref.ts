@@ -1,5 +1,5 @@
 // Entities use only what a user's extension can, except here: a ref that is not an actor's needs the system's core.
-import type { ActorRef, AskOptions } from "../../actor/actor_ref.ts";
+import { type ActorRef, type AskOptions, recipientOf } from "../../actor/actor_ref.ts";
 import { type ActorSystem, coreOf } from "../../actor/actor_system.ts";
 import type { ActorPath } from "../../actor/addressing/actor_path.ts";
 import type { CallOptions, CallReply, CallRequest, NoOtherFields } from "../../actor/messaging/call.ts";
@@ -34,6 +34,7 @@ export interface EntityRef<M = unknown> {
 interface Router {
   readonly system: ActorSystem;
   readonly ref: ActorRef;
+  useActor(id: string): ActorRef | undefined;
   send(id: string, message: unknown, sender: ActorRef | undefined): void;
 }
 
@@ -57,16 +58,16 @@ class EntityDestination implements Destination {
 /** The class behind `EntityRef`, which documents it. */
 export class RegionRef implements EntityRef {
   readonly id: string;
-  readonly #to: EntityDestination;
+  readonly #region: Router;
 
   constructor(region: Router, id: string) {
     this.id = id;
-    this.#to = new EntityDestination(region, id);
+    this.#region = region;
   }
 
   tell(message: unknown, sender?: ActorRef): void {
-    if (message === undefined || message === null) throw emptyMessageError(message, this.#to.path);
-    this.#to.deliver(message, sender);
+    if (message === undefined || message === null) throw emptyMessageError(message, this.#viaRegion().path);
+    this.#region.send(this.id, message, sender);
   }
 
   forward(message: unknown, sender: ActorRef): void {
@@ -74,15 +75,22 @@ export class RegionRef implements EntityRef {
   }
 
   ask<R>(message: unknown, options?: AskOptions): Promise<R> {
-    return this.#to.core.asks.send(this.#to, message, options, RegionRef.prototype.ask) as Promise<R>;
+    const to = this.#viaRegion();
+    return to.core.asks.send(to, message, options, RegionRef.prototype.ask) as Promise<R>;
   }
 
+  /** A call is much cheaper when it knows its actor from the start. */
   call<R>(request: unknown, options?: CallOptions): Promise<R> {
-    return this.#to.core.asks.call(this.#to, request, options, RegionRef.prototype.call) as Promise<R>;
+    const actor = this.#region.useActor(this.id), to = actor === undefined ? this.#viaRegion() : recipientOf(actor);
+    return to.core.asks.call(to, request, options, RegionRef.prototype.call) as Promise<R>;
   }
 
   toString(): string {
-    return `Entity[${this.#to.path}]`;
+    return `Entity[${this.#viaRegion().path}]`;
+  }
+
+  #viaRegion(): Destination {
+    return new EntityDestination(this.#region, this.id);
   }
 }
 

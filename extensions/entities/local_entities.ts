@@ -14,6 +14,8 @@ import type { EntitySettings, EntityType } from "./settings.ts";
 
 /** Idle entities are looked for at most this many times in one `passivateAfter`. */
 const SWEEPS = 16;
+/** The time of an entity's last message is rounded up by at most this share of `passivateAfter`. */
+const CLOCK_RESOLUTION = 1 / 128;
 const MAX_IDS_LOGGED = 5;
 
 /** One id that has an actor on this node. */
@@ -48,6 +50,8 @@ export class LocalEntities {
   readonly #owner: LocalEntitiesOwner;
   readonly #entities = new Map<string, Entity>();
   #sweep: Cancellable | undefined;
+  /** A time a little ahead of now, until a timer clears it. Reading the clock would add a third to each call. */
+  #coarseNow: number | undefined;
   #stopTimeouts = new Set<Cancellable>();
 
   /** The entities become children of the actor that has `context`, which must pass on each `Terminated`. */
@@ -78,11 +82,20 @@ export class LocalEntities {
     if (entity === undefined) this.#owner.refuse(message, sender, "the entity cannot be started");
     else if (entity.isStopping) return false;
     else {
-      entity.lastUsed = this.#scheduler.now();
+      entity.lastUsed = this.#coarseNow ?? this.#readClock();
       entity.ref.tell(message, sender);
       entity.delivered++;
     }
     return true;
+  }
+
+  /** The actor of an entity that is running, counted as having got a message. An entity that runs is this node's. */
+  use(id: string, lease: { readonly hasLease: boolean } | undefined): ActorRef | undefined {
+    const entity = this.#entities.get(id);
+    if (entity === undefined || entity.isStopping || lease?.hasLease === false) return undefined;
+    entity.lastUsed = this.#coarseNow ?? this.#readClock();
+    entity.delivered++;
+    return entity.ref;
   }
 
   /** Starts an entity without a message. */
@@ -139,7 +152,7 @@ export class LocalEntities {
     if (ref === undefined) return undefined;
     const entity = new Entity(ref), { passivateAfter } = this.#settings;
     this.#entities.set(id, entity);
-    if (this.#sweep === undefined && passivateAfter < Infinity) this.#sweepIn(passivateAfter);
+    if (this.#sweep === undefined && passivateAfter < Infinity) this.#sweepIn(passivateAfter * (1 + CLOCK_RESOLUTION));
     return entity;
   }
 
@@ -210,6 +223,14 @@ export class LocalEntities {
   #cancelStopTimeouts(): void {
     for (const timeout of this.#stopTimeouts) timeout.cancel();
     this.#stopTimeouts.clear();
+  }
+
+  #readClock(): number {
+    const resolution = this.#settings.passivateAfter * CLOCK_RESOLUTION;
+    if (resolution < Infinity && !this.#context.system.isTerminating) {
+      this.#scheduler.scheduleOnce(resolution, () => this.#coarseNow = undefined);
+    }
+    return this.#coarseNow = this.#scheduler.now() + resolution;
   }
 
   /** One timer serves all the entities, as one for each would cost more than the entity. */

@@ -83,9 +83,17 @@ export class Region {
     await this.#link?.announced;
   }
 
+  /** The entity's actor, if it runs here and the caller may give it one message right now. */
+  useActor(id: string): ActorRef | undefined {
+    if (this.#mayJoinCluster) this.#lookForCluster();
+    if (this.buffer.hasOwn(id) || this.#link?.isSettled === false) return undefined;
+    return this.local?.use(id, this.#link);
+  }
+
   /** Routes a message that was sent on this node. */
   send(id: string, message: unknown, sender: ActorRef | undefined): void {
-    if (this.#mayJoinCluster) this.#lookForCluster();
+    const actor = this.useActor(id);
+    if (actor !== undefined) return actor.tell(message, sender);
     if (this.buffer.hasOwn(id) || !this.#pass(id, message, sender)) this.#hold(id, new Held(message, sender));
   }
 
