@@ -23,6 +23,6 @@ export function pipeTo<T>(promise: PromiseLike<T>, receiver: Receiver<T | Failur
   const sent = work
     .then((value) => receiver.tell(value, options.sender))
     .catch((error) => receiver.tell(new Failure(error), options.sender));
-  // The derived promise is left unhandled on purpose: if even the Failure cannot be sent, that must be seen.
+  // `trackWork` ignores a rejection. If even the Failure cannot be sent, that must still be an unhandled one.
   host?.trackWork(sent.catch((error) => void Promise.reject(error)));
 }

@@ -56,7 +56,8 @@ export abstract class RequestTracker implements Watcher {
   /** The ask has its outcome, so nothing is followed any more. */
   settle(): void {
     this.isSettled = true;
-    if (this.isCall) { for (const holder of this.#holders) holder.removeWatcher(this); }
+    if (!this.isCall) return;
+    for (const holder of this.#holders) holder.removeWatcher(this);
   }
 
   /** Whether `message` is the request. That of a call may be a copy, or be inside an envelope. Never throws. */
@@ -113,6 +114,7 @@ export abstract class RequestTracker implements Watcher {
     return new ActorStoppedError(`${text}, after it failed: ${errorMessage(cause)}`, { cause });
   }
 
+  /** Works out which holder is passing the request on. Messages do not say, since there is no ambient sender. */
   #removeForwarder(): void {
     const isHandling = (recipient: Recipient): boolean => recipient.currentSender === this.replyTo;
     const forwarders = this.#forwarders = this.#forwarders?.filter(isHandling) ?? [];
