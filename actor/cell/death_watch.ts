@@ -12,22 +12,31 @@ interface WatchOwner {
   notify(notice: Withdrawable, sender: ActorRef): void;
 }
 
-/** Who watches a cell. One watcher is the common case, and needs no set. */
-export type Watchers = Watcher | Set<Watcher> | undefined;
+/** Who watches a cell, oldest first. Each call adds and removes a watcher, so a few are kept without a set. */
+export type Watchers = Watcher | Watcher[] | Set<Watcher> | undefined;
+
+const MOST_IN_ARRAY = 8;
 
 export function withWatcher(watchers: Watchers, watcher: Watcher): Watchers {
   if (watchers === undefined || watchers === watcher) return watcher;
-  return (watchers instanceof Set ? watchers : new Set([watchers])).add(watcher);
+  if (!Array.isArray(watchers)) return watchers instanceof Set ? watchers.add(watcher) : [watchers, watcher];
+  if (watchers.includes(watcher)) return watchers;
+  return watchers.length < MOST_IN_ARRAY ? [...watchers, watcher] : new Set(watchers).add(watcher);
 }
 
 export function withoutWatcher(watchers: Watchers, watcher: Watcher): Watchers {
-  if (watchers instanceof Set) watchers.delete(watcher);
-  return watchers === watcher ? undefined : watchers;
+  if (watchers === undefined || watchers === watcher) return undefined;
+  if (Array.isArray(watchers)) {
+    if (watchers.length === 2 && watchers[1] === watcher) return watchers[0];
+    const others = watchers.filter((other) => other !== watcher);
+    return others.length === 1 ? others[0] : others;
+  }
+  return watchers instanceof Set && watchers.delete(watcher) && watchers.size === 0 ? undefined : watchers;
 }
 
 export function notifyWatchers(watchers: Watchers, stopped: ActorRef): void {
-  if (watchers instanceof Set) watchers.forEach((watcher) => watcher.watchedTerminated(stopped));
-  else watchers?.watchedTerminated(stopped);
+  if (!Array.isArray(watchers) && !(watchers instanceof Set)) return watchers?.watchedTerminated(stopped);
+  for (const watcher of watchers) watcher.watchedTerminated(stopped);
 }
 
 /** One actor's watch on another. When that one stops, the watch itself is queued, and opens to its message. */

@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
+import * as fc from "fast-check";
 import { ActorCrashed, Behaviors, DeathPactError, gracefulStop, Kill, PoisonPill, Terminated } from "@troupe/troupe";
 import { recipientOf } from "../../../actor/actor_ref.ts";
+import { notifyWatchers, type Watchers, withoutWatcher, withWatcher } from "../../../actor/cell/death_watch.ts";
 import { crash, echo, inside, openCrashingKit, openKit, Puppet, reportingTo } from "../support.ts";
 
 Deno.test("a watcher gets exactly one Terminated, however often it watches", async () => {
@@ -88,4 +90,23 @@ Deno.test("watchWith gives its message once, in place of Terminated, and the lat
   for (const ref of [a, b, c, d]) await gracefulStop(ref);
   assert.deepEqual(await kit.receiveN(3), ["a is gone", "b is gone", new Terminated(c)]);
   await kit.expectNoMsg();
+});
+
+Deno.test("a cell's watchers behave as a set does, however many there are", async () => {
+  const steps = fc.array(fc.tuple(fc.constantFrom(true, true, false), fc.nat(12)), { maxLength: 60, size: "max" });
+  await fc.assert(
+    fc.property(steps, (script) => {
+      const told: number[] = [], model = new Set<number>();
+      const all = Array.from({ length: 13 }, (_, id) => ({ watchedTerminated: () => void told.push(id) }));
+      let watchers: Watchers;
+      for (const [adds, id] of [...script, ...all.map((_, id) => [false, id] as const)]) {
+        watchers = (adds ? withWatcher : withoutWatcher)(watchers, all[id]);
+        model[adds ? "add" : "delete"](id);
+        notifyWatchers(watchers, undefined!);
+        assert.deepEqual(told.splice(0), [...model]);
+      }
+      assert.equal(watchers, undefined);
+    }),
+    { seed: 1, numRuns: 100 },
+  );
 });
