@@ -15,9 +15,9 @@ const [, readme, readmeOutput] = BLOCKS.filter(({ place }) => place.startsWith("
 
 const findsTheBug = (error: Error) => error.message.includes(/Run \d+ of.*? at /.exec(readmeOutput.code)![0]);
 
-/** The docs' examples that use nothing of Deno but `Deno.test`. */
+/** The docs' examples that use nothing of Deno but `Deno.test`, and no other package. */
 const PORTABLE = BLOCKS.filter(isTypeScript).filter((block) => !needsJsr(block))
-  .filter(({ code }) => !/Deno\.(?!test\()|multiNodeTest\(/.test(code));
+  .filter(({ code }) => !/Deno\.(?!test\()|multiNodeTest\(|import\.meta\.main|"pino"/.test(code));
 
 /** SQLite is the default database, and Node 20 has none. */
 const runsOnNode = ({ tag, code }: Block) => tag === "ts" && !/DatabasePool|"sqlite:/.test(code);

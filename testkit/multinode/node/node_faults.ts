@@ -32,6 +32,8 @@ interface Chance {
   readonly message?: () => string;
 }
 
+const CRASH_MOMENTS = ["before", "after", "delivered"] as const;
+
 const DIRECTIONS: readonly Direction[] = ["both", "send", "both", "receive"];
 
 /** Offers the plan the chances for a fault on one node and its links, and applies the faults that it chooses. */
@@ -131,10 +133,20 @@ export class NodeFaults {
     const to = this.#nameOf(peer), describe = (): string => `${preview(message)} to ${to}`;
     const fault = this.#plan.strike(`${this.#target.role} > ${to} ${messageLabel(message)}`, this.#sendKinds);
     if (fault === undefined) return true;
-    const isAfter = fault.kind === "crash" && fault.pick([true, false]);
-    const when = (): string => `${isAfter ? "after" : fault.kind === "crash" ? "before" : "as"} it sent ${describe()}`;
-    this.#apply(fault, { when, peer, message: describe });
-    return fault.kind === "crash" ? isAfter : fault.kind !== "drop";
+    const moment = fault.kind === "crash" ? fault.pick(CRASH_MOMENTS) : "as";
+    if (moment === "delivered") this.#crashOnceDelivered(fault, `after it delivered ${describe()}`);
+    else this.#apply(fault, { when: () => `${moment} it sent ${describe()}`, peer, message: describe });
+    return moment !== "before" && fault.kind !== "drop";
+  }
+
+  /** A message that still waits for its connection dies with the node. This crash lets it arrive first. */
+  #crashOnceDelivered(fault: Fault, when: string): void {
+    const core = this.#core!;
+    this.#target.schedule(0, async () => {
+      await remotingOf(core.system)!.flush();
+      const isRunning = this.#core === core && core.state === "running" && !this.#hasCrashed;
+      if (isRunning && !this.#plan.isStopped) this.#apply(fault, { when: () => when });
+    });
   }
 
   #offer(place: string, kinds: readonly FaultKind[], chance: Chance): void {

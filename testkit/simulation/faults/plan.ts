@@ -74,6 +74,11 @@ export class FaultPlan {
     return this.#state === "begun" && !this.#source.isSpent;
   }
 
+  /** Whether the time for faults is over. A fault that was chosen earlier must then not start. */
+  get isStopped(): boolean {
+    return this.#state === "stopped";
+  }
+
   /** Nothing strikes before this. */
   begin(): void {
     if (this.#state === "waiting") this.#state = "begun";

@@ -69,6 +69,21 @@ Deno.test("a crash loses a write that was acknowledged before the disk, and the 
   await explore({ boot: bootRegister(false), runs: 20 }, putThenGet);
 });
 
+Deno.test("a node can crash after its very first reply has arrived, and before the next request", async () => {
+  const boot: Body = (spec) => {
+    let count = 0;
+    spec.actorOf(Behaviors.receive((_, sender) => sender.tell(++count)), "counter");
+  };
+  const error = await failureOf({ faults: CRASHES, boot }, (spec) =>
+    spec.runOn("client", async () => {
+      const counter = await actorOn(spec, "db", "counter"), next = () => counter.ask("next").catch(() => "lost");
+      const first = await next();
+      await spec.system.scheduler.sleep("5s");
+      assert.ok(first !== 1 || await next() !== 1, "the count went back");
+    }));
+  assert.match(error.faults[0].description, /^crashed db at \d+ms, after it delivered 1 to client$/);
+});
+
 Deno.test("a register that waits for its disk raises no alarm under every kind of fault", () =>
   explore({ faults: { crashable: ["db", "client"] }, boot: bootRegister(true), runs: 300 }, putThenGet));
 
