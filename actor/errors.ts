@@ -1,4 +1,4 @@
-import { inspect } from "node:util";
+import { inspect, types } from "node:util";
 
 /** An ask got no reply in time, or its recipient could not take the message. */
 export class AskTimeoutError extends Error {
@@ -57,7 +57,8 @@ export class TerminationTimeoutError extends Error {
 /** The message of whatever was thrown. */
 export function errorMessage(error: unknown): string {
   try {
-    const message: unknown = error instanceof Error ? error.message : error;
+    // Under jest, Node's own errors come from another realm, where `instanceof` fails.
+    const message: unknown = error instanceof Error || types.isNativeError(error) ? error.message : error;
     return typeof message === "string" ? message : printThrown(message);
   } catch {
     return printThrown(error); // a revoked proxy, or a getter that throws

@@ -1,5 +1,6 @@
 // Mistakes that plain JavaScript allows. Each gets a warning, or is an error under test.strict.
 import assert from "node:assert/strict";
+import { runInNewContext } from "node:vm";
 import {
   Actor,
   ActorCrashed,
@@ -182,4 +183,10 @@ Deno.test("an error about an address does not show a password", () => {
     assert.throws(() => read("nats://user:hunter2@host:4222"), (error: Error) => !error.message.includes("hunter2"));
   }
   assert.throws(() => Address.parse("host:1"), /"host:1"/);
+});
+
+Deno.test("an error from another realm is named by its message", async () => {
+  await using system = await openSystem();
+  const start = () => runInNewContext('throw new Error("from afar")');
+  await assert.rejects(started(system, start), { message: /^Cannot start \S+: from afar$/ });
 });
