@@ -21,10 +21,10 @@ export const SHORT_TIMINGS =
 /** Every member's own view of its lease, by uid. The simulated nodes share this process. */
 const leases = new Map<number, { service: ClusterService; now(): number }>();
 
-/** A dead or paused node runs no timers, so it knows only by its clock, which must then not have been set back. */
+/** A dead or paused node runs no timers, so it knows only by its clock, so a skewed one is left out. */
 function holdsLease(uid: number, now: number): boolean {
   const lease = leases.get(uid);
-  return lease !== undefined && lease.service.hasLease && lease.now() >= now;
+  return lease !== undefined && lease.service.hasLease && lease.now() === now;
 }
 
 /** Checks that this node's events tell one consistent story, which ends in its `state`. */
