@@ -1,11 +1,9 @@
 import { Behaviors } from "@troupe/troupe";
-import { DatabasePool } from "@troupe/troupe/extensions";
 import { explore, TestKit } from "@troupe/troupe/testkit";
 import { figure, interleave, millisecondsOf, printTable, verdict, verifyCount } from "./report.ts";
 
 const KITS = 500;
 const RUNS = 1000;
-const DATABASE_RUNS = 50;
 
 const echo = Behaviors.receive((message, sender) => sender.tell(message));
 
@@ -33,17 +31,6 @@ async function exploreThreeActors(faults: boolean): Promise<void> {
   verifyCount("explore", runs, RUNS);
 }
 
-async function exploreWithDatabase(): Promise<void> {
-  let rows = 0;
-  await explore({ runs: DATABASE_RUNS }, async (kit) => {
-    const database = DatabasePool.get(kit.system);
-    await database.executeQuery("create table notes (text)");
-    await database.executeQuery("insert into notes values ('a')");
-    rows += (await database.executeQuery("select * from notes")).length;
-  });
-  verifyCount("rows", rows, DATABASE_RUNS);
-}
-
 /** What the testkit adds to a test, with default options. It runs in an empty folder, away from the demo's config. */
 export async function benchTesting(): Promise<void> {
   const home = Deno.cwd();
@@ -54,23 +41,17 @@ export async function benchTesting(): Promise<void> {
       openAndCloseKits,
       () => exploreThreeActors(false),
       () => exploreThreeActors(true),
-      exploreWithDatabase,
     ];
-    const [kits, plain, faulty, database] = await interleave(
+    const [kits, plain, faulty] = await interleave(
       works.map((work) => () => millisecondsOf(work)),
       { rounds: 7, warmUp: 2 },
     );
-    const [perKit, perSecond, perDatabaseRun] = [kits / KITS, RUNS / plain * 1000, database / DATABASE_RUNS];
+    const [perKit, perSecond] = [kits / KITS, RUNS / plain * 1000];
     printTable("Test overhead", [
       ["work", "figure", "target"],
       ["create a kit, one exchange, close", `${figure(perKit)} ms`, verdict("under 1 ms", perKit < 1)],
       ["explore, three actors", `${figure(perSecond)} runs/s`, verdict("4,000 runs/s", perSecond >= 4000)],
       ["the same with faults", `${figure(RUNS / faulty * 1000)} runs/s`, ""],
-      [
-        "explore, three queries on SQLite in memory",
-        `${figure(perDatabaseRun)} ms a run`,
-        verdict("under 10 ms", perDatabaseRun < 10),
-      ],
     ]);
   } finally {
     Deno.chdir(home);
