@@ -20,8 +20,10 @@ let bills: number[] = [];
 
 const Billing = defineBilling(INTERVAL, (period) => Promise.resolve(bills.push(period)));
 
-async function boot({ system }: MultiNodeSpec) {
+async function boot({ system, storage }: MultiNodeSpec) {
   const cluster = Cluster.get(system);
+  if (!await storage.get("booted")) bills = []; // a new run, and not a restart
+  await storage.set("booted", true);
   await Billing.ready(system);
   await cluster.join().catch((error) => assert.ok(cluster.isTerminated, error));
 }
@@ -36,7 +38,7 @@ async function billedPeriods({ system }: MultiNodeSpec): Promise<number[]> {
 }
 
 Deno.test("while the nodes leave one by one, each period is billed exactly once", () =>
-  exploreNodes({ ...OPTIONS, runs: 20, boot, atStartup: () => bills = [] }, async (spec) => {
+  exploreNodes({ ...OPTIONS, runs: 20, boot }, async (spec) => {
     const { scheduler } = spec.system;
     await spec.runOn(
       ["a", "b"],
@@ -51,7 +53,7 @@ Deno.test("while the nodes leave one by one, each period is billed exactly once"
 
 Deno.test("whatever fails, no period is skipped or recorded twice", () =>
   exploreNodes(
-    { ...OPTIONS, runs: 60, boot, atStartup: () => bills = [], faults: { crashable: OPTIONS.roles } },
+    { ...OPTIONS, runs: 60, boot, faults: { crashable: OPTIONS.roles } },
     async (spec) => {
       await spec.system.scheduler.sleep(10 * INTERVAL);
       await spec.eventually("the job has caught up", async () => {
