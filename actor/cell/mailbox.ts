@@ -8,7 +8,7 @@ interface Chunk {
   readonly messages: unknown[];
   /** The sender of each message that has no entry in `senders`. */
   readonly sender: ActorRef;
-  senders: ActorRef[] | undefined;
+  senders: (ActorRef | undefined)[] | undefined;
   read: number;
   write: number;
   next: Chunk | undefined;
@@ -56,10 +56,12 @@ function append(list: ChunkList, message: unknown, sender: ActorRef): void {
 
 /** Makes the list's first message the mailbox's first. Returns whether the list has more. */
 function moveFirst(list: ChunkList, mailbox: Mailbox): boolean {
-  const { head } = list, { messages, read } = head;
+  const { head } = list, { messages, senders, read } = head;
   mailbox.firstMessage = messages[read];
-  mailbox.firstSender = head.senders?.[read] ?? head.sender;
-  messages[read] = undefined; // an unreachable chunk in the old generation would still keep it alive
+  mailbox.firstSender = senders?.[read] ?? head.sender;
+  // An unreachable chunk in the old generation would still keep these alive, until the next full collection.
+  messages[read] = undefined;
+  if (senders !== undefined) senders[read] = undefined;
   if (++head.read === head.write) {
     list.head = head.next ?? head;
     recycle(head);
