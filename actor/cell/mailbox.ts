@@ -4,28 +4,28 @@ const FIRST_CHUNK_LENGTH = 4;
 const FULL_CHUNK_LENGTH = 1024;
 
 /** A run of queued messages. They need no envelopes, and their usual sender is stored once. */
-interface Chunk {
-  readonly messages: unknown[];
-  /** The sender of each message that has no entry in `senders`. */
-  readonly sender: ActorRef;
-  senders: (ActorRef | undefined)[] | undefined;
-  read: number;
-  write: number;
-  next: Chunk | undefined;
+class Chunk {
+  senders: (ActorRef | undefined)[] | undefined = undefined;
+  read = 0;
+  next: Chunk | undefined = undefined;
+
+  /** `sender` is that of each message that has no entry in `senders`. */
+  constructor(readonly messages: unknown[], readonly sender: ActorRef, public write: number) {}
 }
 
-/** The messages behind the first one. */
-interface ChunkList {
-  head: Chunk;
-  tail: Chunk;
-  length: number;
+/**
+ * The messages behind the first one. This and `Chunk` are classes because, after one long queue, V8 would allocate
+ * every such object literal in the old generation, where the short-lived ones are costly.
+ */
+class ChunkList {
+  constructor(public head: Chunk, public tail: Chunk, public length: number) {}
 }
 
 /** Emptied arrays of full length. Reusing them saves the collector from copying a long queue, and it may drop them. */
 let spareArrays: WeakRef<unknown[][]> | undefined;
 
 function newArray(length: number): unknown[] {
-  if (length === FIRST_CHUNK_LENGTH) return [undefined, undefined, undefined, undefined];
+  if (length === FIRST_CHUNK_LENGTH) return new Array(FIRST_CHUNK_LENGTH); // V8 inlines a constant length
   return (length === FULL_CHUNK_LENGTH && spareArrays?.deref()?.pop()) || new Array(length);
 }
 
@@ -39,7 +39,7 @@ function recycle({ messages }: Chunk): void {
 function chunkOf(length: number, message: unknown, sender: ActorRef): Chunk {
   const messages = newArray(length);
   messages[0] = message;
-  return { messages, sender, senders: undefined, read: 0, write: 1, next: undefined };
+  return new Chunk(messages, sender, 1);
 }
 
 function append(list: ChunkList, message: unknown, sender: ActorRef): void {
@@ -98,7 +98,7 @@ export class Mailbox {
     }
     if (this.#rest !== undefined) return append(this.#rest, message, sender);
     const chunk = chunkOf(FIRST_CHUNK_LENGTH, message, sender);
-    this.#rest = { head: chunk, tail: chunk, length: 1 };
+    this.#rest = new ChunkList(chunk, chunk, 1);
   }
 
   /** Drops the first message. */
@@ -116,8 +116,9 @@ export class Mailbox {
     this.firstMessage = queued[0].message;
     this.firstSender = queued[0].sender;
     if (behind.length === 0) return;
-    const messages = behind.map(({ message }) => message), senders = behind.map(({ sender }) => sender);
-    const head = { messages, sender: senders[0], senders, read: 0, write: behind.length, next: rest?.head };
-    this.#rest = { head, tail: rest?.tail ?? head, length: (rest?.length ?? 0) + behind.length };
+    const head = new Chunk(behind.map(({ message }) => message), behind[0].sender, behind.length);
+    head.senders = behind.map(({ sender }) => sender);
+    head.next = rest?.head;
+    this.#rest = new ChunkList(head, rest?.tail ?? head, (rest?.length ?? 0) + behind.length);
   }
 }
