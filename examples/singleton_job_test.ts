@@ -1,6 +1,5 @@
 import assert from "node:assert/strict";
-import type { ActorCrashed } from "@troupe/troupe";
-import { Cluster, Journal, PersistError } from "@troupe/troupe/extensions";
+import { Cluster, Journal } from "@troupe/troupe/extensions";
 import { exploreNodes, type MultiNodeSpec } from "@troupe/troupe/multinode";
 import { defineBilling } from "./singleton_job.ts";
 
@@ -8,8 +7,6 @@ const INTERVAL = 200;
 const OPTIONS = {
   roles: ["a", "b", "c"],
   ambient: false,
-  // The journal refuses a node that wakes from a pause and writes. That crash is what keeps the record right.
-  failOnCrash: ({ error }: ActorCrashed) => !(error instanceof PersistError),
   // A lease of 800 ms, so that a fault can outlast it.
   config: `test.strict = on
     cluster { heartbeat-interval = 100ms, unreachable-after = 300ms, auto-down-unreachable-after = 300ms }`,

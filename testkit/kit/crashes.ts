@@ -1,6 +1,7 @@
 import { errorMessage } from "../../actor/errors.ts";
 import { ActorCrashed, type ActorRef, Failure, type LogEvent } from "../../actor/mod.ts";
 import { isInstance } from "../../actor/util/is_instance.ts";
+import { PersistError } from "../../extensions/persistence/errors.ts";
 import { errorsIn, isAssertionError } from "../diagnostics/assertion_errors.ts";
 import { isOrdinaryActor } from "../diagnostics/busy_actors.ts";
 import type { LogCapture } from "../diagnostics/log_capture.ts";
@@ -165,7 +166,13 @@ export class Crashes {
     }
     if (isAssertionError(error)) return true;
     if (failOnCrash === false) return false;
-    return crash?.directive !== "escalate" && isInjected(error) ? false : undefined;
+    return crash?.directive !== "escalate" && errorsIn(error).some((one) => this.#isFromFault(one)) ? false : undefined;
+  }
+
+  /** After a pause or a crash, a correct entity can have a stale copy, whose write the journal is meant to refuse. */
+  #isFromFault(error: unknown): boolean {
+    if (error instanceof InjectedFaultError) return true;
+    return error instanceof PersistError && error.isConflict && this.#host.time.faults?.hasStruck === true;
   }
 
   #failure({ what, error }: Caught, advice?: string): Error {
@@ -187,10 +194,6 @@ export class Crashes {
       isTerminated: { get: () => core.state === "terminated" && (this.#hasSeenTheEnd = true), configurable: true },
     });
   }
-}
-
-function isInjected(error: unknown): boolean {
-  return errorsIn(error).some((one) => one instanceof InjectedFaultError);
 }
 
 /** Gives an exploration one warning, in place of one for each run. */

@@ -74,6 +74,11 @@ export class FaultPlan {
     return this.#state === "begun" && !this.#source.isSpent;
   }
 
+  /** Whether any fault has struck in this run, here or in another process. */
+  get hasStruck(): boolean {
+    return this.#allowances.length > 0;
+  }
+
   /** Whether the time for faults is over. A fault that was chosen earlier must then not start. */
   get isStopped(): boolean {
     return this.#state === "stopped";
