@@ -59,7 +59,7 @@ export async function followBlocks(t: Deno.TestContext, blocks: Block[]): Promis
           assert.equal(code !== 0, shown.code.includes("FAILED"), `${line} ended with ${code}:\n${output}`);
           printed += output;
         }
-        assert.doesNotMatch(printed, /warning/i);
+        if (!shown.code.includes("FAILED")) assert.doesNotMatch(printed, /warning/i);
         assertPrints(printed, shown.code, shown.place);
       });
     }

@@ -103,7 +103,7 @@ const SIMULATED: [Parameters<typeof reportOf>[0], ...RegExp[]][] = [
   ["forgets an expectation", /^.*A forgotten await: expectMsg\("never"\)/],
   ["forgets a fault", /^Node a failed: .*A forgotten await: testConductor.blackhole/],
   ["forgets an expectation, and is shut down", /^Node b failed: .*A forgotten await: expectMsg\("never"\)/],
-  ["fails an expectation unseen, and is killed", /^Node b failed: .*A forgotten await: .* had failed: .*timed out/],
+  ["fails an expectation unseen, and is killed", /^Node b failed: .*A forgotten await: .* had failed:\n.*timed out/],
   ["forgets an expectation on its old system", /^.*A forgotten await: expectMsg\("never"\)/],
   ["has a bad auto-pilot, and is killed", /^Node b failed: [^]*off course/],
   ["cannot stop", /^.*Cannot terminate .* in 1s .*user\/stuck/],
