@@ -75,7 +75,7 @@ export async function benchCluster(): Promise<void> {
   for (const size of SIZES) {
     const rounds: Round[] = [];
     while (rounds.length < ROUNDS) {
-      rounds.push(await runRound(`bench-${size}-${rounds.length}`, size, `loglevel = WARNING\n${nats.config}`));
+      rounds.push(await runRound(`bench-${size}-${rounds.length}`, size, `loglevel = ERROR\n${nats.config}`));
     }
     const [converge, oneMore, messages, bytes] = (["converge", "oneMore", "messages", "bytes"] as const)
       .map((key) => median(rounds.map((round) => round[key])));
