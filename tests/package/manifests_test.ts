@@ -34,6 +34,11 @@ Deno.test("deno.lock names no registry and no folder, and locks nothing from JSR
   assert.deepEqual(Object.keys(JSON.parse(text)), ["version", "specifiers", "npm", "workspace"]);
 });
 
+Deno.test("deno task finds no lock file, and no npm package that only tests use, since it downloads all it finds", () => {
+  const fromNpm = Object.keys(deno.imports).filter((name) => deno.imports[name].startsWith("npm:"));
+  assert.deepEqual([deno.lock, fromNpm.sort()], [false, Object.keys(npm.dependencies).sort()]);
+});
+
 Deno.test("the build, CI and the docs name one version of Deno", () => {
   const versions = [
     /deno@(\S+)/.exec(npm.scripts.prepare),

@@ -56,8 +56,8 @@ export const moduleOf = ({ line, code }: Block) => `${"\n".repeat(line)}${code}e
 async function deno(blocks: Block[], command: string, ...flags: string[]): Promise<string> {
   using folder = folderWith(Object.fromEntries(blocks.map((block) => [fileNameOf(block), moduleOf(block)])));
   // The lock file holds nothing from JSR, and must stay so.
-  const lock = blocks.some(needsJsr) ? "--no-lock" : "--frozen";
-  const args = [command, `--config=${join(ROOT, "deno.json")}`, lock, ...flags, ...blocks.map(fileNameOf)];
+  const lock = blocks.some(needsJsr) ? [] : [`--lock=${join(ROOT, "deno.lock")}`, "--frozen"];
+  const args = [command, `--config=${join(ROOT, "deno.json")}`, ...lock, ...flags, ...blocks.map(fileNameOf)];
   return await run(folder.root, [DENO, ...args]);
 }
 
