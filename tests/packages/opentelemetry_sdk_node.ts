@@ -1,2 +1,1 @@
-// deno-lint-ignore-file no-import-prefix
 export * from "npm:@opentelemetry/sdk-node@^0.302.0";
